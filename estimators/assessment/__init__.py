@@ -1,0 +1,1 @@
+"""Judging estimates: errors, intervals, comparisons, flags and diagnostics."""

@@ -1,0 +1,1 @@
+"""The estimators, a file per family."""

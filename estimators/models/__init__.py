@@ -1,0 +1,1 @@
+"""Model fitting on plain arrays. Nothing here knows of files, options or results."""

@@ -1,0 +1,1 @@
+"""Repeated sampling from a population whose truth is known."""
