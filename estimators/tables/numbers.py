@@ -1,0 +1,166 @@
+"""Cells as numbers."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from estimators.arrays import Codes, Floats, Mask
+from estimators.tables import notation
+from estimators.tables.keys import as_text, is_among, is_numeric, is_text
+from estimators.tables.notation import MARKS, NO_VALUE, OTHER_MARK, TWO_FACED, matches
+from estimators.tables.options import ReadOptions
+from estimators.tables.source import MIXED, Source
+
+Kind = Literal["number", "text", "mixed"]
+
+_YES, _NO = ("yes", "true"), ("no", "false")
+_TRIAL_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """`values`, (n,), and the rows that kept them from being numbers, with the reason."""
+
+    values: Floats
+    kind: Kind = "number"
+    fault: Literal["text", "infinite", "ambiguous"] | None = None
+    rows: Codes | None = None
+
+
+class NumberReader:
+    """Reads one column as numbers, and holds to its decimal mark from one batch to the next."""
+
+    def __init__(
+        self, source: Source, column: str, options: ReadOptions, missing: Sequence[str]
+    ) -> None:
+        self._source, self._column, self._missing = source, column, missing
+        self._thousands = options.thousands
+        self.decimal = options.decimal or OTHER_MARK.get(options.thousands or "")
+
+    def parse(self, cells: pa.ChunkedArray) -> Parsed:
+        if pa.types.is_dictionary(cells.type):
+            cells = cells.cast(cells.type.value_type)
+        values = self._quickly(cells)
+        if values is None:
+            parsed = self._carefully(cells)
+            if parsed.fault:
+                return parsed
+            values = parsed.values
+        if codes := self._missing_numbers(cells.type):
+            values = np.where(np.isin(values, codes), np.nan, values)
+        if np.isinf(values).any():
+            return Parsed(values, "number", "infinite", np.flatnonzero(np.isinf(values)))
+        values.flags.writeable = False
+        return Parsed(values)
+
+    def _missing_numbers(self, kind: pa.DataType) -> list[float]:
+        codes = []
+        for code in self._missing:
+            with suppress(ValueError):
+                codes.append(float(code.replace(",", ".")))
+        if kind == pa.float32():
+            return list(pa.array(codes, pa.float64()).cast(kind).to_pylist())
+        return codes
+
+    def _quickly(self, cells: pa.ChunkedArray) -> Floats | None:
+        """The values, if the cells are stored as numbers or are plain numbers with a point."""
+        kind = cells.type
+        if is_numeric(kind) or pa.types.is_boolean(kind) or pa.types.is_null(kind):
+            return np.array(cells.cast(pa.float64(), safe=False).to_numpy())
+        if not is_text(kind) or (self.decimal or self._source.decimal) != ".":
+            return None
+        values = _cast(cells)
+        if values is None:
+            values = _cast(pc.if_else(pc.is_in(cells, pa.array(["", "NA", "."])), None, cells))
+        if values is not None and self.decimal is None:
+            if pc.any(pc.match_substring(cells[:_TRIAL_ROWS], ".")).as_py():
+                self.decimal = "."
+            elif (values != np.rint(values)).any() or (values < 1000).any():
+                self.decimal = "." if pc.any(pc.match_substring(cells, ".")).as_py() else None
+        return values
+
+    def _carefully(self, cells: pa.ChunkedArray) -> Parsed:
+        # Each spelling is read once, however many rows have it.
+        text = as_text(cells)
+        stored = np.full(len(cells), np.nan)
+        if cells.type == MIXED:
+            stored = pc.struct_field(cells, "number").to_numpy()
+            text = pc.if_else(np.isnan(stored), text, "")
+        encoded = text.dictionary_encode().combine_chunks()
+        spellings, rows = pa.chunked_array([encoded.dictionary]), encoded.indices.to_numpy()
+        lower = pc.utf8_lower(spellings)
+        absent = _is_in(lower, NO_VALUE)
+        if self._missing:
+            absent = absent | is_among(spellings, self._missing)
+        yes = _is_in(lower, _YES)
+        if (absent | yes | _is_in(lower, _NO)).all() and np.isnan(stored).all():
+            return Parsed(np.where(absent, np.nan, yes)[rows])
+
+        spellings = pc.if_else(absent, "", spellings)
+        plain = notation.bare(spellings)
+        decimal, valid = self._decide(plain, pa.types.is_decimal(cells.type))
+        values = notation.convert(plain, valid, decimal or ".")
+        per_cent = pc.ends_with(spellings, "%").to_numpy() & valid
+        if per_cent.any() and (per_cent == valid).all():
+            self._source.notes.add(f'"{self._column}" is in per cent: 12% is read as 0.12')
+            values = values / 100
+        else:
+            valid = valid & ~per_cent
+        values = np.where(np.isnan(stored), values[rows], stored)
+
+        stray = np.flatnonzero((~valid & ~absent)[rows])
+        if len(stray):
+            # Numbers in another notation are a mistake to point out, not categories.
+            numeric = matches(plain, r"^[+-]?[\d.,' ]*\d$") & (
+                valid | ~matches(plain, r"\.\d\d?\.")
+            )
+            alike = np.count_nonzero(numeric[rows] | ~np.isnan(stored))
+            words = np.count_nonzero((~numeric & ~absent)[rows])
+            return Parsed(values, "mixed" if alike >= words else "text", "text", stray)
+        if decimal is None:
+            doubtful = np.flatnonzero(matches(plain, TWO_FACED)[rows])
+            return Parsed(values, "number", "ambiguous", doubtful)
+        return Parsed(values)
+
+    def _decide(self, text: pa.ChunkedArray, stored: bool) -> tuple[str | None, Mask]:
+        """The decimal mark, or None if it matters and nothing tells; and the cells that fit it."""
+        if decimal := ("." if stored else self.decimal):
+            return decimal, matches(text, notation.pattern(decimal, self._thousands))
+        valid = {mark: matches(text, notation.pattern(mark, self._thousands)) for mark in MARKS}
+        decimal = notation.shown_mark(valid["."], valid[","])
+        doubtful = text.filter(matches(text, TWO_FACED))
+        if decimal is None and len(doubtful) == 0:
+            return ".", valid["."]
+        if decimal is None:
+            marks = {mark for mark in MARKS if pc.any(pc.match_substring(doubtful, mark)).as_py()}
+            custom = self._source.customs.get(marks.pop()) if len(marks) == 1 else None
+            decimal = self._source.decimal or custom
+        if decimal is None:
+            return None, valid["."]
+        self.decimal = decimal
+        if len(doubtful) and valid[decimal].mean() > 0.5:
+            example = doubtful[0].as_py()
+            value = example.replace(OTHER_MARK[decimal], "").replace(decimal, ".")
+            if value != example:
+                self._source.notes.add(f'in "{self._column}", {example} is read as {value}')
+        return decimal, valid[decimal]
+
+
+def _is_in(text: pa.ChunkedArray, words: Sequence[str]) -> Mask:
+    found: Mask = pc.is_in(text, pa.array(words)).to_numpy()
+    return found
+
+
+def _cast(text: pa.ChunkedArray) -> Floats | None:
+    try:
+        # Arrow is slow to fail on a column of words, so a few rows go first.
+        text[:_TRIAL_ROWS].cast(pa.float64())
+        values: Floats = text.cast(pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+    return values

@@ -1,0 +1,241 @@
+"""A file's columns by name, as keys or as numbers."""
+
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property
+from threading import RLock
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from estimators.arrays import Codes, Floats
+from estimators.errors import InputError, counted, listed, suggestion
+from estimators.tables.frames import frame_digest
+from estimators.tables.keys import Keys, as_text, group
+from estimators.tables.notation import MARKS, OTHER_MARK, matches, pattern
+from estimators.tables.numbers import Kind, NumberReader, Parsed
+from estimators.tables.options import ReadOptions
+from estimators.tables.source import Batch, Source
+
+
+class Table:
+    """An opened file or DataFrame. Columns are read when first asked for, and kept.
+
+    The arrays it returns are read-only. It may be used from several threads.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        options: ReadOptions,
+        digest: Callable[[], str] | None = None,
+        parent: "Table | None" = None,
+    ) -> None:
+        self._source, self._options, self._digest = source, options, digest
+        self._positions: dict[str, list[int]] = {}
+        for position, column in source.header.items():
+            self._positions.setdefault(column, []).append(position)
+        self.name = source.name
+        self.columns = tuple(self._positions)
+        self.sheets = source.sheets
+        self.variable_labels: Mapping[str, str] = source.variable_labels
+        self.value_labels: Mapping[str, Mapping[str, str]] = source.value_labels
+
+        self._lock = RLock()
+        self._cells: dict[int, pa.ChunkedArray] = {}
+        self._lines: list[range | Codes] = []
+        self._groups: dict[int, tuple[Codes, pa.ChunkedArray]] = {}
+        self._keys: dict[int, Keys] = {}
+        self._parsed: dict[int, Parsed] = {}
+        self._readers: dict[int, NumberReader] = parent._readers if parent else {}
+        self._origin: Source = parent._origin if parent else source
+        self._missing: list[tuple[str | None, str]] = (
+            parent._missing if parent else [self._missing_code(code) for code in options.missing]
+        )
+
+    @property
+    def detected(self) -> tuple[str, ...]:
+        """What the reader found out about the file. Reading a column can add to it."""
+        return self._source.notes.phrases
+
+    @cached_property
+    def digest(self) -> str:
+        """The SHA-256 of the whole content."""
+        return self._digest() if self._digest else frame_digest(self.preview(self.rows))
+
+    @property
+    def rows(self) -> int:
+        with self._lock:
+            if self._source.rows is None:
+                self._source.rows = sum(len(part.lines) for part in self._source.parts([]))
+            return self._source.rows
+
+    def find(self, column: str) -> str | None:
+        """The file's spelling of a column name: exact, or else ignoring case and stray spaces."""
+        if column.strip() in self._positions:
+            return column.strip()
+        alike = self._alike(column)
+        return alike[0] if len(alike) == 1 else None
+
+    def resolve(self, column: str) -> str:
+        """Like `find`, but a name that fits no column is an error."""
+        if (found := self.find(column)) is not None:
+            return found
+        if alike := self._alike(column):
+            raise InputError(
+                f'In {self.name}, "{column}" could be any of the columns {listed(alike)}. '
+                "Spell the name exactly."
+            )
+        raise InputError(
+            f'{self.name} has no column "{column}". {suggestion(column, self.columns)}'
+        )
+
+    def load(self, keys: Iterable[str] = (), numbers: Iterable[str] = ()) -> None:
+        """Read these columns in one pass over the file. Nothing is converted yet."""
+        self._load([self._position(column) for column in (*keys, *numbers)])
+
+    def keys(self, column: str) -> Keys:
+        """The column as trimmed text. Only empty cells and declared codes are missing."""
+        position = self._position(column)
+        with self._lock:
+            if position not in self._keys:
+                codes, distinct = self._group(position)
+                self._keys[position] = Keys(codes, tuple(as_text(distinct).to_pylist()))
+            return self._keys[position]
+
+    def codes(self, column: str) -> Codes:
+        """`keys(column).codes`, without the cost of spelling the labels."""
+        return self._group(self._position(column))[0]
+
+    def numbers(self, column: str) -> Floats:
+        """The column as finite numbers, (n,), with NaN for missing values."""
+        position = self._position(column)
+        parsed = self._parse(position)
+        if parsed.rows is not None:
+            raise InputError(self._complaint(position, parsed.fault, parsed.rows))
+        return parsed.values
+
+    def kind(self, column: str) -> Kind:
+        """Whether the column holds numbers, text, or mostly numbers with some stray text."""
+        position = self._position(column)
+        if pa.types.is_dictionary(self._column(position).type):
+            return "text"
+        return self._parse(position).kind
+
+    def batches(self, keys: Iterable[str] = (), numbers: Iterable[str] = ()) -> Iterator["Table"]:
+        """Tables of consecutive rows with only these columns, one in memory at a time."""
+        positions = sorted({self._position(column) for column in (*keys, *numbers)})
+        rows = 0
+        for part in self._source.parts(positions):
+            rows += len(part.lines)
+            yield Table(Batch(self._source, part), self._options, parent=self)
+        self._source.rows = rows
+
+    def preview(self, rows: int = 20) -> pd.DataFrame:
+        """The first rows as text. Of columns that share a name, the first is shown."""
+        cells = self._source.head(max(rows, 1)).cells
+        text = {
+            column: as_text(cells[positions[0]][: max(rows, 0)]).to_pylist()
+            for column, positions in self._positions.items()
+        }
+        return pd.DataFrame(text, dtype="str")
+
+    def _alike(self, column: str) -> list[str]:
+        wanted = _folded(column)
+        return [name for name in self.columns if _folded(name) == wanted]
+
+    def _position(self, column: str) -> int:
+        column = self.resolve(column)
+        first, *others = self._positions[column]
+        if others:
+            raise InputError(
+                f'{self.name} has {len(others) + 1} columns called "{column}". '
+                "Give each its own name."
+            )
+        return first
+
+    def _missing_code(self, entry: str) -> tuple[str | None, str]:
+        column, _, code = entry.rpartition("=")
+        if column.strip("<> "):
+            return self.resolve(column), code.strip()
+        return None, entry
+
+    def _missing_in(self, position: int) -> list[str]:
+        name = self._source.header[position]
+        return [code for column, code in self._missing if column in (None, name)]
+
+    def _load(self, positions: Iterable[int]) -> None:
+        with self._lock:
+            wanted = sorted(set(positions) - self._cells.keys())
+            if not wanted:
+                return
+            parts = self._source.whole(wanted)
+            self._lines = [part.lines for part in parts]
+            self._source.rows = sum(map(len, self._lines))
+            for position in wanted:
+                chunks = [chunk for part in parts for chunk in part.cells[position].chunks]
+                self._cells[position] = pa.chunked_array(chunks, parts[0].cells[position].type)
+
+    def _column(self, position: int) -> pa.ChunkedArray:
+        self._load([position])
+        return self._cells[position]
+
+    def _group(self, position: int) -> tuple[Codes, pa.ChunkedArray]:
+        with self._lock:
+            if position not in self._groups:
+                codes, distinct = group(self._column(position), self._missing_in(position))
+                codes.flags.writeable = False
+                self._groups[position] = codes, distinct
+            return self._groups[position]
+
+    def _parse(self, position: int) -> Parsed:
+        with self._lock:
+            if position not in self._parsed:
+                column, missing = self._source.header[position], self._missing_in(position)
+                reader = NumberReader(self._origin, column, self._options, missing)
+                reader = self._readers.setdefault(position, reader)
+                self._parsed[position] = reader.parse(self._column(position))
+            return self._parsed[position]
+
+    def _complaint(self, position: int, fault: str | None, rows: Codes) -> str:
+        column = self._source.header[position]
+        text = as_text(self._column(position).take(rows[:1000]))
+        values = text.unique().to_pylist()
+        line = f"{self._source.unit} {self._line(int(rows[0])):,}"
+        subject = f'In {self.name}, the column "{column}"'
+        if fault == "ambiguous":
+            mark = "," if "," in values[0] else "."
+            return (
+                f'{subject} has "{values[0]}" in {line}, and nothing in the file tells whether the '
+                f'{MARKS[mark]} marks decimals or thousands. Set decimal = "{mark}" or '
+                f'thousands = "{mark}".'
+            )
+        found = f"{listed(values)} (first in {line})"
+        if fault == "infinite":
+            return (
+                f"{subject} has {counted(len(rows), 'infinite value')}: {found}. "
+                "Correct or empty those cells."
+            )
+        count = counted(len(rows), "value that is not a number", "values that are not numbers")
+        remedy = (
+            "Correct those cells, choose another column, or declare codes that mean no answer: "
+            f'missing = ["{column}={values[0][:60]}"].'
+        )
+        if decimal := self._readers[position].decimal:
+            other = OTHER_MARK[decimal]
+            if matches(text, pattern(other)).all():
+                remedy = (
+                    f"The column is read with a decimal {MARKS[decimal]}. Write all its numbers "
+                    f'the same way, or set decimal = "{other}".'
+                )
+        return f"{subject} has {count}: {found}. {remedy}"
+
+    def _line(self, row: int) -> int:
+        ends = np.cumsum([len(lines) for lines in self._lines])
+        part = int(np.searchsorted(ends, row, side="right"))
+        return int(self._lines[part][row - ends[part]])
+
+
+def _folded(column: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", column).casefold().split())
