@@ -1,0 +1,38 @@
+"""Design a survey for its small domains (Singh, Gambino and Mantel 1994, sections 4 and 5)."""
+
+from estimators.planning.allocation import (
+    ALLOCATION_TITLES,
+    AllocationMethod,
+    AllocationRule,
+    allocate,
+)
+from estimators.planning.clustering import clustering_effects, unplanned_domains
+from estimators.planning.precision import (
+    compare_allocations,
+    cvs_by_level,
+    expected_cvs,
+    extra_sample,
+    trade_off,
+)
+from estimators.planning.rotation import ROTATION_PATTERNS, compare_rotations, pooling_gain
+from estimators.planning.table import PlanningTable, fill_gaps, starter_table
+
+__all__ = [
+    "ALLOCATION_TITLES",
+    "ROTATION_PATTERNS",
+    "AllocationMethod",
+    "AllocationRule",
+    "PlanningTable",
+    "allocate",
+    "clustering_effects",
+    "compare_allocations",
+    "compare_rotations",
+    "cvs_by_level",
+    "expected_cvs",
+    "extra_sample",
+    "fill_gaps",
+    "pooling_gain",
+    "starter_table",
+    "trade_off",
+    "unplanned_domains",
+]

@@ -1,0 +1,13 @@
+"""Range checks for the numbers that a planner types."""
+
+from estimators.errors import InputError
+
+
+def check_count(what: str, value: float, least: int = 1, most: int = 10**12) -> None:
+    if not (least <= value <= most and value == int(value)):
+        raise InputError(f"{what} is {value:,}. Give a whole number from {least:,} to {most:,}.")
+
+
+def check_fraction(what: str, value: float) -> None:
+    if not 0 <= value <= 1:
+        raise InputError(f"{what} is {value:g}. Give a number from 0 to 1.")
