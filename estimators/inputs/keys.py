@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
+from itertools import compress, repeat
 from types import MappingProxyType
 
 import numpy as np
@@ -53,33 +54,24 @@ def match_keys(
     counts once: on the left its copies share a position, and on the right the first is used.
     """
     index = dict(zip(reversed(right), range(len(right) - 1, -1, -1), strict=True))
-    partner = {label: label for label in left if label in index}
-    for label in accepted.keys() & left if accepted else ():
-        if accepted[label] not in index:
+    partner = {label: accepted[label] for label in left if label in accepted} if accepted else {}
+    for label, other in partner.items():
+        if other not in index:
             raise InputError(
-                f'"{label}" is to be matched with "{accepted[label]}", which does not exist. '
-                + suggestion(accepted[label], right)
+                f'"{label}" is to be matched with "{other}", which does not exist. '
+                + suggestion(other, right)
             )
-        partner[label] = accepted[label]
 
-    distinct = dict.fromkeys(left)
-    taken = set(partner.values())
+    result = _look_up(left, right, index, partner)
     for form in (fold, _fold_number):
-        if len(partner) == len(distinct) or len(taken) == len(index):
-            break
-        only_right = _sole_labels(index, form)
-        for key, label in _sole_labels(distinct, form).items():
-            if label not in partner and key in only_right and only_right[key] not in taken:
-                partner[label] = only_right[key]
-                taken.add(only_right[key])
-
-    positions = [index[partner[label]] if label in partner else -1 for label in left]
-    return KeyMatch(
-        positions=np.array(positions, dtype=np.intp),
-        loose=tuple((one, partner[one]) for one in distinct if partner.get(one, one) != one),
-        unmatched_left=tuple(label for label in distinct if label not in partner),
-        unmatched_right=tuple(dict.fromkeys(label for label in right if label not in taken)),
-    )
+        if result.unmatched_left and result.unmatched_right:
+            free_left, free_right = set(result.unmatched_left), set(result.unmatched_right)
+            sole_right = _sole_labels(right, form)
+            for key, label in _sole_labels(left, form).items():
+                if label in free_left and sole_right.get(key) in free_right:
+                    partner[label] = sole_right[key]
+            result = _look_up(left, right, index, partner)
+    return result
 
 
 def near_matches(left: Sequence[str], right: Sequence[str]) -> dict[str, str]:
@@ -127,6 +119,24 @@ def natural_order(labels: Sequence[str]) -> Codes:
     parts[1::2] = [digits.zfill(width) for digits in parts[1::2]]
     keys = "".join(parts).split("\0")
     return np.array(sorted(range(len(keys)), key=keys.__getitem__), dtype=np.intp)
+
+
+def _look_up(
+    left: Sequence[str], right: Sequence[str], index: Mapping[str, int], partner: Mapping[str, str]
+) -> KeyMatch:
+    """Find each left label, or its partner if it has one, in the `index` of the right labels."""
+    wanted = [partner.get(label, label) for label in left] if partner else left
+    positions = np.fromiter(map(index.get, wanted, repeat(-1)), np.intp, len(left))
+    free = np.zeros(len(right), dtype=bool)
+    free[np.fromiter(index.values(), np.intp)] = True
+    free[positions[positions >= 0]] = False
+    pairs = zip(left, wanted, strict=True) if partner else ()
+    return KeyMatch(
+        positions=positions,
+        loose=tuple(dict.fromkeys((one, other) for one, other in pairs if one != other)),
+        unmatched_left=tuple(dict.fromkeys(compress(left, (positions < 0).tolist()))),
+        unmatched_right=tuple(compress(right, free.tolist())),
+    )
 
 
 def _fold_number(label: str) -> str:
