@@ -54,8 +54,14 @@ def cvs_by_level(table: PlanningTable, allocation: Codes) -> pd.DataFrame:
     """A row per level: `level`, `areas`, `best_cv`, `median_cv`, `worst_cv`, `worst_area`."""
     areas = expected_cvs(table, allocation)
     cvs = areas.groupby("level", sort=False)["cv"]
-    levels: pd.DataFrame = cvs.agg(areas="size", best_cv="min", median_cv="median", worst_cv="max")
-    return levels.assign(worst_area=areas["name"].to_numpy()[cvs.idxmax()]).reset_index()
+    levels = {
+        "areas": cvs.size(),
+        "best_cv": cvs.min(),
+        "median_cv": cvs.median(),
+        "worst_cv": cvs.max(),
+        "worst_area": cvs.idxmax().map(areas["name"]),
+    }
+    return pd.DataFrame(levels).reset_index()
 
 
 def compare_allocations(table: PlanningTable, rule: AllocationRule) -> pd.DataFrame:
