@@ -1,0 +1,131 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from estimators.assets import EXAMPLES
+from estimators.errors import InputError
+from estimators.shapes import read_shapes
+
+ANTICLOCKWISE = [[0, 0], [4, 0], [4, 4], [0, 4], [0, 0]]
+CLOCKWISE_HOLE = [[1, 1], [1, 2], [2, 2], [2, 1], [1, 1]]
+
+
+def polygon(*rings):
+    return {"type": "Polygon", "coordinates": list(rings)}
+
+
+def feature(geometry=None, **properties):
+    return {
+        "type": "Feature",
+        "geometry": geometry or polygon(ANTICLOCKWISE),
+        "properties": properties,
+    }
+
+
+def collection(*features):
+    return json.dumps({"type": "FeatureCollection", "features": features}).encode()
+
+
+def read(*features):
+    return read_shapes(collection(*features), "map.geojson")
+
+
+def rewound(*rings):
+    return read(feature(polygon(*rings), name="a")).geometries[0]["coordinates"][0]
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_either_winding_comes_out_as_d3_needs_it(step):
+    rings = rewound(ANTICLOCKWISE[::step], CLOCKWISE_HOLE[::step])
+    assert rings == [ANTICLOCKWISE[::-1], CLOCKWISE_HOLE[::-1]]
+
+
+@pytest.mark.parametrize(
+    "clockwise",
+    [
+        [[179, 0], [179, 1], [-179, 1], [-179, 0], [179, 0]],
+        [[0, -70], [120, -70], [-120, -70], [0, -70]],
+        [[-180, -90], [-180, -70], [-60, -70], [60, -70], [180, -70], [180, -90], [-180, -90]],
+    ],
+    ids=["across the date line", "around the pole", "cut at the pole"],
+)
+def test_winding_is_judged_on_the_globe(clockwise):
+    assert rewound(clockwise) == rewound(clockwise[::-1]) == [clockwise]
+
+
+def test_open_rings_are_closed_and_heights_and_flat_rings_go():
+    open_ring = [[*point, 30] for point in ANTICLOCKWISE[:-1]]
+    assert rewound(open_ring, [[1, 1], [2, 2], [1, 1]]) == [ANTICLOCKWISE[::-1]]
+
+
+def test_features_without_an_outline_are_noted():
+    point = {"type": "Point", "coordinates": [0, 0]}
+    mixed = {"type": "GeometryCollection", "geometries": [point, polygon(ANTICLOCKWISE)]}
+    shapes = read(feature(mixed, name="a"), feature(point, name="b"), {"geometry": None})
+    assert shapes.labels == {"name": ("a",)}
+    assert "2 features" in shapes.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"", "not valid JSON"),
+        (b"[" * 100_000, "not valid JSON"),
+        (b'{"name": "Qu\xe9bec"}', "not UTF-8"),
+        (b"[1]", "not a GeoJSON FeatureCollection"),
+        (b'{"type": "Topology"}', "TopoJSON"),
+        (b'{"type": "FeatureCollection", "features": [1]}', "not a list of shapes"),
+        (collection(), "no polygons"),
+        (collection(feature()), "no names"),
+        (collection(feature("square")), "Shape 1 .* damaged"),
+        (collection(feature({"type": "Polygon"})), "damaged"),
+        (collection(feature(polygon([0, 1, 2]))), "damaged"),
+        (collection(feature(polygon([[0, 0], [1, 1]]))), "damaged"),
+        (collection(feature(), feature(polygon([[0, 0], [1, None], [1, 0]]))), "Shape 2 "),
+        (collection(feature(polygon([[5e5, 4e6], [6e5, 4e6], [6e5, 5e6]]))), "projected.*4326"),
+        (collection(feature(polygon([[37, -120], [38, -120], [38, -121]]))), "latitude before"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_bad_file_is_explained(data, message):
+    with pytest.raises(InputError, match=message):
+        read_shapes(data, "map.geojson")
+
+
+def test_the_best_property_is_found_and_leftovers_are_listed():
+    shapes = read(
+        feature(state="CA", name="kern ", code=6029, tags=[1]),
+        feature(state="CA", name="Yolo", code=6113.0),
+        feature(state="CA", name="Yolo", code=6113.0),
+        feature(state="CA", code=6003) | {"id": "x"},
+    )
+    assert shapes.properties == ("state", "name", "code", "id")
+    match = shapes.match(["Yolo", "Napa", "Kern"])
+    assert match.property == "name"
+    assert [one["properties"] for one in match.features] == [{"domain": d} for d in (2, 0, 0)]
+    assert (match.shapes_without_domain, match.domains_without_shape) == (("(blank)",), ("Napa",))
+    assert (match.loose, len(match.backdrop)) == ((("kern ", "Kern"),), 1)
+    assert "Yolo" not in json.dumps(match.features)
+
+    by_code = shapes.match(["06003", "06029", "06113"])
+    assert [one["properties"]["domain"] for one in by_code.features] == [1, 2, 2, 0]
+    assert shapes.match(["Yolo"], "code").features == ()
+    with pytest.raises(InputError, match='Did you mean "name"'):
+        shapes.match(["Yolo"], "nam")
+
+
+def test_the_california_map_covers_the_schools():
+    data = (EXAMPLES / "california_counties.geojson").read_bytes()
+    counties = pd.read_csv(EXAMPLES / "schools_population.csv")["county"].unique().tolist()
+    match = read_shapes(data, "california_counties.geojson").match(counties)
+    assert (match.property, match.loose, match.domains_without_shape) == ("name", (), ())
+    assert (len(match.features), match.shapes_without_domain) == (57, ("Alpine",))
+
+
+def test_the_california_map_has_standard_winding():
+    for county in json.loads((EXAMPLES / "california_counties.geojson").read_bytes())["features"]:
+        for outer, *_ in county["geometry"]["coordinates"]:
+            x, y = np.array(outer).T
+            assert x[:-1] @ y[1:] > x[1:] @ y[:-1]
