@@ -12,6 +12,8 @@ from estimators.models.convex_forms import complement
 
 RegressionWeight = Literal["1/x", "1/(pi x)", "(1-pi)/(pi x)", "1/x^2"]
 
+_MOST_POWER = 4
+
 
 @dataclass(frozen=True)
 class Slopes:
@@ -34,8 +36,10 @@ class Slopes:
         choices = get_args(RegressionWeight)
         if self.q not in choices:
             raise InputError(f'There is no q "{self.q}". {suggestion(self.q, choices)}')
-        if not np.isfinite(self.g):
-            raise InputError(f"The variance power g is {self.g}. Choose a number, usually 0 to 2.")
+        if not 0 <= self.g <= _MOST_POWER:
+            raise InputError(
+                f"The variance power g is {self.g:g}. Choose a value from 0 to {_MOST_POWER}."
+            )
         if bad := int(np.count_nonzero(~(self.x > 0))):
             raise EstimationError(
                 "Convex weighting needs a positive x, but x is zero, negative or missing in "

@@ -17,13 +17,15 @@ from estimators.errors import InputError
 
 _CLUSTER_SIZE = 8
 _MOST_SPREAD = 2.0
+_MOST_DISPERSION = 4.0
 
-# Name: units and correlation (the paper's), then median income and wages per unit of income.
+# Name: units and correlation (the paper's), then median income, the SD of its logarithm, and
+# wages per unit of income. With a wider SD, a low correlation would need many wages near zero.
 _INDUSTRIES = {
-    "Retail": (515, 0.42, 110_000, 0.11),
-    "Construction": (496, 0.64, 55_000, 0.18),
-    "Accommodation": (114, 0.78, 70_000, 0.17),
-    "Others": (553, 0.61, 60_000, 0.16),
+    "Retail": (515, 0.42, 110_000, 0.5, 0.12),
+    "Construction": (496, 0.64, 55_000, 0.75, 0.17),
+    "Accommodation": (114, 0.78, 70_000, 0.9, 0.16),
+    "Others": (553, 0.61, 60_000, 0.85, 0.15),
 }
 _AREA_SIZES = (18, 24, 29, 35, 41, 47, 53, 60, 66, 73, 81, 90, 99, 110, 124, 148, 205, 375)
 _BUSINESS_SPREAD = 0.2
@@ -44,13 +46,12 @@ def business_population(
     records are not public: only the counts and each industry's correlation are theirs.
     """
     rng = _generator(seed)
-    units, correlations, median_income, wage_share = np.array(list(_INDUSTRIES.values())).T
+    units, correlations, median_income, log_sd, wage_share = np.array(list(_INDUSTRIES.values())).T
     area = np.repeat(np.arange(len(_AREA_SIZES)), _AREA_SIZES)
     industry = rng.permutation(np.repeat(np.arange(len(units)), units.astype(np.intp)))
     area_level = rng.normal(0, 0.15, len(_AREA_SIZES))
-    income = median_income[industry] * rng.lognormal(area_level[area], 0.8)
+    income = median_income[industry] * rng.lognormal(area_level[area], log_sd[industry])
     scores = rng.standard_normal(len(_AREA_SIZES))
-    quantiles = rng.random(len(area))
 
     expected = wage_share[industry] * income
     default_slopes = _slopes(scores, _BUSINESS_SPREAD)[area]
@@ -58,7 +59,7 @@ def business_population(
     for code, correlation in enumerate(correlations):
         rows = industry == code
         mean = default_slopes[rows] * expected[rows]
-        noise[rows] = _gamma_noise(income[rows], mean, quantiles[rows], correlation)
+        noise[rows] = _gamma_noise(income[rows], mean, correlation, rng)
 
     slopes = _slopes(scores, domain_spread)[area]
     wages = slopes * expected * noise
@@ -130,24 +131,21 @@ def _slopes(scores: Floats, spread: float) -> Floats:
     return slopes(_crossing(lambda scale: slopes(scale).std() < spread, 0, 50))
 
 
-def _gamma_noise(x: Floats, mean: Floats, quantiles: Floats, correlation: float) -> Floats:
-    """Gamma multipliers with mean 1 that give mean × multiplier this correlation with x.
-
-    The variance of the product is proportional to x^1.5.
-    """
+def _gamma_noise(x: Floats, mean: Floats, correlation: float, rng: Generator) -> Floats:
+    """Gamma multipliers with mean 1 that give mean × multiplier this correlation with x."""
     from scipy.special import gammaincinv
 
     def noise(dispersion: float) -> Floats:
-        shape = np.sqrt(x / x.mean()) / dispersion
-        return np.asarray(gammaincinv(shape, quantiles) / shape)
+        return np.asarray(dispersion * gammaincinv(1 / dispersion, quantiles))
 
     def too_close(dispersion: float) -> bool:
         return _correlation(x, mean * noise(dispersion)) > correlation
 
-    most = 0.5
-    while too_close(most) and most < 50:
-        most *= 1.5
-    return noise(_crossing(too_close, 1e-3, most, steps=20))
+    quantiles = rng.random(len(x))
+    # One large x with a large multiplier can hold the correlation up at any dispersion.
+    while too_close(_MOST_DISPERSION):
+        quantiles = rng.random(len(x))
+    return noise(_crossing(too_close, 1e-3, _MOST_DISPERSION, steps=20))
 
 
 def _with_correlation(
@@ -157,20 +155,20 @@ def _with_correlation(
 
     Mixing keeps the level of y, where more noise would drive totals to zero and below.
     """
-    best = slopes * expected
-    shuffled = (slopes * rng.permutation(y / slopes) for _ in range(20))
-    worst = min(shuffled, key=lambda values: _correlation(x, values))
     if not 0 <= correlation <= 1:
         raise InputError(
             f"The auxiliary quality is {correlation:g}. It is the correlation of y and x: "
             "choose a value from 0 to 1."
         )
+    best = slopes * expected
+    shuffled = (slopes * rng.permutation(y / slopes) for _ in range(20))
+    worst = min(shuffled, key=lambda values: _correlation(x, values))
     lowest, highest = _correlation(x, worst), _correlation(x, best)
     if not lowest <= correlation <= highest + 1e-12:
         raise InputError(
-            f"With slopes that differ this much, the correlation of y and x can only be from "
+            "In this population the correlation of y and x can only be from "
             f"{max(np.ceil(100 * lowest), 0) / 100:.2f} to {np.floor(100 * highest) / 100:.2f}. "
-            "Choose an auxiliary quality in that range, or lower the domain spread."
+            "Choose an auxiliary quality in that range, which narrows as the domain spread grows."
         )
     poor, good = (y, best) if _correlation(x, y) < correlation else (worst, y)
     share = _crossing(lambda t: _correlation(x, poor + t * (good - poor)) < correlation, 0, 1)
@@ -198,4 +196,5 @@ def _clusters(domain: Codes) -> Codes:
     sizes = np.bincount(domain)
     counts = np.maximum(np.rint(sizes / _CLUSTER_SIZE), 1).astype(np.intp)
     place = np.arange(len(domain)) - (np.cumsum(sizes) - sizes)[domain]
-    return 1 + (np.cumsum(counts) - counts)[domain] + place * counts[domain] // sizes[domain]
+    first: Codes = 1 + np.cumsum(counts) - counts
+    return first[domain] + place * counts[domain] // sizes[domain]

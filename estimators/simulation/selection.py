@@ -42,7 +42,8 @@ class Groups:
                 for method, part in ((_by_redrawing, sparse), (_by_shuffling, ~sparse))
                 if part.any()
             ]
-        return self.members[np.concatenate(places)]
+        rows: Codes = self.members[np.concatenate(places)]
+        return rows
 
 
 @dataclass(frozen=True)
