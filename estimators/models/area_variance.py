@@ -5,10 +5,11 @@ from typing import Literal
 
 import numpy as np
 
-from estimators.arrays import Floats
+from estimators.arrays import Floats, Mask
 from estimators.errors import EstimationError
 from estimators.models.least_squares import (
     eliminate,
+    invert,
     orthonormal_basis,
     quadratic_forms,
     require_enough,
@@ -19,7 +20,9 @@ from estimators.models.search import minimise
 AreaMethod = Literal["reml", "ml", "moments", "constants", "adjusted"]
 
 # Relative to the data's scale. Heavier weights than this allows would swamp all the others.
-_LEAST_TOTAL_VARIANCE = 1e-9
+LEAST_VARIANCE = 1e-9
+# A standard error this small beside its estimate is a zero that rounding has disturbed.
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -35,12 +38,24 @@ class AreaModel:
     area_variance_bias: float  # b
 
 
+def has_variance(direct: Floats, variance: Floats, x: Floats) -> Mask:
+    """Where there is a direct estimate with a variance above zero. Refuses impossible values."""
+    if np.isinf(direct).any() or np.isinf(variance).any() or np.isinf(x).any():
+        raise EstimationError(
+            "A direct estimate, a variance or an auxiliary is infinite. Correct it, or leave it "
+            "blank."
+        )
+    if (variance < 0).any():
+        raise EstimationError("A sampling variance is negative. Correct it, or leave it blank.")
+    return np.sqrt(variance) > _ROUNDING * abs(direct)
+
+
 def fit_area_model(direct: Floats, variance: Floats, x: Floats, method: AreaMethod) -> AreaModel:
     """Fit to areas that each have an estimate (m,), a positive variance (m,) and x (m, p)."""
     areas, width = x.shape
     # A × the likelihood has no maximum with fewer than three degrees of freedom.
     require_enough(areas, "usable direct estimate", width, 3 if method == "adjusted" else 1)
-    scale, basis, start = _pilot_fit(direct, variance, x)
+    scale, basis, start = pilot_fit(direct, variance, x)
     columns = x @ basis
     residuals = direct - columns @ start
     products = weighted_products(np.column_stack([columns, residuals]))
@@ -48,13 +63,15 @@ def fit_area_model(direct: Floats, variance: Floats, x: Floats, method: AreaMeth
     sampling = variance / scale
 
     def total_variance(candidates: Floats) -> Floats:
-        return np.maximum(candidates[:, None] + sampling, _LEAST_TOTAL_VARIANCE)
+        total: Floats = np.maximum(candidates[:, None] + sampling, LEAST_VARIANCE)
+        return total
 
     def objective(candidates: Floats) -> Floats:
         total = total_variance(candidates)
         log_determinant, squares = eliminate(products(1 / total) / scale)
         if method == "moments":
-            return (squares - (areas - width)) ** 2
+            misfit: Floats = (squares - (areas - width)) ** 2
+            return misfit
         deviance: Floats = np.log(total).sum(axis=1) + squares
         if method == "ml":
             return deviance
@@ -67,7 +84,7 @@ def fit_area_model(direct: Floats, variance: Floats, x: Floats, method: AreaMeth
         between = minimise(objective, 1.0, positive=method == "adjusted")
     weights = 1 / total_variance(np.array([between]))
     sums = products(weights)[0]
-    inverse = np.linalg.inv(sums[:-1, :-1])
+    inverse = invert(sums[:-1, :-1])
     spread, bias = _variance_and_bias(method, between, weights[0], columns, inverse)
     return AreaModel(
         basis=basis,
@@ -80,7 +97,7 @@ def fit_area_model(direct: Floats, variance: Floats, x: Floats, method: AreaMeth
     )
 
 
-def _pilot_fit(direct: Floats, variance: Floats, x: Floats) -> tuple[float, Floats, Floats]:
+def pilot_fit(direct: Floats, variance: Floats, x: Floats) -> tuple[float, Floats, Floats]:
     """The rough size of A + ψ, with a basis and coefficients for weights of that size.
 
     Medians and weights keep one wild, imprecise area from setting the scale.

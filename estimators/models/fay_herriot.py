@@ -6,12 +6,9 @@ import numpy as np
 
 from estimators.arrays import Floats, Mask, divide
 from estimators.errors import EstimationError, InputError
-from estimators.models.area_variance import AreaMethod, AreaModel, fit_area_model
+from estimators.models.area_variance import AreaMethod, AreaModel, fit_area_model, has_variance
 from estimators.models.least_squares import quadratic_forms
 from estimators.models.transforms import TRANSFORMS, TransformName
-
-# A standard error this small beside its estimate is a zero that rounding has disturbed.
-_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -54,13 +51,15 @@ def fit_fay_herriot(
     estimate, on the model's scale, and adds the square of that move to the MSE. `effective_n`
     (D,) sets the arcsine's variance to 1/(4n); the other scales ignore it.
     """
-    _check(direct, variance, x, limit)
+    if limit is not None and not 0 <= limit < np.inf:
+        raise InputError(f"The limit is {limit}. Give a number of standard errors, 0 or more.")
+    variance = np.where(has_variance(direct, variance, x), variance, np.nan)
     scale = TRANSFORMS[transform]
     observed, stretch = scale.forward(direct)
     if transform == "arcsine" and effective_n is not None:
         sampling = divide(0.25, effective_n)
     else:
-        sampling = np.where(np.sqrt(variance) > _ROUNDING * abs(direct), variance, 0) * stretch**2
+        sampling = variance * stretch**2
     known = ~np.isnan(x).any(axis=1)
     used = known & ~np.isnan(observed) & (sampling > 0)
     model = fit_area_model(observed[used], sampling[used], x[used], method)
@@ -127,15 +126,3 @@ def _mse(
     corrected = plain - shrinkage**2 * model.area_variance_bias
     replaced = corrected <= 0
     return np.where(replaced, plain, corrected), replaced
-
-
-def _check(direct: Floats, variance: Floats, x: Floats, limit: float | None) -> None:
-    if limit is not None and not 0 <= limit < np.inf:
-        raise InputError(f"The limit is {limit}. Give a number of standard errors, 0 or more.")
-    if np.isinf(direct).any() or np.isinf(variance).any() or np.isinf(x).any():
-        raise EstimationError(
-            "A direct estimate, a variance or an auxiliary is infinite. Correct it, or leave it "
-            "blank."
-        )
-    if (variance < 0).any():
-        raise EstimationError("A sampling variance is negative. Correct it, or leave it blank.")

@@ -16,7 +16,7 @@ def orthonormal_basis(x: Floats) -> Floats:
 
     The models work on those columns, so the units and origin of an auxiliary cost no precision.
     """
-    triangle = np.linalg.qr(x, mode="r")
+    triangle = np.asarray(np.linalg.qr(x, mode="r"))
     pivots = triangle.diagonal()
     if len(x) < x.shape[1] or (abs(pivots) <= _COLLINEAR * abs(triangle).max(axis=0)).any():
         raise EstimationError(
@@ -24,7 +24,11 @@ def orthonormal_basis(x: Floats) -> Floats:
             "the others, or is a category with no sample. Remove it, or merge categories."
         )
     # Positive pivots make the basis the same for every order of the rows.
-    return np.linalg.inv(triangle) * np.sign(pivots)
+    return invert(triangle * np.sign(pivots)[:, None])
+
+
+def invert(matrices: Floats) -> Floats:
+    return np.linalg.inv(matrices).astype(np.float64, copy=False)
 
 
 def require_enough(count: int, unit: str, coefficients: int, spare: int = 1) -> None:

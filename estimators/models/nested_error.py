@@ -121,7 +121,7 @@ class NestedErrorFit:
 
     def _target(self, x_means: Floats, sizes: Floats | None) -> Target:
         x = self._fit.x
-        known = np.isfinite(x_means).all(axis=1)
+        known = np.isfinite(x_means.sum(axis=1))
         columns = np.where(known[:, None], x_means, np.nan) @ self._units.basis
         if sizes is None:
             return Target(np.where(known, 1.0, np.nan), columns, np.zeros(len(known)))

@@ -100,8 +100,7 @@ class MseTerms:
             plain_shrinkage = components.shrinkage(x.counts)
             return from_coefficients - self.g3 * components.ratio * lost * plain_shrinkage
         information = x.between_information[0]
-        ols_freedom = x.counts.sum() - x.means.shape[1]
-        through_within = components.ratio + ols_freedom / information
+        through_within = components.ratio + x.ols_freedom / information
         sensitivity = components.ratio / information + divide(
             through_within, x.counts * x.within_freedom, 0.0
         )

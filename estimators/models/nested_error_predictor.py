@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.arrays import Floats
+from estimators.models.least_squares import invert
 from estimators.models.nested_error_sums import Auxiliaries, Outcome
 from estimators.models.variance_components import Components
 
@@ -54,7 +55,7 @@ class Predictor:
 def solve(x: Auxiliaries, y: Outcome, components: Components) -> Predictor:
     shrinkage = components.shrinkage(x.effective_counts)
     pull = (shrinkage * x.weight_totals)[:, None] * x.weighted_means
-    inverse = np.linalg.inv(x.weighted_within + pull.T @ x.weighted_means)
+    inverse = invert(x.weighted_within + pull.T @ x.weighted_means)
     coefficients = inverse @ (y.weighted_within + y.weighted_means @ pull)
     residuals = y.weighted_means - x.weighted_means @ coefficients
     return Predictor(x, y, components, shrinkage, pull, inverse, coefficients, residuals)

@@ -51,6 +51,11 @@ class Auxiliaries:
         return np.where(spreads > _CONSTANT_WITHIN, spreads, 0.0), axes
 
     @cached_property
+    def ols_freedom(self) -> int:
+        """n − p."""
+        return int(self.counts.sum()) - len(self.within)
+
+    @cached_property
     def within_freedom(self) -> int:
         """ν = n − m − rank(Sxx)."""
         rank = np.count_nonzero(self.within_axes[0])
@@ -85,6 +90,10 @@ def standardise(y: Floats, x: Floats, domain: Codes, weights: Floats | None) -> 
         raise EstimationError(
             "The outcome or an auxiliary is missing or infinite for a sampled unit. Correct the "
             "value, or leave the unit out."
+        )
+    if (largest := abs(y).max()) > 1e100 or 0 < largest < 1e-100:
+        raise EstimationError(
+            "The outcome is too large or too small to compute with. Change its unit."
         )
     if weights is not None and not (weights.min() > 0 and weights.max() < np.inf):
         raise EstimationError(

@@ -78,14 +78,17 @@ class _Arcsine:
         return np.arcsin(np.sqrt(share)), divide(0.5, np.sqrt(share * (1 - share)))
 
     def mean(self, centre: Floats, variance: Floats | float) -> Floats:
-        return (1 - np.exp(-2 * variance) * np.cos(2 * _angle(centre))) / 2
+        share: Floats = (1 - np.exp(-2 * variance) * np.cos(2 * _angle(centre))) / 2
+        return share
 
     def variance(self, centre: Floats, variance: Floats) -> Floats:
         lost = -np.expm1(-4 * variance)
-        return lost * (1 - (1 - lost) * np.cos(4 * _angle(centre))) / 8
+        spread: Floats = lost * (1 - (1 - lost) * np.cos(4 * _angle(centre))) / 8
+        return spread
 
     def slope(self, centre: Floats, variance: Floats | float) -> Floats:
-        return np.exp(-2 * variance) * np.sin(2 * _angle(centre))
+        slope: Floats = np.exp(-2 * variance) * np.sin(2 * _angle(centre))
+        return slope
 
     def gain(self, variance: float) -> float:
         return float(np.exp(-2 * variance))

@@ -7,7 +7,7 @@ import numpy as np
 
 from estimators.arrays import Floats, divide
 from estimators.errors import EstimationError
-from estimators.models.least_squares import eliminate, quadratic_forms, weighted_products
+from estimators.models.least_squares import eliminate, invert, quadratic_forms, weighted_products
 from estimators.models.nested_error_sums import Auxiliaries, Outcome
 from estimators.models.search import minimise
 
@@ -50,16 +50,16 @@ def require_estimable(x: Auxiliaries, y: Outcome, rounding: float) -> None:
 
 
 def estimate_components(x: Auxiliaries, y: Outcome, method: UnitMethod) -> Components:
-    units, width = x.counts.sum(), x.means.shape[1]
+    units = x.counts.sum()
     within = _within_residual(x, y) / x.within_freedom
     ols = _ols_coefficients(x, y)
     ols_squares = y.within_squares + x.counts @ y.means**2 - ols @ ols
-    ratio = max(0.0, float(ols_squares / within - (units - width)) / x.between_information[0])
+    ratio = max(0.0, float(ols_squares / within - x.ols_freedom) / x.between_information[0])
     if method == "constants":
         return Components(method, ratio, within)
 
     profile = _Profile(x, y)
-    freedom = units - width if method == "reml" else units
+    freedom = x.ols_freedom if method == "reml" else units
 
     def deviance(ratios: Floats) -> Floats:
         log_variances, log_determinant, squares = profile.at(ratios)
@@ -82,15 +82,15 @@ def log_likelihood(x: Auxiliaries, y: Outcome, components: Components) -> float:
 def relative_covariance(x: Auxiliaries, components: Components) -> Floats:
     """V/σe⁴: the (2, 2) large-sample covariance of the estimates of (σv², σe²)."""
     if components.method == "constants":
-        ratio, freedom, residual = components.ratio, x.within_freedom, _ols_freedom(x)
+        ratio, freedom, residual = components.ratio, x.within_freedom, x.ols_freedom
         first, second = x.between_information
-        between = residual * (residual - freedom) / freedom + 2 * first * ratio + second * ratio**2
-        both = -(residual - freedom) / (freedom * first)
-        return 2 * np.array([[between / first**2, both], [both, 1 / freedom]])
+        area = residual * (residual - freedom) / freedom + 2 * first * ratio + second * ratio**2
+        cross = -(residual - freedom) / (freedom * first)
+        return np.array([[2 * area / first**2, 2 * cross], [2 * cross, 2 / freedom]])
     squares = components.shrinkage(x.counts) ** 2
     between, both = x.counts**2 @ squares, x.counts @ squares
     within = (x.counts - 1 + squares).sum()
-    return 2 * np.linalg.inv(np.array([[between, both], [both, within]]))
+    return 2 * invert(np.array([[between, both], [both, within]]))
 
 
 def component_bias(x: Auxiliaries, components: Components) -> Floats:
@@ -123,10 +123,11 @@ def influences(x: Auxiliaries, components: Components, means: Floats, squares: F
     within = squares[sampled] / components.unit_variance - (counts - 1)
     if components.method == "constants":
         unit = within / x.within_freedom
-        area = (between + within - _ols_freedom(x) * unit) / x.between_information[0]
+        area = (between + within - x.ols_freedom * unit) / x.between_information[0]
         return np.array([area, unit])
     between *= shrinkage**2
-    return relative_covariance(x, components) @ np.array([counts * between, between + within]) / 2
+    scores: Floats = np.array([counts * between, between + within]) / 2
+    return relative_covariance(x, components) @ scores
 
 
 class _Profile:
@@ -157,10 +158,6 @@ def _ols_coefficients(x: Auxiliaries, y: Outcome) -> Floats:
     return y.within + (x.counts * y.means) @ x.means
 
 
-def _ols_freedom(x: Auxiliaries) -> float:
-    return float(x.counts.sum() - x.means.shape[1])
-
-
 def _gls_inverse(x: Auxiliaries, components: Components) -> Floats:
     weights = x.counts * components.shrinkage(x.counts)
-    return np.linalg.inv(x.within + (x.means.T * weights) @ x.means)
+    return invert(x.within + (x.means.T * weights) @ x.means)
