@@ -14,11 +14,24 @@ from estimators.tables.limits import LIMITS, check_size
 
 @dataclass(frozen=True)
 class Content:
-    """`open` gives a fresh stream at each call. Seeking is slow in a `packed` one."""
+    """`open` gives a fresh stream at each call. `path` is set if the bytes are that file's."""
 
     name: str
     open: Callable[[], AbstractContextManager[IO[bytes]]]
-    packed: bool = False
+    path: Path | None = None
+
+    def place(self) -> Path | bytes:
+        """The path or the bytes, for a library that does its own reading."""
+        with self.open() as stream:
+            return self.path or stream.read()
+
+    def in_memory(self) -> "Content":
+        data = io.BytesIO()
+        with self.open() as stream:
+            while block := stream.read(1 << 24):
+                data.write(block)
+                check_size(f"{self.name}, unpacked,", data.tell(), LIMITS.memory_bytes)
+        return from_bytes(data.getvalue(), self.name)
 
     def start(self, size: int) -> bytes:
         with self.open() as stream:
@@ -66,4 +79,4 @@ def from_path(path: Path, name: str) -> Content:
         with stream:
             yield stream
 
-    return Content(name, open_file)
+    return Content(name, open_file, path)

@@ -37,8 +37,6 @@ class DelimitedSource(Source):
             head += block
             if len(head) > BLOCK_BYTES or _count_lines(head) > 60 + (options.header_row or 0):
                 break
-        if head.isascii() and not any(note.startswith("encoding") for note in notes.phrases):
-            notes.add("starts as plain ASCII")
         self._layout = layout = find_layout(content.name, head.decode(), options, notes)
         if layout.delimiter != NO_SEPARATOR:
             mark = SEPARATORS.get(layout.delimiter, f'"{layout.delimiter}"')

@@ -28,10 +28,16 @@ def find_header(rows: Rows) -> int:
     above = None
     for index, below in zip(used[:_LONGEST_TITLE], [*used[1:], None], strict=False):
         row = rows[index]
-        if above is not None and _is_data(row) and (filled[above] > 1 or _all_numbers(row)):
-            return above
         count = filled[index] + (not row[0] and filled[index] == width - 1)
-        is_title = 2 * count <= width or (row[0].startswith("#") and len(row[0].split()) > 1)
+        is_title = 2 * count <= width or (row[0].startswith("#") and count != width)
+        # Data right under a short row: that row is a faulty header, and no title.
+        follows = above == index - 1 and filled[index - 1] > 1
+        if (
+            not is_title
+            and above is not None
+            and (_all_numbers(row) or (follows and _is_data(row)))
+        ):
+            return above
         if not is_title and below is not None and not any(map(is_number, rows[below])):
             # A title can have several cells. Then the next row is all names, above numbers.
             stands_apart = below > index + 1 or count < filled[below] or _is_data(row)
@@ -48,7 +54,8 @@ def _is_data(row: Sequence[str]) -> bool:
 
 
 def _all_numbers(row: Sequence[str]) -> bool:
-    return all(is_number(cell) for cell in row if cell)
+    """Numbers after an empty corner do not count: they may be the years of a cross table."""
+    return bool(row[0]) and all(is_number(cell) for cell in row if cell)
 
 
 def check_header(name: str, rows: Rows, index: int, chosen: bool, notes: Notes) -> None:

@@ -1,15 +1,16 @@
 """Cells as text: which rows share a code, and how each code is spelled."""
 
 import datetime
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from estimators.arrays import Codes, Mask
 from estimators.tables.source import MIXED
@@ -28,7 +29,7 @@ def spell(value: object) -> str:
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, float | np.floating | Decimal):
-        if math.isnan(value):
+        if value != value:
             return ""
         return str(int(value)) if abs(value) < 1e18 and value == int(value) else str(value)
     if isinstance(value, datetime.datetime):
@@ -39,7 +40,7 @@ def spell(value: object) -> str:
 
 
 def is_text(kind: pa.DataType) -> bool:
-    return kind in (pa.string(), pa.large_string())
+    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
 
 
 def is_numeric(kind: pa.DataType) -> bool:
@@ -77,9 +78,7 @@ def group(cells: pa.ChunkedArray, missing: Sequence[str]) -> tuple[Codes, pa.Chu
     absent = pc.equal(text, "").to_numpy()
     if missing:
         absent = absent | is_among(text, missing)
-    if not absent.any() and text.equals(
-        distinct.cast(text.type) if is_text(distinct.type) else text[:0]
-    ):
+    if is_text(distinct.type) and not absent.any() and text.equals(distinct.cast(text.type)):
         return codes, text
     merged, text = _factorize(pc.if_else(absent, None, text))
     return np.append(merged, -1)[codes], text
@@ -95,10 +94,28 @@ def _factorize(cells: pa.ChunkedArray) -> tuple[Codes, pa.ChunkedArray]:
         whole = cells.combine_chunks()
         codes, used = _factorize(pa.chunked_array([whole.indices]))
         return codes, pa.chunked_array([whole.dictionary]).take(used)
-    if pa.types.is_floating(cells.type):
-        # Adding zero makes one code of 0.0 and -0.0.
-        values = cells.to_numpy() + 0
-        cells = pa.chunked_array([pa.array(values, from_pandas=True)])
+    if is_numeric(cells.type):
+        if not cells.null_count and (counted := _factorize_range(cells.to_numpy())):
+            return counted
+        if pa.types.is_floating(cells.type):
+            values = cells.to_numpy()
+            # -0.0 and 0.0 are one code.
+            cells = pa.chunked_array([pa.array(np.where(values == 0, 0, values), from_pandas=True)])
     encoded = cells.dictionary_encode().combine_chunks()
     indices = encoded.indices.fill_null(-1) if encoded.null_count else encoded.indices
     return indices.to_numpy().astype(np.intp), pa.chunked_array([encoded.dictionary])
+
+
+def _factorize_range(values: NDArray[Any]) -> tuple[Codes, pa.ChunkedArray] | None:
+    """Whole numbers in a narrow range need a look-up table only, which is faster than hashing."""
+    low, high = values.min().item(), values.max().item()
+    if not (-(2**53) < low <= high < 2**53 and high - low < 4 * len(values)):
+        return None
+    offsets = values.astype(np.intp)
+    if values.dtype.kind == "f" and (offsets != values).any():
+        return None
+    offsets -= int(low)
+    used = np.zeros(int(high - low) + 1, bool)
+    used[offsets] = True
+    codes = offsets if used.all() else (np.cumsum(used) - 1)[offsets]
+    return codes, pa.chunked_array([pa.array(np.flatnonzero(used) + int(low))])

@@ -7,10 +7,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from estimators.tables.header import check_header, find_header, is_number
 from estimators.tables.options import SEPARATORS, ReadOptions
 from estimators.tables.source import Notes
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 _SAMPLE_ROWS = 200
 # Stands in for the separator of a file with one column.
@@ -53,7 +57,7 @@ class _Reading:
         return (1 + max(fitting, 0.9 * wider, 0.1 * split)) / rows
 
 
-def records(text: str, delimiter: str) -> "csv.Reader":  # type: ignore[name-defined]
+def records(text: str, delimiter: str) -> "Reader":
     return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
 
 

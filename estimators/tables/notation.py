@@ -44,8 +44,10 @@ def bare(text: pa.ChunkedArray) -> pa.ChunkedArray:
         (_SPACES, " "),
         ("’", "'"),
         ("^[−–]", "-"),
+        (r"^([\d.,]+[.,]\d+)-$", r"-\1"),
         (r'^="(.*)"$', r"\1"),
-        (r"^\((.*[.,$€£¥₹].*)\)$", r"-\1"),  # An accountant's minus; (1) is a footnote.
+        # An accountant's minus. Without a currency, brackets may mark a standard error.
+        (rf"^\((.*{_CURRENCY}.*)\)$", r"-\1"),
         (rf"^([+-]?){_CURRENCY} ?| ?(?:{_CURRENCY}|%)$", r"\1"),
     ):
         text = pc.replace_substring_regex(text, old, new)

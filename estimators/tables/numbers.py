@@ -20,6 +20,7 @@ Kind = Literal["number", "text", "mixed"]
 
 _YES, _NO = ("yes", "true"), ("no", "false")
 _TRIAL_ROWS = 200
+_MOST_CATEGORIES = 20
 
 
 @dataclass(frozen=True)
@@ -68,20 +69,18 @@ class NumberReader:
         return codes
 
     def _quickly(self, cells: pa.ChunkedArray) -> Floats | None:
-        """The values, if the cells are stored as numbers or are plain numbers with a point."""
+        """The values, if they are stored as numbers or written plainly with the likely mark."""
         kind = cells.type
         if is_numeric(kind) or pa.types.is_boolean(kind) or pa.types.is_null(kind):
             return np.array(cells.cast(pa.float64(), safe=False).to_numpy())
-        if not is_text(kind) or (self.decimal or self._source.decimal) != ".":
+        if not is_text(kind):
             return None
-        values = _cast(cells)
-        if values is None:
-            values = _cast(pc.if_else(pc.is_in(cells, pa.array(["", "NA", "."])), None, cells))
-        if values is not None and self.decimal is None:
-            if pc.any(pc.match_substring(cells[:_TRIAL_ROWS], ".")).as_py():
-                self.decimal = "."
-            elif (values != np.rint(values)).any() or (values < 1000).any():
-                self.decimal = "." if pc.any(pc.match_substring(cells, ".")).as_py() else None
+        likely = self.decimal or self._source.decimal or self._source.customs.get(".")
+        if likely != "." and _contains(cells, "."):
+            return None
+        values = _plain(pc.replace_substring(cells, ",", ".") if likely == "," else cells)
+        if values is not None and likely and not self.decimal and _contains(cells, likely):
+            self.decimal = likely
         return values
 
     def _carefully(self, cells: pa.ChunkedArray) -> Parsed:
@@ -103,7 +102,7 @@ class NumberReader:
 
         spellings = pc.if_else(absent, "", spellings)
         plain = notation.bare(spellings)
-        decimal, valid = self._decide(plain, pa.types.is_decimal(cells.type))
+        decimal, valid = self._decide(plain)
         values = notation.convert(plain, valid, decimal or ".")
         per_cent = pc.ends_with(spellings, "%").to_numpy() & valid
         if per_cent.any() and (per_cent == valid).all():
@@ -115,21 +114,16 @@ class NumberReader:
 
         stray = np.flatnonzero((~valid & ~absent)[rows])
         if len(stray):
-            # Numbers in another notation are a mistake to point out, not categories.
-            numeric = matches(plain, r"^[+-]?[\d.,' ]*\d$") & (
-                valid | ~matches(plain, r"\.\d\d?\.")
-            )
-            alike = np.count_nonzero(numeric[rows] | ~np.isnan(stored))
-            words = np.count_nonzero((~numeric & ~absent)[rows])
-            return Parsed(values, "mixed" if alike >= words else "text", "text", stray)
+            kind = _kind(plain, absent, rows, np.count_nonzero(~np.isnan(stored)))
+            return Parsed(values, kind, "text", stray)
         if decimal is None:
             doubtful = np.flatnonzero(matches(plain, TWO_FACED)[rows])
             return Parsed(values, "number", "ambiguous", doubtful)
         return Parsed(values)
 
-    def _decide(self, text: pa.ChunkedArray, stored: bool) -> tuple[str | None, Mask]:
+    def _decide(self, text: pa.ChunkedArray) -> tuple[str | None, Mask]:
         """The decimal mark, or None if it matters and nothing tells; and the cells that fit it."""
-        if decimal := ("." if stored else self.decimal):
+        if decimal := self.decimal:
             return decimal, matches(text, notation.pattern(decimal, self._thousands))
         valid = {mark: matches(text, notation.pattern(mark, self._thousands)) for mark in MARKS}
         decimal = notation.shown_mark(valid["."], valid[","])
@@ -145,9 +139,9 @@ class NumberReader:
         self.decimal = decimal
         if len(doubtful) and valid[decimal].mean() > 0.5:
             example = doubtful[0].as_py()
-            value = example.replace(OTHER_MARK[decimal], "").replace(decimal, ".")
-            if value != example:
-                self._source.notes.add(f'in "{self._column}", {example} is read as {value}')
+            if decimal not in example or decimal != self._source.decimal:
+                value = example.replace(OTHER_MARK[decimal], "").replace(decimal, ".")
+                self._source.notes.add(f'in "{self._column}", "{example}" is read as {value}')
         return decimal, valid[decimal]
 
 
@@ -156,11 +150,28 @@ def _is_in(text: pa.ChunkedArray, words: Sequence[str]) -> Mask:
     return found
 
 
-def _cast(text: pa.ChunkedArray) -> Floats | None:
-    try:
-        # Arrow is slow to fail on a column of words, so a few rows go first.
-        text[:_TRIAL_ROWS].cast(pa.float64())
-        values: Floats = text.cast(pa.float64()).to_numpy()
-    except pa.ArrowInvalid:
-        return None
-    return values
+def _kind(spellings: pa.ChunkedArray, absent: Mask, rows: Codes, stored: int) -> Kind:
+    """Whether a column with some text is one of numbers. Those in another notation count too."""
+    is_date = matches(spellings, r"^\d+\.\d\d?\.\d+$")
+    numeric = matches(spellings, r"^[+-]?[\d.,' ]*\d([eE][+-]?\d+)?$") & ~is_date
+    words = ~numeric & ~absent
+    most_rows = np.count_nonzero(numeric[rows]) + stored > np.count_nonzero(words[rows])
+    # Many different numbers are no categories, even if most cells say "suppressed".
+    varied = np.count_nonzero(numeric) + stored > max(_MOST_CATEGORIES, np.count_nonzero(words))
+    return "mixed" if most_rows or varied else "text"
+
+
+def _contains(text: pa.ChunkedArray, mark: str) -> bool:
+    return any(pc.any(pc.match_substring(t, mark)).as_py() for t in (text[:_TRIAL_ROWS], text))
+
+
+def _plain(text: pa.ChunkedArray) -> Floats | None:
+    """The values, if every cell is a plain number or one of the commonest blanks."""
+    for blanks in (None, pa.array(["", "NA", "."])):
+        cells = text if blanks is None else pc.if_else(pc.is_in(text, blanks), None, text)
+        with suppress(pa.ArrowInvalid):
+            # Arrow is slow to fail on a column of words, so a few rows go first.
+            cells[:_TRIAL_ROWS].cast(pa.float64())
+            values: Floats = cells.cast(pa.float64()).to_numpy()
+            return values
+    return None

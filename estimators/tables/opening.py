@@ -1,17 +1,42 @@
 """Telling a file's format from its first bytes, and opening it."""
 
-from pathlib import Path
+import re
+from dataclasses import replace
+from pathlib import Path, PurePath
 
 import pandas as pd
 
-from estimators.tables.content import from_bytes, from_path
+from estimators.errors import InputError
+from estimators.tables import archives
+from estimators.tables.content import Content, from_bytes, from_path
 from estimators.tables.delimited import DelimitedSource
 from estimators.tables.frames import FrameSource, frame_digest
 from estimators.tables.options import ReadOptions
-from estimators.tables.source import Notes
+from estimators.tables.source import Notes, Source
 from estimators.tables.table import Table
 
 _DETECT = ReadOptions()
+_SIGNATURES = {
+    "gzip": rb"\x1f\x8b",
+    "bzip2": rb"BZh\d1AY&SY",
+    "xz": rb"\xfd7zXZ\0",
+    "zip": rb"PK(\x03\x04|\x05\x06)",
+    "workbook": rb"\xd0\xcf\x11\xe0",
+    "parquet": rb"PAR1[\x00-\x08\x15-\x19]",
+    "sav": rb"\$FL[23]@\(#\)",
+    "dta": rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01[^\x01]",
+    "sas7bdat": rb"\0{12}\xc2\xea\x81\x60",
+    "xport": rb"HEADER RECORD\*{7}LIB",
+}
+_FOREIGN = {
+    "a PDF document": rb"%PDF-",
+    "a web page or XML": rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)",
+    "JSON": rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"',
+    "an R data file": rb"RD[XA][23]\n|X\n\0\0\0",
+    "a Feather file": rb"ARROW1\0",
+    "a SAS CPORT file": rb"\*\*COMPRESSED\*\*",
+}
+_DEEPEST_PACKING = 2
 
 
 def open_table(
@@ -24,5 +49,57 @@ def open_table(
     if isinstance(source, bytes):
         content = from_bytes(source, name or "the file")
     else:
-        content = from_path(Path(source), name or Path(source).name)
-    return Table(DelimitedSource(content, options, Notes()), options, content.digest)
+        content = from_path(Path(source), name or PurePath(source).name)
+    return Table(_open(content, options, Notes()), options, content.digest)
+
+
+def _open(content: Content, options: ReadOptions, notes: Notes, depth: int = 0) -> Source:
+    if depth > _DEEPEST_PACKING:
+        raise InputError(f"{content.name} is compressed several times over. Unpack it first.")
+    kind = _format(content)
+    if kind is None:
+        return DelimitedSource(content, options, notes)
+    if kind in ("gzip", "bzip2", "xz"):
+        return _open(archives.decompressed(content, kind, notes), options, notes, depth + 1)
+    if depth:
+        # The other formats jump about in the file, which a compressed stream is slow to do.
+        content = content.in_memory()
+    if kind == "zip" and not archives.is_workbook(content):
+        member, names = archives.member_of(content, options.sheet, notes)
+        inner = replace(options, sheet=None) if options.sheet in names else options
+        source = _open(member, inner, notes, depth + 1)
+        source.sheets = source.sheets or names
+        return source
+    return _open_typed(content, kind, options, notes)
+
+
+def _open_typed(content: Content, kind: str, options: ReadOptions, notes: Notes) -> Source:
+    # Each of these libraries is imported only when a file needs it.
+    match kind:
+        case "parquet":
+            from estimators.tables.parquet import ParquetSource
+
+            return ParquetSource(content, notes)
+        case "sav" | "dta" | "sas7bdat" | "xport":
+            from estimators.tables.statistical import StatisticalSource
+
+            return StatisticalSource(content, kind, options, notes)
+        case _:
+            from estimators.tables.workbooks import WorkbookSource
+
+            return WorkbookSource(content, options, notes)
+
+
+def _format(content: Content) -> str | None:
+    """The format's key in _SIGNATURES, or None for text."""
+    start = content.start(256)
+    for kind, signature in _SIGNATURES.items():
+        if re.match(signature, start):
+            return kind
+    for foreign, signature in _FOREIGN.items():
+        if re.match(signature, start):
+            raise InputError(
+                f"{content.name} is {foreign}, which cannot be read. Export the table as CSV, "
+                "Parquet or Excel."
+            )
+    return None

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from threading import RLock
 
@@ -17,6 +18,9 @@ from estimators.tables.notation import MARKS, OTHER_MARK, matches, pattern
 from estimators.tables.numbers import Kind, NumberReader, Parsed
 from estimators.tables.options import ReadOptions
 from estimators.tables.source import Batch, Source
+
+# From here on, converting columns side by side pays for the threads.
+_PARALLEL_ROWS = 200_000
 
 
 class Table:
@@ -42,6 +46,7 @@ class Table:
         self.variable_labels: Mapping[str, str] = source.variable_labels
         self.value_labels: Mapping[str, Mapping[str, str]] = source.value_labels
 
+        # The public methods hold the lock; the private ones count on that.
         self._lock = RLock()
         self._cells: dict[int, pa.ChunkedArray] = {}
         self._lines: list[range | Codes] = []
@@ -92,8 +97,17 @@ class Table:
         )
 
     def load(self, keys: Iterable[str] = (), numbers: Iterable[str] = ()) -> None:
-        """Read these columns in one pass over the file. Nothing is converted yet."""
-        self._load([self._position(column) for column in (*keys, *numbers)])
+        """Read these columns in one pass over the file. Text among `numbers` is no error yet."""
+        as_keys, as_numbers = set(map(self._position, keys)), set(map(self._position, numbers))
+        with self._lock:
+            self._load(as_keys | as_numbers)
+            if sum(map(len, self._lines)) < _PARALLEL_ROWS:
+                return
+            with ThreadPoolExecutor(pa.cpu_count()) as pool:
+                tasks = [pool.submit(self._group, position) for position in as_keys]
+                tasks += [pool.submit(self._parse, position) for position in as_numbers]
+            for task in tasks:
+                task.result()
 
     def keys(self, column: str) -> Keys:
         """The column as trimmed text. Only empty cells and declared codes are missing."""
@@ -102,16 +116,20 @@ class Table:
             if position not in self._keys:
                 codes, distinct = self._group(position)
                 self._keys[position] = Keys(codes, tuple(as_text(distinct).to_pylist()))
+                if len(codes) and codes[-1] >= 0:
+                    self._note_total(self._keys[position].labels[codes[-1]])
             return self._keys[position]
 
     def codes(self, column: str) -> Codes:
         """`keys(column).codes`, without the cost of spelling the labels."""
-        return self._group(self._position(column))[0]
+        with self._lock:
+            return self._group(self._position(column))[0]
 
     def numbers(self, column: str) -> Floats:
         """The column as finite numbers, (n,), with NaN for missing values."""
         position = self._position(column)
-        parsed = self._parse(position)
+        with self._lock:
+            parsed = self._parse(position)
         if parsed.rows is not None:
             raise InputError(self._complaint(position, parsed.fault, parsed.rows))
         return parsed.values
@@ -119,9 +137,10 @@ class Table:
     def kind(self, column: str) -> Kind:
         """Whether the column holds numbers, text, or mostly numbers with some stray text."""
         position = self._position(column)
-        if pa.types.is_dictionary(self._column(position).type):
-            return "text"
-        return self._parse(position).kind
+        with self._lock:
+            if pa.types.is_dictionary(self._column(position).type):
+                return "text"
+            return self._parse(position).kind
 
     def batches(self, keys: Iterable[str] = (), numbers: Iterable[str] = ()) -> Iterator["Table"]:
         """Tables of consecutive rows with only these columns, one in memory at a time."""
@@ -165,38 +184,39 @@ class Table:
         name = self._source.header[position]
         return [code for column, code in self._missing if column in (None, name)]
 
-    def _load(self, positions: Iterable[int]) -> None:
-        with self._lock:
-            wanted = sorted(set(positions) - self._cells.keys())
-            if not wanted:
-                return
-            parts = self._source.whole(wanted)
-            self._lines = [part.lines for part in parts]
-            self._source.rows = sum(map(len, self._lines))
-            for position in wanted:
-                chunks = [chunk for part in parts for chunk in part.cells[position].chunks]
-                self._cells[position] = pa.chunked_array(chunks, parts[0].cells[position].type)
+    def _load(self, positions: set[int]) -> None:
+        wanted = sorted(positions - self._cells.keys())
+        if not wanted:
+            return
+        parts = self._source.whole(wanted)
+        self._lines = [part.lines for part in parts]
+        self._source.rows = sum(map(len, self._lines))
+        for position in wanted:
+            chunks = [chunk for part in parts for chunk in part.cells[position].chunks]
+            self._cells[position] = pa.chunked_array(chunks, parts[0].cells[position].type)
 
     def _column(self, position: int) -> pa.ChunkedArray:
-        self._load([position])
+        self._load({position})
         return self._cells[position]
 
     def _group(self, position: int) -> tuple[Codes, pa.ChunkedArray]:
-        with self._lock:
-            if position not in self._groups:
-                codes, distinct = group(self._column(position), self._missing_in(position))
-                codes.flags.writeable = False
-                self._groups[position] = codes, distinct
-            return self._groups[position]
+        if position not in self._groups:
+            codes, distinct = group(self._column(position), self._missing_in(position))
+            codes.flags.writeable = False
+            self._groups[position] = codes, distinct
+        return self._groups[position]
 
     def _parse(self, position: int) -> Parsed:
-        with self._lock:
-            if position not in self._parsed:
-                column, missing = self._source.header[position], self._missing_in(position)
-                reader = NumberReader(self._origin, column, self._options, missing)
-                reader = self._readers.setdefault(position, reader)
-                self._parsed[position] = reader.parse(self._column(position))
-            return self._parsed[position]
+        if position not in self._parsed:
+            column, missing = self._source.header[position], self._missing_in(position)
+            reader = NumberReader(self._origin, column, self._options, missing)
+            reader = self._readers.setdefault(position, reader)
+            self._parsed[position] = reader.parse(self._column(position))
+        return self._parsed[position]
+
+    def _note_total(self, last: str) -> None:
+        if self._source is self._origin and last.casefold() in ("total", "grand total", "sum"):
+            self._source.notes.add(f'the last row is called "{last}", and is read like any other')
 
     def _complaint(self, position: int, fault: str | None, rows: Codes) -> str:
         column = self._source.header[position]

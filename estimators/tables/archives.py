@@ -1,0 +1,105 @@
+"""Compressed files: gzip, bzip2, xz and zip, and the zip inside every modern workbook."""
+
+import bz2
+import gzip
+import lzma
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import PurePosixPath
+from typing import IO, Any
+
+from estimators.errors import InputError
+from estimators.tables.choice import choose
+from estimators.tables.content import Content
+from estimators.tables.limits import LIMITS, check_size
+from estimators.tables.source import Notes, reading
+
+_STREAMS: dict[str, Callable[[IO[bytes]], Any]] = {
+    "gzip": gzip.open,
+    "bzip2": bz2.open,
+    "xz": lzma.open,
+}
+_DATA_SUFFIXES = {
+    ".csv", ".tsv", ".tab", ".parquet", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".sav", ".zsav",
+    ".dta", ".sas7bdat", ".xpt",
+}  # fmt: skip
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"[^>]{0,200}(?<!/)>')
+
+
+def decompressed(content: Content, method: str, notes: Notes) -> Content:
+    @contextmanager
+    def open_stream() -> Iterator[IO[bytes]]:
+        with content.open() as raw, reading(content.name, method), _STREAMS[method](raw) as stream:
+            yield stream
+
+    notes.add(f"compressed with {method}")
+    return Content(content.name, open_stream)
+
+
+@contextmanager
+def _zip(content: Content) -> Iterator[zipfile.ZipFile]:
+    with content.open() as raw, reading(content.name, "zip"), zipfile.ZipFile(raw) as archive:
+        yield archive
+
+
+def is_workbook(content: Content) -> bool:
+    """Whether a zip file is a workbook. One that would not fit in memory is refused."""
+    with _zip(content) as archive:
+        names = set(archive.namelist())
+        if not names & {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}:
+            if "[Content_Types].xml" in names:
+                raise InputError(f"{content.name} is a document, not a table. Give a data file.")
+            return False
+        size = sum(member.file_size for member in archive.infolist())
+        check_size(f"{content.name}, unpacked,", size, LIMITS.memory_bytes)
+        for name in names:
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                _check_extent(content.name, archive.read(name))
+    return True
+
+
+def _check_extent(name: str, sheet: bytes) -> None:
+    """A sheet is held as a full rectangle, so one cell far from the rest can exhaust memory."""
+    # A sheet of no more than 26 columns is always small enough.
+    if not re.search(rb'c r="[A-Z]{2}', sheet):
+        return
+    letters, rows = b"A", 1
+    for cell in _FILLED_CELL.finditer(sheet):
+        rows = max(rows, int(cell[2]))
+        if (len(cell[1]), cell[1]) > (len(letters), letters):
+            letters = cell[1]
+    columns = sum(26**place * (letter - 64) for place, letter in enumerate(reversed(letters)))
+    if rows * columns > LIMITS.sheet_cells:
+        raise InputError(
+            f"A sheet of {name} reaches row {rows:,} and column {letters.decode()}, more than the "
+            f"limit of {LIMITS.sheet_cells:,} cells. Delete stray cells far from the table, or "
+            "export it as CSV."
+        )
+
+
+def member_of(
+    content: Content, wanted: str | None, notes: Notes
+) -> tuple[Content, tuple[str, ...]]:
+    """The data file in a zip file, and the names to choose from if there are several."""
+    with _zip(content) as archive:
+        sizes = {
+            member.filename: member.file_size
+            for member in archive.infolist()
+            if not member.filename.endswith("/")
+            and not PurePosixPath(member.filename).name.startswith(".")
+        }
+    names = tuple(sizes)
+    likely = [name for name in names if PurePosixPath(name).suffix.lower() in _DATA_SUFFIXES]
+    if len(likely or names) == 1 and wanted not in names:
+        wanted = None  # It names a sheet of the workbook inside.
+    member = choose(content.name, "zipped file", names, likely or names, wanted, notes)
+    check_size(f"{content.name}, unpacked,", sizes[member], LIMITS.unpacked_bytes)
+
+    @contextmanager
+    def open_member() -> Iterator[IO[bytes]]:
+        with _zip(content) as archive, archive.open(member) as stream:
+            yield stream
+
+    return Content(content.name, open_member), names if len(names) > 1 else ()

@@ -1,0 +1,113 @@
+"""Excel and OpenDocument workbooks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from estimators.errors import counted
+from estimators.tables.choice import choose
+from estimators.tables.columns import from_values
+from estimators.tables.content import Content
+from estimators.tables.header import check_header, find_header, name_columns
+from estimators.tables.keys import spell
+from estimators.tables.notation import common_mark
+from estimators.tables.options import ReadOptions
+from estimators.tables.source import Notes, SlicedSource, reading
+
+_SAMPLE_ROWS = 200
+
+
+class WorkbookSource(SlicedSource):
+    """A sheet cannot be read by column, so all of it is read at once."""
+
+    def __init__(self, content: Content, options: ReadOptions, notes: Notes) -> None:
+        name, data = content.name, content.in_memory()
+        notes.add("workbook")
+        with reading(name, "a workbook"), data.open() as stream:
+            book = CalamineWorkbook.from_filelike(stream)
+            sheets, sheet = _choose_sheet(name, book, options.sheet, notes)
+            cells: list[list[object]] = sheet.to_python(skip_empty_area=False)  # type: ignore[assignment]
+            merged = sheet.merged_cell_ranges or []
+
+        chosen = options.header_row
+        first = next((index for index, row in enumerate(cells) if any(map(spell, row))), 0)
+        text = [list(map(spell, row)) for row in cells[: max(first, chosen or 0) + _SAMPLE_ROWS]]
+        top = find_header(text) if chosen is None else chosen - 1
+        check_header(name, text, top, chosen is not None, notes)
+        used = _data_rows(cells, top, notes)
+        _fill_merged(cells, [area for area in merged if area[0][0] > top], notes)
+        self._body = body = [cells[index] for index in used]
+
+        def first_cells(position: int) -> list[str]:
+            return [spell(row[position]) for row in body if row[position] != ""][:1000]
+
+        super().__init__(name, notes, name_columns(text[top], first_cells, notes), len(body))
+        self.lines = np.array(used, np.intp) + 1
+        self.sheets = sheets
+        self.customs = {}
+        self.decimal = common_mark(
+            [cell for row in body[:_SAMPLE_ROWS] if isinstance(cell := row[position], str)]
+            for position in self.header
+        )
+
+    def read(self, positions: Sequence[int], start: int, stop: int) -> list[pa.ChunkedArray]:
+        rows = self._body[start:stop]
+        return [from_values([None if row[p] == "" else row[p] for row in rows]) for p in positions]
+
+
+def _choose_sheet(
+    name: str, book: CalamineWorkbook, wanted: str | None, notes: Notes
+) -> tuple[tuple[str, ...], CalamineSheet]:
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = tuple(sheet.name for sheet in sheets)
+    opened: dict[str, CalamineSheet] = {}
+    likely = []
+    if wanted is None:
+        visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        opened = {sheet: book.get_sheet_by_name(sheet) for sheet in visible}
+        filled = [sheet for sheet in visible if opened[sheet].height]
+        # A sheet of notes has a single column or a single row.
+        tables = [sheet for sheet in filled if min(opened[sheet].height, opened[sheet].width) > 1]
+        likely = tables or filled or list(names[:1])
+    sheet = choose(name, "sheet", names, likely, wanted, notes)
+    return names, opened[sheet] if sheet in opened else book.get_sheet_by_name(sheet)
+
+
+def _data_rows(cells: Sequence[Sequence[object]], top: int, notes: Notes) -> list[int]:
+    used = [
+        index
+        for index in range(top + 1, len(cells))
+        if any(not isinstance(cell, str) or cell.strip() for cell in cells[index])
+    ]
+    if used and len(used) < used[-1] - top:
+        notes.add("empty rows skipped")
+    # Footnotes: lone sentences at the end, set off from the table by an empty row.
+    end = len(used)
+    while end and _is_sentence(cells[used[end - 1]]):
+        end -= 1
+    if 0 < end < len(used) and used[end] > used[end - 1] + 1:
+        note = next(filter(None, map(spell, cells[used[end]])))
+        notes.add(f'{counted(len(used) - end, "line")} below the table skipped: "{note[:60]}"')
+        return used[:end]
+    return used
+
+
+def _is_sentence(row: Sequence[object]) -> bool:
+    filled = [cell for cell in row if spell(cell)]
+    return len(filled) == 1 and isinstance(filled[0], str) and len(filled[0].split()) > 1
+
+
+def _fill_merged(
+    cells: list[list[object]],
+    areas: Sequence[tuple[tuple[int, int], tuple[int, int]]],
+    notes: Notes,
+) -> None:
+    """Repeat a name that is merged down several rows. A merged number may be their total."""
+    for (first, column), (last, _) in areas:
+        rows = cells[first : last + 1]
+        if len(rows) > 1 and column < len(rows[0]) and isinstance(rows[0][column], str):
+            notes.add("text in merged cells repeated in each row")
+            for row in rows[1:]:
+                row[column] = rows[0][column]
