@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 
 _WESTERN = (
-    "äöüßé", "àâæçéèêëîïôœùûüÿ", "áéíñóúü", "áàâãçéêíóôõúü", "àèéìòù", "æøåéüá", "åäöéšž",
+    "äöüßé", "àâçéèêëîïôœùûüÿ", "áéíñóúü", "áàâãçéêíóôõúü", "àèéìòù", "æøåéüá", "åäöéšž",
     "áðéíóúýþæö", "àçèéíïòóúüáñ", "äöüàâçéèêëîïô",
 )  # fmt: skip
 _ALPHABETS = {
@@ -24,6 +24,7 @@ _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk
 _SIGNS = "€£¥°²³µ§©®±×½¼¾ºª«»“”„‘…•¿¡™"
 _PUNCTUATION = "’´–—·\u00a0"
 _MOST_WORDS = 2000
+_FEWEST_BYTES = 20
 
 
 def guess_code_page(block: bytes) -> tuple[str, str] | None:
@@ -56,13 +57,16 @@ def _latin_page(words: Sequence[bytes]) -> str | None:
         for page, used in letters.items()
         if used is not None and any(used <= set(alphabet) for alphabet in _ALPHABETS[page])
     ]
+    western = letters["cp1252"]
+    # Turkish ğ, ş and ı are the bytes of Icelandic ð, þ and ý, which come with accented vowels.
+    if "cp1254" in fitting and western and western & set("ðþý"):
+        return "cp1254"
     if "cp1252" in fitting:
         return "cp1252"
     if fitting:
         readings = {b" ".join(words).decode(page) for page in fitting}
         return fitting[0] if len(readings) == 1 else None
     # Names from several Western languages, as in a list of countries.
-    western = letters["cp1252"]
     return "cp1252" if western is not None and western <= set("".join(_WESTERN)) else None
 
 
@@ -84,7 +88,7 @@ def _other_page(text: bytes) -> str | None:
     from charset_normalizer import from_bytes
 
     found = list(from_bytes(text, cp_isolation=_OTHER_SCRIPTS, preemptive_behaviour=False))
-    if not found:
+    if not found or len(text) < _FEWEST_BYTES:
         return None
     best, *others = found
     if any(other.chaos <= best.chaos and other.coherence >= best.coherence for other in others):

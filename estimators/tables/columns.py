@@ -1,6 +1,7 @@
 """Stored values of any type as one of the few Arrow types that keys and numbers are made from."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from estimators.tables.keys import is_numeric, is_text, spell
+from estimators.tables.keys import as_text, is_numeric, is_text, spell
 from estimators.tables.source import MIXED
 
 _NUMBERS = (int, float, np.integer, np.floating, Decimal)
@@ -19,10 +20,18 @@ def from_series(series: "pd.Series[Any]") -> pa.ChunkedArray:
     if isinstance(dtype, np.dtype) and dtype.kind in "iuf" and dtype.itemsize <= 8:
         values = series.to_numpy().astype(dtype.newbyteorder("="), copy=False)
         return from_arrow(pa.array(values))
-    try:
+    if isinstance(dtype, pd.CategoricalDtype):
+        codes = series.cat.codes.to_numpy()
+        categories = from_series(pd.Series(dtype.categories))
+        if categories.type == MIXED:
+            categories = as_text(categories)
+        indices = pa.array(codes, mask=codes < 0)
+        return pa.chunked_array(
+            [pa.DictionaryArray.from_arrays(indices, categories.combine_chunks())]
+        )
+    with suppress(pa.ArrowException, OverflowError, TypeError, ValueError):
         return from_arrow(pa.array(series, from_pandas=True))
-    except (pa.ArrowException, OverflowError, TypeError, ValueError):
-        return from_values(_objects(series))
+    return from_values(_objects(series))
 
 
 def from_arrow(cells: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
@@ -36,7 +45,7 @@ def from_arrow(cells: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
     if kind in (pa.string_view(), pa.date32()):
         return cells.cast(pa.string())
     if isinstance(kind, pa.BaseExtensionType):
-        raise TypeError(f"a column has the type {kind.extension_name}")
+        return from_values(_objects(cells.to_pandas()))
     if pa.types.is_dictionary(kind):
         if is_text(kind.value_type) or kind.value_type in (pa.int64(), pa.float64()):
             return cells

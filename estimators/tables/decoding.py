@@ -36,25 +36,25 @@ class Text:
     def blocks(self, size: int) -> Iterator[bytes]:
         """Blocks of about `size` bytes. Each ends with a line break."""
         rest = b""
-        for piece in self._pieces(size):
+        for piece, is_last in self._pieces(size):
             block = rest + piece
             # A carriage return at the very end may be half of a Windows line break.
             end = (block.rfind(b"\n") + 1) or (block.rfind(b"\r", 0, -1) + 1)
-            if len(piece) < size and not self._wide:
-                end = 0
-            block, rest = block[:end], block[end:]
-            if block:
-                yield self._as_utf8(block)
-            elif len(rest) > LIMITS.line_bytes:
+            if len(block) - end > LIMITS.line_bytes:
                 raise InputError(
                     f"{self._content.name} has a line of more than "
                     f"{LIMITS.line_bytes // 10**6} MB. Check that it is a table."
                 )
+            if is_last or not end:
+                rest = block
+            else:
+                rest = block[end:]
+                yield self._as_utf8(block[:end])
         # Old Windows programs end a file with Ctrl-Z.
         if rest := rest.rstrip(b"\x1a"):
             yield self._as_utf8(rest if rest.endswith((b"\n", b"\r")) else rest + b"\n")
 
-    def _pieces(self, size: int) -> Iterator[bytes]:
+    def _pieces(self, size: int) -> Iterator[tuple[bytes, bool]]:
         # In UTF-16, a line break cannot be found before decoding.
         decoder = codecs.getincrementaldecoder(self._encoding or "utf-8")()
         total = 0
@@ -63,8 +63,9 @@ class Text:
             while piece := stream.read(size):
                 total += len(piece)
                 check_size(f"{self._content.name}, unpacked,", total, LIMITS.unpacked_bytes)
+                is_last = len(piece) < size
                 try:
-                    yield decoder.decode(piece, len(piece) < size).encode() if self._wide else piece
+                    yield decoder.decode(piece, is_last).encode() if self._wide else piece, is_last
                 except UnicodeError as error:
                     raise InputError(
                         f"{self._content.name} is not valid {self._encoding}. It may be cut short. "

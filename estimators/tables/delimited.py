@@ -21,7 +21,7 @@ from estimators.tables.notation import MARKS, common_mark
 from estimators.tables.options import SEPARATORS, ReadOptions
 from estimators.tables.source import Notes, Part, Source
 
-BLOCK_BYTES = 16 << 20
+BLOCK_BYTES = 8 << 20
 _HEAD_BYTES = 1 << 18
 _LINE_BREAK = re.compile(rb"\r\n|\r|\n")
 # Commas separate cells where the point is the decimal mark, and semicolons where the comma is.

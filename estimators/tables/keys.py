@@ -31,7 +31,7 @@ def spell(value: object) -> str:
     if isinstance(value, float | np.floating | Decimal):
         if value != value:
             return ""
-        return str(int(value)) if abs(value) < 1e18 and value == int(value) else str(value)
+        return str(int(value)) if abs(float(value)) < 1e18 and value == int(value) else str(value)
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     if isinstance(value, bytes):

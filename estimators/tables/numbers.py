@@ -114,7 +114,7 @@ class NumberReader:
 
         stray = np.flatnonzero((~valid & ~absent)[rows])
         if len(stray):
-            kind = _kind(plain, absent, rows, np.count_nonzero(~np.isnan(stored)))
+            kind = _kind(plain, absent, rows, int(np.isfinite(stored).sum()))
             return Parsed(values, kind, "text", stray)
         if decimal is None:
             doubtful = np.flatnonzero(matches(plain, TWO_FACED)[rows])
@@ -157,7 +157,7 @@ def _kind(spellings: pa.ChunkedArray, absent: Mask, rows: Codes, stored: int) ->
     words = ~numeric & ~absent
     most_rows = np.count_nonzero(numeric[rows]) + stored > np.count_nonzero(words[rows])
     # Many different numbers are no categories, even if most cells say "suppressed".
-    varied = np.count_nonzero(numeric) + stored > max(_MOST_CATEGORIES, np.count_nonzero(words))
+    varied = np.count_nonzero(numeric) + stored > max(_MOST_CATEGORIES, int(words.sum()))
     return "mixed" if most_rows or varied else "text"
 
 

@@ -45,7 +45,7 @@ class ParquetSource(Source):
             for batch in file.iter_batches(size, columns=list(dict.fromkeys(names))):
                 batch.validate(full=True)
                 cells = {
-                    position: _readable(batch.column(batch.schema.names.index(name)))
+                    position: from_arrow(batch.column(batch.schema.names.index(name)))
                     for position, name in zip(positions, names, strict=True)
                 }
                 yield Part(cells, range(done + 1, done + batch.num_rows + 1))
@@ -64,9 +64,3 @@ class ParquetSource(Source):
         ):
             # Without these two settings, Arrow holds whole row groups in memory.
             yield pq.ParquetFile(stream, pre_buffer=False, buffer_size=1 << 20)
-
-
-def _readable(cells: pa.Array) -> pa.ChunkedArray:
-    if isinstance(cells.type, pa.BaseExtensionType):
-        cells = pa.array([None if v is None else str(v) for v in cells.to_pylist()], pa.string())
-    return from_arrow(cells)

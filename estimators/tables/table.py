@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from itertools import chain
 from threading import RLock
 
 import numpy as np
@@ -104,10 +105,8 @@ class Table:
             if sum(map(len, self._lines)) < _PARALLEL_ROWS:
                 return
             with ThreadPoolExecutor(pa.cpu_count()) as pool:
-                tasks = [pool.submit(self._group, position) for position in as_keys]
-                tasks += [pool.submit(self._parse, position) for position in as_numbers]
-            for task in tasks:
-                task.result()
+                groups, numbers = pool.map(self._group, as_keys), pool.map(self._parse, as_numbers)
+                list(chain(groups, numbers))
 
     def keys(self, column: str) -> Keys:
         """The column as trimmed text. Only empty cells and declared codes are missing."""
