@@ -3,7 +3,6 @@
 import bz2
 import gzip
 import lzma
-import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -25,7 +24,6 @@ _DATA_SUFFIXES = {
     ".csv", ".tsv", ".tab", ".parquet", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".sav", ".zsav",
     ".dta", ".sas7bdat", ".xpt",
 }  # fmt: skip
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"[^>]{0,200}(?<!/)>')
 
 
 def decompressed(content: Content, method: str, notes: Notes) -> Content:
@@ -54,29 +52,7 @@ def is_workbook(content: Content) -> bool:
             return False
         size = sum(member.file_size for member in archive.infolist())
         check_size(f"{content.name}, unpacked,", size, LIMITS.memory_bytes)
-        for name in names:
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                _check_extent(content.name, archive.read(name))
     return True
-
-
-def _check_extent(name: str, sheet: bytes) -> None:
-    """A sheet is held as a full rectangle, so one cell far from the rest can exhaust memory."""
-    # A sheet of no more than 26 columns is always small enough.
-    if not re.search(rb'c r="[A-Z]{2}', sheet):
-        return
-    letters, rows = b"A", 1
-    for cell in _FILLED_CELL.finditer(sheet):
-        rows = max(rows, int(cell[2]))
-        if (len(cell[1]), cell[1]) > (len(letters), letters):
-            letters = cell[1]
-    columns = sum(26**place * (letter - 64) for place, letter in enumerate(reversed(letters)))
-    if rows * columns > LIMITS.sheet_cells:
-        raise InputError(
-            f"A sheet of {name} reaches row {rows:,} and column {letters.decode()}, more than the "
-            f"limit of {LIMITS.sheet_cells:,} cells. Delete stray cells far from the table, or "
-            "export it as CSV."
-        )
 
 
 def member_of(

@@ -13,7 +13,6 @@ class Limits:
     unpacked_bytes: int = 20 * 10**9
     # Workbooks, and zipped files other than text, have to be unpacked into memory.
     memory_bytes: int = 2 * 10**9
-    sheet_cells: int = 100_000_000
     line_bytes: int = 32 * 10**6
     rows: int = 500_000_000
 

@@ -46,6 +46,7 @@ class WorkbookSource(SlicedSource):
         super().__init__(name, notes, name_columns(text[top], first_cells, notes), len(body))
         self.lines = np.array(used, np.intp) + 1
         self.sheets = sheets
+        # Numbers stored as text carry no sign of the locale that they were typed in.
         self.customs = {}
         self.decimal = common_mark(
             [cell for row in body[:_SAMPLE_ROWS] if isinstance(cell := row[position], str)]

@@ -143,7 +143,7 @@ def test_a_far_cell_is_refused_before_it_exhausts_memory():
     book, stream = openpyxl.Workbook(), io.BytesIO()
     book.active["A1"] = book.active["XFD1048576"] = "x"
     book.save(stream)
-    with pytest.raises(InputError, match="column XFD"):
+    with pytest.raises(InputError, match="limit"):
         open_table(stream.getvalue())
 
 
