@@ -105,8 +105,8 @@ class Table:
             if sum(map(len, self._lines)) < _PARALLEL_ROWS:
                 return
             with ThreadPoolExecutor(pa.cpu_count()) as pool:
-                groups, numbers = pool.map(self._group, as_keys), pool.map(self._parse, as_numbers)
-                list(chain(groups, numbers))
+                groups, parsed = pool.map(self._group, as_keys), pool.map(self._parse, as_numbers)
+                list(chain(groups, parsed))
 
     def keys(self, column: str) -> Keys:
         """The column as trimmed text. Only empty cells and declared codes are missing."""
