@@ -21,13 +21,17 @@ def sum_by(codes: Codes, values: NDArray[Any], size: int) -> Floats:
     return sums
 
 
+def as_floats(values: Any) -> Floats:
+    return np.asarray(values, dtype=np.float64)
+
+
 def count_by(codes: Codes, size: int) -> Codes:
     return np.bincount(codes, minlength=size)
 
 
 def divide(top: Any, bottom: Any, otherwise: float = np.nan) -> Floats:
     """top / bottom, with `otherwise` where the bottom is zero."""
-    result = np.full(np.broadcast(top, bottom).shape, otherwise)
+    result = np.full(np.broadcast(top, bottom).shape, otherwise, dtype=np.float64)
     np.divide(top, bottom, out=result, where=np.not_equal(bottom, 0))
     return result
 

@@ -1,0 +1,133 @@
+"""Columns read for a role: keys in one spelling, auxiliaries as numbers, and checks on both."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from estimators.arrays import Codes, Floats, Mask, count_by
+from estimators.errors import InputError, counted, listed, suggestion
+from estimators.inputs.data import Auxiliary
+from estimators.inputs.keys import fold, match_keys, natural_order
+from estimators.tables import Keys, Table
+
+MOST_LEVELS = 200
+
+
+def where(table: Table, column: str) -> str:
+    return f'{table.name}, column "{table.resolve(column)}"'
+
+
+def refuse(table: Table, column: str, offending: Mask, fault: str, remedy: str) -> None:
+    """Raise an InputError that counts the offending rows, if there are any."""
+    if rows := np.flatnonzero(offending).tolist():
+        first = ", ".join(str(row + 1) for row in rows[:5]) + (", …" if len(rows) > 5 else "")
+        raise InputError(
+            f"{where(table, column)}: {counted(len(rows), 'row has', 'rows have')} {fault} "
+            f"(data {'row' if len(rows) == 1 else 'rows'} {first}). {remedy}"
+        )
+
+
+def one_spelling(keys: Keys, place: str, warnings: list[str]) -> Keys:
+    """Merge labels that differ only in letter case or spacing, under the commonest spelling."""
+    folded = [fold(label) for label in keys.labels]
+    if len(set(folded)) == len(folded):
+        return keys
+    uses = count_by(keys.codes + 1, len(folded) + 1)[1:]
+    kept: dict[str, str] = {}
+    for index in np.argsort(-uses, kind="stable"):
+        kept.setdefault(folded[index], keys.labels[index])
+    merged = [label for label, key in zip(keys.labels, folded, strict=True) if kept[key] != label]
+    warnings.append(
+        f"{place}: {counted(len(merged), 'spelling')} ({listed(merged)}) differed from another "
+        "only in letter case or spaces and joined it. Set exact_keys = true to keep them apart."
+    )
+    position = {key: index for index, key in enumerate(kept)}
+    return recoded(keys, np.array([position[key] for key in folded]), tuple(kept.values()))
+
+
+def recoded(keys: Keys, new_codes: Codes, labels: tuple[str, ...]) -> Keys:
+    """Keys whose label i has become new_codes[i]. Missing stays missing."""
+    return Keys(np.append(new_codes, -1).astype(np.intp)[keys.codes], labels)
+
+
+def in_order(keys: Keys, used: Mask) -> Keys:
+    """Keys with only the labels that the used rows have, in natural order."""
+    present = count_by(keys.codes[used] + 1, len(keys.labels) + 1)[1:] > 0
+    order = natural_order(keys.labels)
+    order = order[present[order]]
+    new_codes = np.full(len(keys.labels), -1)
+    new_codes[order] = np.arange(len(order))
+    return recoded(keys, new_codes, tuple(keys.labels[index] for index in order.tolist()))
+
+
+def crossed(codes: Sequence[Codes]) -> tuple[Codes, Codes]:
+    """A code for each combination that occurs, and a row at which each occurs."""
+    combined, uniques = pd.factorize(codes[0])
+    for more in codes[1:]:
+        combined, uniques = pd.factorize(combined * (more.max(initial=0) + 2) + more + 1)
+    example = np.empty(len(uniques), dtype=np.intp)
+    example[combined] = np.arange(len(combined))
+    return combined, example
+
+
+def has_level(table: Table, column: str, keys: Keys, levels: Sequence[str]) -> Mask:
+    """Which rows hold one of the levels, given as codes or as their value labels."""
+    labelled = table.value_labels.get(table.resolve(column), {})
+    wanted = []
+    for level in levels:
+        named = [code for code, label in labelled.items() if fold(label) == fold(level)]
+        position = int(match_keys([level], keys.labels).positions[0])
+        if position < 0 and len(named) == 1:
+            position = int(match_keys(named, keys.labels).positions[0])
+        if position < 0:
+            raise InputError(
+                f'{where(table, column)}: no row holds "{level}". {suggestion(level, keys.labels)}'
+            )
+        wanted.append(position)
+    return np.isin(keys.codes, wanted)
+
+
+def read_auxiliaries(
+    table: Table, names: Sequence[str], categorical: Sequence[str], warnings: list[str]
+) -> dict[str, Floats | Keys]:
+    """Each x as numbers, or as keys where it is text or was declared categorical."""
+    declared = {table.resolve(name) for name in categorical}
+    return {
+        name: one_spelling(table.keys(name), where(table, name), warnings)
+        if table.resolve(name) in declared or table.kind(name) == "text"
+        else table.numbers(name)
+        for name in names
+    }
+
+
+def is_missing(values: Floats | Keys) -> Mask:
+    return values.codes < 0 if isinstance(values, Keys) else np.isnan(values)
+
+
+def auxiliary_matrix(
+    table: Table, read: dict[str, Floats | Keys], used: Mask
+) -> tuple[Floats, tuple[Auxiliary, ...]]:
+    """(rows, p), with NaN where a value is missing, and which columns belong to which x."""
+    columns: list[Floats] = []
+    auxiliaries = []
+    for name, values in read.items():
+        start = len(columns)
+        levels: tuple[str, ...] = ()
+        if isinstance(values, Keys):
+            keys = in_order(values, used)
+            if not 2 <= len(keys.labels) <= MOST_LEVELS:
+                raise InputError(
+                    f"{where(table, name)} has {counted(len(keys.labels), 'category', 'categories')}"
+                    f" ({listed(keys.labels)}); an auxiliary needs from 2 to {MOST_LEVELS}. "
+                    "Regroup it, or choose another."
+                )
+            levels = keys.labels
+            columns += [
+                np.where(keys.codes < 0, np.nan, keys.codes == code)
+                for code in range(1, len(levels))
+            ]
+        else:
+            columns.append(values)
+        auxiliaries.append(Auxiliary(name, range(start, len(columns)), levels))
+    return np.array(columns).reshape(len(columns), len(used)).T, tuple(auxiliaries)

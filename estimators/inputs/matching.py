@@ -1,0 +1,138 @@
+"""The sample's keys and the population's, joined into one list of domains."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from estimators.arrays import Codes, Mask, Texts, count_by
+from estimators.errors import InputError, counted, listed
+from estimators.inputs.columns import crossed, recoded
+from estimators.inputs.keys import KeyMatch, match_keys, natural_order, near_matches
+from estimators.inputs.population import Population
+from estimators.inputs.reduction import PopulationCells
+from estimators.inputs.survey import Survey
+from estimators.tables import Keys
+
+MOST_DOMAINS = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Domains:
+    """The D domains in the order of the results: each key column's text, and who lists them."""
+
+    keys: Mapping[str, Texts]
+    in_sample: Mask
+    in_population: Mask | None
+
+    def __len__(self) -> int:
+        return len(self.in_sample)
+
+    @cached_property
+    def labels(self) -> Texts:
+        first, *others = self.keys.values()
+        for part in others:
+            first = first + " | " + part
+        return first
+
+
+@dataclass(frozen=True, eq=False)
+class JoinedKeys:
+    """One key column of both files, coded alike."""
+
+    sample: Keys
+    population: Keys
+    match: KeyMatch
+
+    @cached_property
+    def near_matches(self) -> dict[str, str]:
+        return near_matches(self.match.unmatched_left, self.match.unmatched_right)
+
+
+def join_column(
+    name: str, sampled: Keys, population: Population, cells: PopulationCells, warnings: list[str]
+) -> JoinedKeys:
+    held = cells.keys[name]
+    match = match_keys(sampled.labels, held.labels, population.roles.matches.get(name, {}))
+    labels = [*held.labels, *match.unmatched_left]
+    for in_sample, in_population in match.loose:
+        if _is_plainer(in_sample, in_population):
+            labels[labels.index(in_population)] = in_sample
+    positions = match.positions.copy()
+    positions[positions < 0] = np.arange(len(held.labels), len(labels))
+    order = natural_order(labels)
+    rank, ordered = np.argsort(order), tuple(labels[index] for index in order.tolist())
+    joined = JoinedKeys(
+        recoded(sampled, rank[positions], ordered), recoded(held, rank, ordered), match
+    )
+    _report(f'{population.table.name}, column "{population.column(name)}"', joined, warnings)
+    return joined
+
+
+def _is_plainer(label: str, other: str) -> bool:
+    """06037 is the code of which 6037 is a damaged copy, and 1 that of 1.0."""
+    return label.isdigit() and (
+        other.endswith(".0") or (other.isdigit() and len(label) > len(other))
+    )
+
+
+def _report(place: str, joined: JoinedKeys, warnings: list[str]) -> None:
+    match = joined.match
+    if (match.positions < 0).all():
+        raise InputError(
+            f"{place}: none of the sample's {counted(len(match.positions), 'name')} is there. The "
+            f"sample has {listed(match.unmatched_left)}; this file has "
+            f"{listed(match.unmatched_right)}. Use the same codes in both, or another column."
+        )
+    if match.loose:
+        pairs = ", ".join(f'"{left}" with "{right}"' for left, right in match.loose[:3])
+        warnings.append(
+            f"{place}: {counted(len(match.loose), 'name')} of the sample matched in another "
+            f"spelling ({pairs}{', …' if len(match.loose) > 3 else ''})."
+        )
+    if match.unmatched_left:
+        near = [f'"{left}" may be "{right}"' for left, right in joined.near_matches.items()]
+        warnings.append(
+            f"{place} lacks {counted(len(match.unmatched_left), 'name')} of the sample "
+            f"({listed(match.unmatched_left)}), so what needs the population is blank there."
+            + (f" Only there: {listed(match.unmatched_right)}." if match.unmatched_right else "")
+            + (f" {'; '.join(near[:5])}: accept a match under matches." if near else "")
+        )
+
+
+def merged(keys: Keys, new_names: Mapping[str, str]) -> Keys:
+    """Keys in which the named labels have joined others, or taken a new common name."""
+    if not new_names:
+        return keys
+    if strangers := [label for label in new_names if label not in keys.labels]:
+        raise InputError(f"merge names {listed(strangers)}, which neither file has. Remove them.")
+    renamed = [new_names.get(label, label) for label in keys.labels]
+    distinct = list(dict.fromkeys(renamed))
+    labels = tuple(distinct[index] for index in natural_order(distinct))
+    position = {label: index for index, label in enumerate(labels)}
+    return recoded(keys, np.array([position[label] for label in renamed]), labels)
+
+
+def list_domains(survey: Survey, joined: Mapping[str, JoinedKeys]) -> tuple[Domains, Codes, Codes]:
+    """The domains, the domain of each sample row (-1 for none), and of each population cell."""
+    columns, codes = {}, []
+    for name, sampled in zip(survey.roles.domain, survey.domain_keys, strict=True):
+        sides = (joined[name].sample, joined[name].population) if joined else (sampled,)
+        sample, *others = (merged(keys, survey.roles.merge.get(name, {})) for keys in sides)
+        columns[name] = np.array(sample.labels, dtype=object)
+        codes.append(np.concatenate([sample.codes[survey.listed], *(k.codes for k in others)]))
+    domain, example = crossed(codes)
+    if len(example) > MOST_DOMAINS:
+        raise InputError(
+            f"{listed(columns)} make {len(example):,} domains, and the limit is {MOST_DOMAINS:,}. "
+            "Choose coarser columns, or fewer."
+        )
+    order = np.lexsort([column[example] for column in reversed(codes)])
+    domain, example = np.argsort(order)[domain], example[order]
+    of_listed, of_cell = np.split(domain, [np.count_nonzero(survey.listed)])
+    of_row = np.full(len(survey.listed), -1)
+    of_row[survey.listed] = of_listed
+    keys = {name: columns[name][c[example]] for name, c in zip(columns, codes, strict=True)}
+    in_population = count_by(of_cell, len(example)) > 0 if joined else None
+    return Domains(keys, count_by(of_listed, len(example)) > 0, in_population), of_row, of_cell

@@ -1,0 +1,42 @@
+"""What is known of the population: a frame of units, or a table of sizes with totals or means."""
+
+from typing import Any
+
+from estimators.errors import InputError, suggestion
+from estimators.inputs.roles import PopulationRoles, Source
+
+
+class Population:
+    """A DataFrame or a file: a row per unit or, with `size`, a row per domain (× group).
+
+    The keywords are the keys of [population] in the analysis file.
+    """
+
+    def __init__(self, source: Source, /, **roles: Any) -> None:
+        self.roles = PopulationRoles.from_keys(roles)
+        self.table = self.roles.open(source, "the population")
+        for column in self.roles.columns.values():
+            self.table.resolve(column)
+
+    def column(self, in_sample: str | None) -> str | None:
+        """This file's name for a column of the sample, if it has that column."""
+        return self.table.find(self.roles.columns.get(in_sample, in_sample)) if in_sample else None
+
+    def required(self, in_sample: str) -> str:
+        if column := self.column(in_sample):
+            return column
+        raise InputError(
+            f'{self.table.name} has no column "{in_sample}". '
+            f"{suggestion(in_sample, self.table.columns)} If it goes by another name there, say so "
+            f'in [population]: columns = {{ "{in_sample}" = "its name" }}.'
+        )
+
+    def level_columns(self, in_sample: str) -> dict[str, str]:
+        """The columns named like tenure=owner, by their level."""
+        name = self.roles.columns.get(in_sample, in_sample).strip().casefold()
+        parts = {column: column.partition("=") for column in self.table.columns}
+        return {
+            level.strip(): column
+            for column, (variable, sign, level) in parts.items()
+            if sign and variable.strip().casefold() == name
+        }
