@@ -1,0 +1,106 @@
+"""Every estimator seen as λ·direct + (1 − λ)·synthetic, which is how its error is judged."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from estimators.arrays import Floats, Mask, divide
+from estimators.inputs.data import ReplicateDesign
+from estimators.variance.cells import Cells
+from estimators.variance.covariance import deviations
+from estimators.variance.statistic import Statistic
+
+
+@dataclass(frozen=True, eq=False)
+class DirectPart:
+    """A design estimator of each cell's total, and how it is made of the cell's own rows."""
+
+    cells: Cells
+    total: Statistic
+    multipliers: Floats  # (n,) the weight of each y in that total
+    residuals: Floats  # (n,) whose scatter is its sampling error
+    shares: Floats  # (n,) of the fit that the residuals are taken from; 0 if the cell has none
+    expected: Floats  # (n,) what the pooled fit predicts for each unit
+    expected_totals: Floats  # (D, G) and for the whole cell
+    parameters: Floats | float = 1.0  # fitted within each cell
+
+    @cached_property
+    def usable(self) -> Mask:
+        usable: Mask = (self.cells.n > 0) & self.cells.exists & ~np.isnan(self.total.value)
+        return usable
+
+    @cached_property
+    def degrees(self) -> Floats:
+        """(D, G): the residual degrees of freedom, found by counting."""
+        cells, design = self.cells, self.cells.data.sampling.design
+        degrees = np.minimum(cells.psus - 1, cells.n - self.parameters)
+        if isinstance(design, ReplicateDesign):
+            # With no PSUs to count, count the replicates that move the domain's mean.
+            means = cells.ratio(cells.data.y).only(cells.n > 0)
+            moving = (np.abs(deviations(means)) > 1e-11 * np.abs(cells.data.y).max()).sum(axis=0)
+            degrees = np.minimum(degrees, np.where(moving, np.maximum(moving - 1, 1), 0)[:, None])
+        return np.where(self.usable, np.maximum(degrees, 0), 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    direct: DirectPart
+    synthetic: Statistic
+    measure: Floats  # (D, G) by which the cells count in a domain's synthetic share
+    model_variance: Floats | None = None  # (D,) of a synthetic part that a model supplies
+    coefficients: int = 1  # fitted to the domains' own estimates
+
+    @property
+    def coverage(self) -> Floats:
+        """r = N̂/N."""
+        cells = self.direct.cells
+        return divide(cells.estimated_sizes, cells.known_sizes, 0)
+
+    def mix(self, weight: Floats | float) -> "Mixture":
+        """λ is 0 in a cell that has no direct estimate, whatever the rule says."""
+        return Mixture(self, np.where(self.direct.usable, weight, 0.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    pair: Pair
+    weight: Floats  # λ, (D, G)
+
+    @cached_property
+    def borrowed(self) -> Floats:
+        return np.where(self.pair.direct.cells.exists, 1 - self.weight, 0.0)
+
+    @cached_property
+    def direct(self) -> Statistic:
+        return self.pair.direct.total.weighted(self.weight)
+
+    @cached_property
+    def synthetic(self) -> Statistic:
+        return self.pair.synthetic.weighted(self.borrowed)
+
+    @cached_property
+    def total(self) -> Statistic:
+        return (self.direct + self.synthetic).sum_groups()
+
+    @property
+    def synthetic_share(self) -> Floats:
+        measure = self.pair.measure
+        if measure.shape[1] == 1:
+            return 1 - self.weight[:, 0]
+        by_size = np.where(
+            measure.sum(axis=1, keepdims=True) > 0, measure, self.pair.direct.cells.sizes
+        )
+        return divide((self.borrowed * by_size).sum(axis=1), by_size.sum(axis=1))
+
+    @property
+    def unmeasured(self) -> Mask:
+        """Domains whose direct part has weight but no degrees of freedom for a variance."""
+        weighted = self.weight != 0
+        unmeasured: Mask = weighted.any(axis=1) & ~(self.pair.direct.degrees * weighted).any(axis=1)
+        return unmeasured
+
+    @property
+    def partly_unmeasured(self) -> Mask:
+        lacking: Mask = ((self.weight != 0) & (self.pair.direct.degrees == 0)).any(axis=1)
+        return lacking & ~self.unmeasured

@@ -1,0 +1,120 @@
+"""The variance of a direct part, corrected for small samples and steadied across domains.
+
+Under a working model each unit has the variance σ²·h, and units of one PSU the correlation ρ.
+The model says what a domain's textbook variance is expected to be and what its true variance
+is, both as multiples of σ². So each domain gives its own estimate of σ² (this is Kott's factor),
+and that is blended with the pooled one by degrees of freedom.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.arrays import Floats, as_floats, divide, sum_by
+from estimators.inputs.data import ClusterDesign
+from estimators.memory import remembered
+from estimators.variance.covariance import variance
+from estimators.variance.mixture import DirectPart
+from estimators.variance.scatter import scatter
+
+PRIOR_DEGREES = 4.0
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    """All on the scale of cell totals, (D, G), unless marked."""
+
+    variance: Floats  # of the direct part around the cell's true total
+    noise: Floats  # of the direct part around the total that the model expects
+    unit_noise: Floats  # of the true total around that expectation
+    level: Floats
+    degrees: Floats  # (D,)
+    damping: Floats  # (D,) for covariances with the direct part, where its variance was lowered
+
+
+@remembered
+def smoothed(part: DirectPart) -> Smoothed:
+    cells, sampling = part.cells, part.cells.data.sampling
+    shape = scatter(part)
+    h = shape.of_unit
+    multipliers = np.where(cells.at_rows(as_floats(part.usable)) > 0, part.multipliers, 0)
+    correlation = _intraclass_correlation(part, h)
+    noise, expected = _model_variances(part, multipliers * np.sqrt(h), correlation)
+    sampled = cells.plain_sums(h)
+    true = noise + sampled - 2 * cells.plain_sums(multipliers * h) + shape.of_rest
+    if not cells.data.size_known.all():
+        unknown = ~cells.data.size_known[:, None]
+        true = np.where(unknown, noise * _unsampled_fraction(part), true)
+
+    textbook = variance(sampling, part.total.only(part.usable))
+    expected_total = (expected * part.usable).sum(axis=1)
+    degrees = np.minimum(part.degrees.sum(axis=1), sampling.design.degrees) * (expected_total > 0)
+    own = np.where(degrees > 0, divide(textbook, expected_total, 0), 0)
+    pooled = degrees @ own / degrees.sum() if degrees @ own > 0 else _total_variance(part, h)
+    unit_variance = ((degrees * own + PRIOR_DEGREES * pooled) / (degrees + PRIOR_DEGREES))[:, None]
+    true = np.where(part.usable, unit_variance * np.maximum(true, 0), 0)
+    return Smoothed(
+        variance=true,
+        noise=unit_variance * noise,
+        unit_noise=unit_variance * (sampled + shape.of_rest),
+        level=shape.level,
+        degrees=degrees + min(PRIOR_DEGREES, max(degrees.sum(), 1)),
+        damping=np.sqrt(np.minimum(divide(true.sum(axis=1), textbook, 0), 1)),
+    )
+
+
+def _model_variances(part: DirectPart, loads: Floats, correlation: float) -> tuple[Floats, Floats]:
+    """Over σ²: the variance of each cell's weighted errors, and its expected textbook estimate."""
+    cells, layout = part.cells, part.cells.layout
+    # A cell's further coefficients use up residuals beyond the one that the bracket allows for.
+    spare = divide(cells.n - np.maximum(part.parameters, 1), cells.n - 1, 1).clip(0)
+    if layout is None:
+        noise = cells.plain_sums(loads**2)
+        return noise, noise * spare * (1 - divide(cells.plain_sums(part.shares), cells.n, 0))
+    psus, strata = layout.pieces
+    by_psu = psus.sums(loads**2)
+    if correlation:
+        by_psu = (1 - correlation) * by_psu + correlation * psus.sums(loads) ** 2
+    by_stratum = strata.sums(psus.spread(by_psu))
+    expected = layout.expected_variance([by_psu, by_stratum], part.shares).reshape(cells.shape)
+    return sum_by(psus.owner, by_psu, layout.owners).reshape(cells.shape), expected * spare
+
+
+def _intraclass_correlation(part: DirectPart, h: Floats) -> float:
+    """ρ, from the residuals' mean squares within PSUs and between the PSUs of one cell."""
+    cells, layout = part.cells, part.cells.layout
+    if layout is None or layout.design.psu is None:
+        return 0.0
+    psus = layout.pieces[0]
+    residuals = np.nan_to_num(part.residuals) / np.sqrt(h)
+    n, sums = psus.sums(np.ones(len(h))), psus.sums(residuals)
+    if len(h) == len(n):
+        return 0.0
+    explained = sums @ (sums / n)
+    within = max(float(residuals @ residuals - explained), 0) / (len(h) - len(n))
+    cell_n = cells.n.ravel()
+    between = explained - divide(cells.plain_sums(residuals).ravel() ** 2, cell_n, 0).sum()
+    freedom = len(n) - int(np.count_nonzero(cell_n))
+    if freedom == 0:
+        # Every cell lies in one PSU, so all that separates cells may be due to their PSUs.
+        return float(np.clip(1 - divide(within, _total_variance(part, h), 1), 0, 1))
+    spread = max(float(between - freedom * within), 0) / (
+        len(h) - (n * n / cell_n[psus.owner]).sum()
+    )
+    return float(divide(spread, spread + within, 0))
+
+
+def _total_variance(part: DirectPart, h: Floats) -> float:
+    """σ² with the differences between domains left in, for when no domain measures it."""
+    squares = np.nan_to_num(part.cells.data.y - part.expected) ** 2 / h
+    return float(divide(squares.sum(), len(h) - 1))
+
+
+def _unsampled_fraction(part: DirectPart) -> Floats:
+    """The design's own finite population correction, for domains whose size is unknown."""
+    cells, sampling = part.cells, part.cells.data.sampling
+    if not isinstance(sampling.design, ClusterDesign):
+        return np.ones(cells.shape)
+    squares = sampling.weight**2
+    left = squares * (1 - sampling.design.fraction[sampling.design.stratum])
+    return divide(cells.plain_sums(left), cells.plain_sums(squares), 1)
