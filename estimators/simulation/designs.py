@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 from numpy.random import Generator
@@ -11,8 +11,7 @@ from numpy.random import Generator
 from estimators.arrays import Codes, Floats, Mask, divide, sum_by
 from estimators.errors import InputError, counted, suggestion
 from estimators.simulation import selection
-
-Design = Literal["srs", "stratified", "lahiri", "pps", "two-stage"]
+from estimators.simulation.settings import Design
 
 UNITS_PER_PSU = 4
 _CERTAIN = 1 - 1e-9

@@ -1,0 +1,135 @@
+"""Domain estimates added up to regions, and adjusted to meet the regions' direct estimates."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from estimators.arrays import Codes, Floats, divide, root, sum_by
+from estimators.assessment.estimates import DESIGN_VARIANCE, WITH_BIAS, Estimates
+from estimators.assessment.evaluation import measure
+from estimators.assessment.intervals import target_range
+from estimators.errors import InputError
+from estimators.estimator import Estimator
+from estimators.inputs.data import DomainData, Margins
+from estimators.request import Benchmark, Request
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """Larger areas made of whole domains. A domain of unknown size or region belongs to none."""
+
+    data: DomainData
+    request: Request
+    codes: Codes  # (D,), -1 for none
+    labels: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls, data: DomainData, request: Request, codes: Codes, labels: tuple[str, ...]
+    ) -> "Regions":
+        if request.target == "ratio":
+            raise InputError("Ratios do not add up over domains. Choose a mean or a total.")
+        if data.whole.no_sizes:
+            raise InputError(f"Adding domains up needs their sizes. {data.whole.no_sizes}")
+        return cls(data, request, np.where(data.size_known, codes, -1), labels)
+
+    def sums(self, values: Floats) -> Floats:
+        return sum_by(self.codes + 1, values, len(self.labels) + 1)[1:]
+
+    @cached_property
+    def shares(self) -> Floats:
+        """(D,): what each domain's estimate counts for in its region's."""
+        sizes = self.data.whole.sizes[:, 0]
+        if self.request.target == "total":
+            return np.ones(len(sizes))
+        return divide(sizes, self.at_domains(self.sums(sizes)))
+
+    def at_domains(self, by_region: Floats) -> Floats:
+        return np.append(by_region, np.nan)[self.codes]
+
+    @cached_property
+    def direct(self) -> tuple[Floats, Floats]:
+        """Each region's weighted mean, or expansion total, and its standard error."""
+        data, count = self.data, len(self.labels)
+        region = np.where(self.codes < 0, count, self.codes)[data.sampling.domain]
+        sizes = np.append(self.sums(data.whole.sizes[:, 0]), np.nan)[:, None]
+        margins = Margins(np.where(sizes > 0, sizes, np.nan), np.empty((count + 1, 1, 0)))
+        sampling = replace(data.sampling, domain=region, domains=count + 1)
+        regional = DomainData(sampling, data.y, data.x[:, :0], (), margins)
+        name = "expansion" if self.request.target == "total" else "hajek"
+        measured = measure(regional, Estimator(name), self.request)
+        return measured.scaled.estimate[:-1], measured.se[:-1]
+
+    def roll_up(self, estimates: Estimates) -> pd.DataFrame:
+        """A row per region. `se_at_most` takes the domains' errors to be perfectly correlated."""
+        direct, direct_se = self.direct
+        added = self.sums(self.shares * estimates.estimate)
+        return pd.DataFrame(
+            {
+                "region": self.labels,
+                "domains": self.sums(np.ones(len(self.codes))).astype(int),
+                "n": self.sums(self.data.sampling.n.astype(np.float64)).astype(int),
+                "direct": direct,
+                "direct_se": direct_se,
+                "added_up": added,
+                "se_at_least": root(self.sums((self.shares * estimates.se) ** 2)),
+                "se_at_most": self.sums(self.shares * estimates.se),
+                "gap": direct - added,
+                "relative_gap": divide(direct - added, np.abs(direct)),
+                "factor": divide(direct, added),
+            }
+        )
+
+
+def benchmarked(estimates: Estimates, regions: Regions, benchmark: Benchmark) -> Estimates:
+    """Each estimate's MSE grows by the square of its move, which is what the constraint costs."""
+    before, shares = estimates.estimate, regions.shares
+    added, wanted = regions.sums(shares * before), regions.direct[0]
+    if benchmark.method == "ratio":
+        factor = divide(wanted, added)
+        move = before * (regions.at_domains(np.where(factor > 0, factor, np.nan)) - 1)
+    else:
+        pull = shares * estimates.se**2
+        move = pull * regions.at_domains(divide(wanted - added, regions.sums(shares * pull)))
+    moved = ~np.isnan(move)
+    move = np.nan_to_num(move)
+    after, se = before + move, np.hypot(estimates.se, move)
+    widening = divide(se, estimates.se, 1)
+    lower = after - (before - estimates.lower) * widening
+    upper = after + (estimates.upper - before) * widening
+    possible = target_range(regions.data, regions.request.target)
+    if possible.certain:
+        lower, upper = (np.clip(limit, possible.least, possible.most) for limit in (lower, upper))
+    unmoved = (
+        "Not benchmarked: it has no region, or its region lacks a direct estimate, an estimate or "
+        "error for some domain, or a positive factor."
+    )
+    outside = possible.excludes(after)
+    return replace(
+        estimates,
+        estimate=after,
+        se=se,
+        lower=lower,
+        upper=upper,
+        bias=np.hypot(estimates.bias, move),
+        error_kind=np.where(
+            moved & (estimates.error_kind == DESIGN_VARIANCE), WITH_BIAS, estimates.error_kind
+        ),
+        design_se=np.where(moved, np.nan, estimates.design_se),
+        # The move hardly depends on one domain's sample, so only the squared distance changes.
+        v_e=estimates.v_e + move * (move + 2 * (before - _hajek(regions))),
+        impossible=outside,
+        notes=(
+            *estimates.notes,
+            (moved, "Benchmarked, which widens its error and leaves it no design variance."),
+            (~moved & ~np.isnan(before), unmoved),
+            (outside & ~estimates.impossible, "Benchmarking moved it outside the possible range."),
+        ),
+    )
+
+
+def _hajek(regions: Regions) -> Floats:
+    request = replace(regions.request, errors="textbook")
+    return measure(regions.data, Estimator("hajek"), request).scaled.estimate

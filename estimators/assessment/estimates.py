@@ -1,0 +1,80 @@
+"""One estimator's figures for every domain."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from estimators.arrays import Floats, Texts, divide
+from estimators.errors import SmallareaError
+from estimators.methods.fit import Note
+
+DESIGN_VARIANCE = "design variance"
+WITH_BIAS = "design variance plus bias allowance"
+MODEL_MSE = "model MSE"
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """Arrays are (D,), on the scale of the target, and NaN where a value does not exist."""
+
+    estimate: Floats
+    se: Floats
+    lower: Floats
+    upper: Floats
+    error_kind: Texts
+    bias: Floats  # the root of the part of se² that allows for bias
+    design_se: Floats
+    synthetic_share: Floats
+    v_d: Floats
+    v_e: Floats
+    direct_part: Floats
+    synthetic_part: Floats
+    impossible: np.ndarray  # the estimate lies outside the range of the outcome
+    notes: tuple[Note, ...]
+    failure: SmallareaError | None = field(default=None)
+
+    @classmethod
+    def failed(cls, domains: int, failure: SmallareaError) -> "Estimates":
+        blank, kind = np.full(domains, np.nan), np.full(domains, "", dtype=object)
+        figures = dict.fromkeys(
+            [
+                "estimate",
+                "se",
+                "lower",
+                "upper",
+                "bias",
+                "design_se",
+                "synthetic_share",
+                "v_d",
+                "v_e",
+            ],
+            blank,
+        )
+        return cls(
+            **figures,
+            error_kind=kind,
+            direct_part=blank,
+            synthetic_part=blank,
+            impossible=np.zeros(domains, dtype=bool),
+            notes=((True, str(failure)),),
+            failure=failure,
+        )
+
+    @cached_property
+    def cv(self) -> Floats:
+        return divide(self.se, np.abs(self.estimate))
+
+    @cached_property
+    def note(self) -> Texts:
+        """Each domain's notes in one text. Domains with the same notes share the work."""
+        pattern = np.zeros(len(self.estimate), dtype=np.int64)
+        for bit, (applies, _) in enumerate(self.notes):
+            pattern |= np.asarray(applies, dtype=np.int64) << bit
+        patterns, which = np.unique(pattern, return_inverse=True)
+        texts = [
+            " ".join(text for bit, (_, text) in enumerate(self.notes) if bits >> bit & 1)
+            for bits in patterns.tolist()
+        ]
+        joined: Texts = np.array(texts, dtype=object)[which]
+        return joined

@@ -1,0 +1,51 @@
+"""Confidence intervals, kept within the values that the target can take."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from estimators.arrays import Floats, Mask
+from estimators.inputs.data import DomainData
+from estimators.memory import remembered
+from estimators.request import Target
+
+
+@dataclass(frozen=True)
+class Range:
+    """What the sample suggests that the target can be. Only a proportion's range is certain."""
+
+    least: float = -np.inf
+    most: Floats | float = np.inf
+    certain: bool = False
+
+    def excludes(self, estimate: Floats) -> Mask:
+        slack = 1e-9 * np.where(np.isfinite(self.most), self.most, 0)
+        outside: Mask = (estimate < self.least - slack) | (estimate > self.most + slack)
+        return outside
+
+
+@remembered
+def target_range(data: DomainData, target: Target) -> Range:
+    denominator = data.denominator
+    if data.y.min() < 0 or (denominator is not None and denominator.min() < 0):
+        return Range()
+    if not data.is_binary or (denominator is not None and (data.y > denominator).any()):
+        return Range(0.0)
+    sizes = np.nan_to_num(data.whole.sizes[:, 0], nan=np.inf)
+    return Range(0.0, sizes if target == "total" else 1.0, certain=True)
+
+
+def interval(
+    estimate: Floats, se: Floats, degrees: Floats | None, confidence: float, possible: Range
+) -> tuple[Floats, Floats]:
+    """Student's t with the given degrees of freedom, or else the normal."""
+    upper_tail = (1 + confidence) / 2
+    reach = se * (ndtri(upper_tail) if degrees is None else stdtrit(degrees, upper_tail))
+    lower, upper = estimate - reach, estimate + reach
+    if not possible.certain:
+        return lower, upper
+    # An interval wholly outside the range is laid inward from the nearest possible value.
+    lower = np.where(lower >= possible.most, possible.most - reach, lower)
+    upper = np.where(upper <= possible.least, possible.least + reach, upper)
+    return np.maximum(lower, possible.least), np.minimum(upper, possible.most)

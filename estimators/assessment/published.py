@@ -1,0 +1,91 @@
+"""Estimators run on a table of published direct estimates."""
+
+import numpy as np
+
+from estimators.arrays import Floats, root
+from estimators.assessment.estimates import DESIGN_VARIANCE, MODEL_MSE, WITH_BIAS, Estimates
+from estimators.assessment.intervals import Range, interval
+from estimators.assessment.kott import v_e
+from estimators.errors import EstimationError
+from estimators.estimator import Estimator
+from estimators.inputs.data import PublishedData
+from estimators.methods.fay_herriot import AreaLevelModel
+from estimators.request import Request
+from estimators.variance.bias import bias_variance
+from estimators.variance.stabilised import Error, combined_error
+
+
+def evaluate_published(data: PublishedData, estimator: Estimator, request: Request) -> Estimates:
+    run = estimator.method.published
+    if run is None:
+        raise EstimationError("This estimator needs the respondents' rows. Load the sample itself.")
+    if isinstance(run, str):
+        return _as_given(data, request)
+    model = run(data, **estimator.options)
+    fit, v_d = model.fit, np.where(data.variance > 0, data.variance, np.nan)
+    mse, bias, degrees, kind = fit.mse, np.full(len(v_d), np.nan), None, MODEL_MSE
+    if request.errors == "stabilised":
+        error = _stabilised(model)
+        mse, bias, degrees, kind = error.mse, root(error.bias_squared), error.degrees, WITH_BIAS
+    possible = (
+        Range(0.0, 1.0, certain=True)
+        if estimator.options.get("transform") == "arcsine"
+        else Range()
+    )
+    lower, upper = interval(fit.estimate, root(mse), degrees, request.confidence, possible)
+    return Estimates(
+        estimate=fit.estimate,
+        se=root(mse),
+        lower=lower,
+        upper=upper,
+        error_kind=np.where(np.isnan(mse), "", kind).astype(object),
+        bias=bias,
+        design_se=np.full(len(v_d), np.nan),
+        synthetic_share=fit.shrinkage,
+        v_d=v_d,
+        v_e=v_e(fit.estimate, data.direct, v_d, fit.derivative),
+        direct_part=data.direct,
+        synthetic_part=fit.synthetic,
+        impossible=possible.excludes(fit.estimate),
+        notes=(*model.notes, (np.isnan(data.direct), "No direct estimate, so it is synthetic.")),
+    )
+
+
+def _as_given(data: PublishedData, request: Request) -> Estimates:
+    variance, absent = np.where(data.variance > 0, data.variance, np.nan), np.isnan(data.direct)
+    se, none = root(variance), np.where(absent, np.nan, 0.0)
+    lower, upper = interval(data.direct, se, None, request.confidence, Range())
+    return Estimates(
+        estimate=data.direct,
+        se=se,
+        lower=lower,
+        upper=upper,
+        error_kind=np.where(np.isnan(se), "", DESIGN_VARIANCE).astype(object),
+        bias=se * 0,
+        design_se=se,
+        synthetic_share=none,
+        v_d=variance,
+        v_e=variance,
+        direct_part=data.direct,
+        synthetic_part=none + np.nan,
+        impossible=np.zeros(len(se), dtype=bool),
+        notes=(
+            (absent, "No direct estimate in the table."),
+            (~absent & np.isnan(se), "The table gives it no positive variance."),
+            (data.direct == 0, "An estimate of 0 has no CV."),
+        ),
+    )
+
+
+def _stabilised(model: AreaLevelModel) -> Error:
+    """The published variances are taken as known; only the bias allowance is worked out anew."""
+    fit = model.fit
+    gap, share = model.direct - fit.synthetic, fit.shrinkage
+    used = ~np.isnan(gap) & ~fit.excluded
+    bias = bias_variance(np.where(used, gap, np.nan), model.variance, model.x.shape[1])
+    own: Floats = np.where(used, (1 - share) ** 2 * model.variance, 0)
+    offset = fit.estimate - fit.synthetic - np.where(used, (1 - share) * gap, 0)
+    return combined_error(
+        [(own + share**2 * fit.synthetic_variance, np.inf)],
+        [(share**2 * bias.by_domain, bias.degrees), (offset**2, np.inf)],
+    )

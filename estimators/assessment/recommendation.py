@@ -1,0 +1,136 @@
+"""Which estimator to use, and at what setting, with the reason in plain words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from estimators.assessment.estimates import Estimates
+from estimators.catalogue.recommended import SHORTLIST
+from estimators.errors import EstimationError, counted
+from estimators.estimator import Estimator
+from estimators.inputs.data import DomainData
+from estimators.methods.choice import CLEARLY_SMALLER, Choice, Evidence, choose, risks
+from estimators.methods.scaling import scaled
+from estimators.request import Request
+from estimators.study import Study, settled_target
+
+# Below this many domains with a variance of their own, the bias allowance is little but a guess.
+LEAST_EVIDENCE = 8
+_SETTINGS = 21
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    headline: str
+    reasons: tuple[str, ...]
+    thin: bool  # the evidence is too thin to lean on
+    estimator: Estimator  # which carries it out
+    ranking: pd.DataFrame  # candidate, risk (its mean relative error), chosen
+
+
+@dataclass(frozen=True)
+class BestSetting:
+    value: float
+    curve: pd.DataFrame  # value, risk
+    sentence: str
+
+
+def recommend(
+    study: Study, cv_target: float = 0.166, bias_multiplier: float = 1.0
+) -> Recommendation:
+    """The choice rests on stabilised errors, whichever kind is on show."""
+    estimator = Estimator("recommended", cv_target=cv_target, bias_multiplier=bias_multiplier)
+    if isinstance(study.data, DomainData):
+        choice = SHORTLIST.choice(study.data, cv_target, bias_multiplier)
+        measured = int((study.estimates(Estimator("hajek"), _request(study)).v_d > 0).sum())
+    else:
+        direct, model = (study.estimates(Estimator(n), Request()) for n in ("hajek", "fay-herriot"))
+        indirect = {} if model.failure else {"Fay–Herriot": _evidence(model)}
+        choice = choose({"Direct": _evidence(direct)}, indirect, cv_target, bias_multiplier)
+        estimator = Estimator("fay-herriot" if choice.borrows.any() else "hajek")
+        measured = int((direct.v_d > 0).sum())
+    reasons = list(_reasons(choice, cv_target, bias_multiplier))
+    if thin := measured < LEAST_EVIDENCE and not choice.meets_target.all():
+        reasons.append(
+            f"The evidence is thin: only {counted(measured, 'domain has', 'domains have')} enough "
+            "sample to test the borrowing against. Treat this advice as a guess."
+        )
+    chosen = {choice.design} | ({choice.indirect} if choice.borrows.any() else set())
+    ranking = pd.DataFrame({"candidate": list(choice.risks), "risk": list(choice.risks.values())})
+    ranking = ranking.assign(chosen=ranking["candidate"].isin(chosen))
+    ranking = ranking.sort_values("risk", ignore_index=True)
+    return Recommendation(_headline(choice), tuple(reasons), thin, estimator, ranking)
+
+
+def best_setting(study: Study, estimator: Estimator, bias_multiplier: float = 1.0) -> BestSetting:
+    """The δ, k₀, h or α with the least estimated error over all domains."""
+    option, data = estimator.method.slider, study.data
+    if option is None or option.numbers is None or not isinstance(data, DomainData):
+        raise EstimationError("This estimator has no weighting to tune. Choose a composite.")
+    low, high, step = option.numbers.low, option.numbers.high, option.numbers.step
+    values = np.unique(np.round(np.round(np.linspace(low, high, _SETTINGS) / step) * step, 6))
+    evidence = {}
+    for value in values.tolist():
+        options = {**estimator.options, option.name: value}
+        result = scaled(data, partial(estimator.method.fit, **options), _request(study).target)
+        error = result.stabilised()
+        evidence[str(value)] = Evidence(result.estimate, error.variance, error.bias_squared)
+    risk = np.array(list(risks(evidence, bias_multiplier).values()))
+    if np.isnan(risk).all():
+        raise EstimationError("No domain has an error to judge the settings by. Load more sample.")
+    best, near = float(values[risk.argmin()]), values[risk <= 1.02 * risk.min()]
+    sentence = f"The estimated error is least at {option.symbol} = {best:g}"
+    if len(near) > 1:
+        sentence += f", and within 2% of that from {near.min():g} to {near.max():g}"
+    if best == high and high < option.numbers.most:
+        sentence += "; that is the end of the range, so more borrowing still might do better"
+    return BestSetting(best, pd.DataFrame({"value": values, "risk": risk}), f"{sentence}.")
+
+
+def _request(study: Study) -> Request:
+    return Request(target=settled_target(study.data, None))
+
+
+def _evidence(estimates: Estimates) -> Evidence:
+    return Evidence(estimates.estimate, estimates.se**2 - estimates.bias**2, estimates.bias**2)
+
+
+def _headline(choice: Choice) -> str:
+    borrowing = int(choice.borrows.sum())
+    if not borrowing:
+        return f"Use “{choice.design}”, which borrows nothing from other domains."
+    if borrowing == len(choice.borrows):
+        return f"Use “{choice.indirect}” in all {counted(borrowing, 'domain')}."
+    kept = counted(len(choice.borrows) - borrowing, "domain")
+    return f"Use “{choice.design}” in {kept}, and “{choice.indirect}” in the other {borrowing:,}."
+
+
+def _reasons(choice: Choice, cv_target: float, bias_multiplier: float) -> Iterator[str]:
+    meeting, count = int(choice.meets_target.sum()), len(choice.meets_target)
+    yield (
+        f"“{choice.design}” is the most precise of the design-based estimators, which do not assume "
+        f"that domains are alike. It meets the CV target of {cv_target:.1%} in {meeting:,} of "
+        f"{counted(count, 'domain')}{', and is kept there' if meeting else ''}."
+    )
+    if meeting == count:
+        return
+    if choice.indirect is None:
+        yield "No estimator that borrows can run on these data."
+        return
+    counting = "included" if bias_multiplier == 1 else f"counted {bias_multiplier:g} times"
+    if choice.error_ratio <= CLEARLY_SMALLER:
+        yield (
+            f"Where it misses the target, “{choice.indirect}” has about {1 - choice.error_ratio:.0%} "
+            f"less error on average, with its likely bias {counting}."
+        )
+    elif not np.isnan(choice.error_ratio):
+        yield (
+            f"Where it misses the target, borrowing would not cut the error by even "
+            f"{1 - CLEARLY_SMALLER:.0%} with its likely bias {counting}, so it is not worth the risk."
+        )
+    if choice.only_indirect:
+        lacking = counted(choice.only_indirect, "domain has", "domains have")
+        yield f"{lacking} no design-based estimate, and can only borrow."

@@ -1,0 +1,75 @@
+"""What one estimator comes to over all domains, and why it says what it does in one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.arrays import Floats, divide
+from estimators.assessment.flags import FLAGS
+from estimators.errors import counted
+from estimators.results import Results
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The shares are over the domains that have an estimate, and NaN if none has."""
+
+    domains: int
+    estimated: int
+    publish: int
+    caution: int
+    suppress: int
+    median_cv: float
+    borrow_nothing: float  # the share of domains
+    mean_share: float
+    largest_share: float
+    typical_bias: float  # the median bias allowance over the estimate, where there is one
+
+
+def summarise(results: Results, label: str) -> Summary:
+    one, flags = results.estimates[label], results.flags[label]
+    shares = one.synthetic_share[~np.isnan(one.synthetic_share)]
+    publish, caution, suppress = (int((flags == flag).sum()) for flag in FLAGS)
+    return Summary(
+        domains=len(flags),
+        estimated=int((~np.isnan(one.estimate)).sum()),
+        publish=publish,
+        caution=caution,
+        suppress=suppress,
+        median_cv=_median(one.cv),
+        borrow_nothing=float(divide((shares < 1e-12).sum(), len(shares))),
+        mean_share=float(divide(shares.sum(), len(shares))),
+        largest_share=float(shares.max()) if len(shares) else np.nan,
+        typical_bias=_median(divide(one.bias, np.abs(one.estimate))[one.bias > 0]),
+    )
+
+
+def explanation(results: Results, label: str, domain: int, coverage: Floats | None) -> str:
+    """Why the estimator gives the domain its weight. `coverage` is N̂/N, where that is known."""
+    one, method, n = results.estimates[label], results.estimators[label].method, results.n[domain]
+    share = one.synthetic_share[domain]
+    if np.isnan(one.estimate[domain]):
+        return f"There is no estimate. {one.note[domain]}"
+    sample = (
+        "It has a direct estimate" if np.isnan(n) else f"It has {counted(int(n), 'sampled unit')}"
+    )
+    if method.family == "design":
+        return f"{sample}, and this estimator borrows no level from other domains."
+    if n == 0 or (np.isnan(n) and np.isnan(one.direct_part[domain])):
+        return "It has no sample, so the whole estimate is borrowed from other domains."
+    if method.family == "synthetic":
+        return f"{sample}, but a synthetic estimator predicts every domain from the whole survey."
+    if method.curve and coverage is not None and not np.isnan(coverage[domain]):
+        sample += f", whose weights add up to {coverage[domain]:.0%} of its known size"
+    if share < -1e-12:
+        outcome = "more than enough, so the estimate moves away from the synthetic part"
+    elif share < 1e-12:
+        outcome = "enough, so nothing is borrowed"
+    else:
+        outcome = f"worth {1 - share:.0%} of the weight, so the other {share:.0%} is borrowed"
+    return f"{sample}. By this estimator's rule that is {outcome}."
+
+
+def _median(values: Floats) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else np.nan

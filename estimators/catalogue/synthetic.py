@@ -1,0 +1,96 @@
+"""The synthetic estimators, which assume that a domain behaves like the whole."""
+
+from estimators.catalogue.options import BY_GROUP, POOLED_REGRESSION, RATIO_X
+from estimators.catalogue.records import Method, Option
+from estimators.catalogue.sources import EVERY_X, ONE_X, SGM, SIZES_FOR_TOTALS
+from estimators.methods import spree, synthetic
+
+METHODS = (
+    Method(
+        "synthetic-count",
+        "Synthetic mean",
+        "synthetic",
+        "Gives every domain the whole survey's mean, group by group if there are post-strata.",
+        r"\sum_g N_{ag}\,\hat Y_g/\hat N_g",
+        f"{SGM}, (6.5)",
+        SIZES_FOR_TOTALS,
+        synthetic.synthetic_count,
+        (BY_GROUP,),
+    ),
+    Method(
+        "synthetic-ratio",
+        "Synthetic ratio",
+        "synthetic",
+        "Applies the whole survey's ratio of outcome to auxiliary to every domain.",
+        r"\sum_g X_{ag}\,\hat Y_g/\hat X_g",
+        f"{SGM}, (6.6)",
+        ONE_X,
+        synthetic.synthetic_ratio,
+        (RATIO_X, BY_GROUP),
+    ),
+    Method(
+        "singh-tessier",
+        "Singh–Tessier",
+        "synthetic",
+        "Shares the survey's overall total among the domains in proportion to the auxiliary.",
+        r"X_a\,\hat Y/X",
+        f"{SGM}, (6.7)",
+        ONE_X,
+        synthetic.singh_tessier,
+        (RATIO_X, BY_GROUP),
+    ),
+    Method(
+        "synthetic-multi-ratio",
+        "Synthetic multi-ratio",
+        "synthetic",
+        "Averages one synthetic ratio estimate for each numeric auxiliary.",
+        r"\sum_k \gamma_k\,X_{ka}\,\hat Y/\hat X_k",
+        f"{SGM}, (6.8)",
+        "Positive auxiliaries and their population totals",
+        synthetic.synthetic_multi_ratio,
+        (
+            Option(
+                "gamma",
+                "Weights of the auxiliaries",
+                "One for each numeric auxiliary, summing to 1. Unless given, Olkin's optimum.",
+                None,
+                kind="weights",
+                only_with="several x",
+            ),
+            BY_GROUP,
+        ),
+    ),
+    Method(
+        "synthetic-regression",
+        "Synthetic regression",
+        "synthetic",
+        "Predicts every domain from its auxiliaries, with a line fitted to the whole survey.",
+        r"\hat\beta' X_a",
+        f"{SGM}, (6.9)",
+        EVERY_X,
+        synthetic.synthetic_regression,
+        (*POOLED_REGRESSION, BY_GROUP),
+    ),
+    Method(
+        "royall",
+        "Royall",
+        "synthetic",
+        "Keeps the respondents' own values, and predicts everyone else from the whole survey.",
+        r"\textstyle\sum y+\hat\beta'(X_a-\sum x)",
+        f"{SGM}, after (6.9)",
+        EVERY_X,
+        synthetic.royall,
+        (*POOLED_REGRESSION, BY_GROUP),
+    ),
+    Method(
+        "spree",
+        "Updated census (SPREE)",
+        "synthetic",
+        "Keeps the last census's pattern across domains, and scales it to today's survey totals.",
+        r"C_{ac}\,\rho_a\,\kappa_c",
+        f"{SGM}, section 6.2",
+        "A categorical outcome, and its census counts by domain",
+        spree.spree,
+        (BY_GROUP,),
+    ),
+)

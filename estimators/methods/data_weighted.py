@@ -1,0 +1,66 @@
+"""Composites whose weight follows the estimated errors (SGM section 6.2, and Kalton's comment).
+
+A domain has one λ for all its sampled cells. Its variance and its squared bias are quadratics in
+that λ, so three trial values give them in full.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from estimators.arrays import Floats, divide
+from estimators.inputs.data import DomainData
+from estimators.memory import remembered
+from estimators.methods.composite import composite
+from estimators.methods.fit import Fit
+from estimators.variance.mixture import Pair
+from estimators.variance.stabilised import stabilised_error
+
+
+@dataclass(frozen=True)
+class _Quadratics:
+    """Each is (3, D): the coefficients of λ², λ and 1."""
+
+    variance: Floats
+    bias_squared: Floats
+    estimate_squared: Floats
+
+
+def mse_optimal(data: DomainData, *, bias_multiplier: float, **pairing: Any) -> Fit:
+    return composite(data, lambda pair: _optimal(pair, bias_multiplier)[:, None], **pairing)
+
+
+def kalton(data: DomainData, *, cv_target: float, bias_multiplier: float, **pairing: Any) -> Fit:
+    """Borrow no more than it takes to meet the target."""
+
+    def rule(pair: Pair) -> Floats:
+        curves = _quadratics(pair)
+        # A hair inside the target, so that rounding cannot put the reported CV outside it.
+        allowed = (cv_target * (1 - 1e-9)) ** 2 * curves.estimate_squared
+        a, b, c = curves.variance + curves.bias_squared - allowed
+        discriminant = b * b - 4 * a * c
+        rising = divide(np.sqrt(np.where(discriminant >= 0, discriminant, np.nan)) - b, 2 * a)
+        largest = np.where((rising >= 0) & (rising <= 1), rising, _optimal(pair, bias_multiplier))
+        return np.where(a + b + c <= 0, 1.0, largest)[:, None]
+
+    return composite(data, rule, **pairing)
+
+
+def _optimal(pair: Pair, bias_multiplier: float) -> Floats:
+    curves = _quadratics(pair)
+    a, b, _ = curves.variance + bias_multiplier * curves.bias_squared
+    # Where no synthetic value exists, or the loss is flat, the direct part is all there is.
+    return np.where(a > 0, np.clip(divide(-b, 2 * a), 0, 1), 1.0)
+
+
+@remembered
+def _quadratics(pair: Pair) -> _Quadratics:
+    mixtures = [pair.mix(weight) for weight in (0.0, 0.5, 1.0)]
+    errors = [stabilised_error(mixture, typical=True) for mixture in mixtures]
+    through_three_points = np.array([[2.0, -4, 2], [-3, 4, -1], [1, 0, 0]])
+    return _Quadratics(
+        through_three_points @ [error.variance for error in errors],
+        through_three_points @ [error.bias_squared for error in errors],
+        through_three_points @ [mixture.total.by_domain**2 for mixture in mixtures],
+    )

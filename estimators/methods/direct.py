@@ -1,0 +1,162 @@
+"""Design estimators: direct and modified direct (Singh, Gambino and Mantel, section 6.1)."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from estimators.arrays import Floats, Mask, as_floats
+from estimators.inputs.data import Auxiliary, DomainData
+from estimators.methods.auxiliaries import ratio_auxiliary
+from estimators.methods.fit import Fit, Note
+from estimators.methods.pairs import (
+    RegressionOptions,
+    expansion_pair,
+    ratio_pair,
+    ratios,
+    regression_fit,
+    regression_pair,
+    survey_ratio_pair,
+)
+from estimators.variance.cells import Cells, cells_of
+from estimators.variance.mixture import Pair
+from estimators.variance.statistic import Statistic
+
+EmptyCell = Literal["collapse", "blank", "zero"]
+DirectBase = Literal["expansion", "hajek"]
+
+_EMPTY_CELL_NOTES = {
+    "collapse": "A post-stratum with no usable sample took the rate of the whole domain.",
+    "blank": "A post-stratum has no usable sample.",
+    "zero": "A post-stratum with no usable sample was counted as 0, which biases the estimate.",
+}
+
+
+def expansion(data: DomainData) -> Fit:
+    """Ŷ, SGM (6.1)."""
+    return replace(_whole(expansion_pair(cells_of(data))), from_mean=False)
+
+
+def hajek(data: DomainData) -> Fit:
+    """N·Ŷ/N̂, SGM (6.2)."""
+    return _whole(ratio_pair(cells_of(data), None))
+
+
+def post_stratified(data: DomainData, *, by_group: bool, empty_cell: EmptyCell) -> Fit:
+    """Σ N·Ŷ/N̂ over the groups, T(2)."""
+    return _ratio(cells_of(data, by_group), None, empty_cell)
+
+
+def ratio(data: DomainData, *, x: str | None, by_group: bool, empty_cell: EmptyCell) -> Fit:
+    """Σ X·Ŷ/X̂ over the groups, SGM (6.3)."""
+    return _ratio(cells_of(data, by_group), ratio_auxiliary(data, x), empty_cell)
+
+
+def survey_ratio(data: DomainData, *, x: str | None, by_group: bool) -> Fit:
+    """Ŷ + R̂(X − X̂), with the pooled ratio."""
+    return _whole(survey_ratio_pair(cells_of(data, by_group), ratio_auxiliary(data, x)))
+
+
+def regression(
+    data: DomainData, *, by_group: bool, base: DirectBase, empty_cell: EmptyCell, **model: Any
+) -> Fit:
+    """Ŷ + β̂′(X − X̂) with the domain's own slope, SGM (6.4)."""
+    cells, options = cells_of(data, by_group), RegressionOptions(**model)
+
+    def collapsed(empty: Mask) -> Statistic:
+        totals = regression_fit(cells, options, True)[1]
+        lacking = np.where(empty[..., None], totals, 0).sum(axis=1, keepdims=True)
+        return regression_fit(cells_of(data), options, True)[0].estimate(lacking, "none")
+
+    fit = _by_cell(regression_pair(cells, options, base, True), empty_cell, collapsed)
+    too_few = np.isnan(fit.total.by_domain) & (data.sampling.n > 0) & data.size_known
+    note = (too_few, "Too few distinct units for a regression within the domain.")
+    return replace(fit, notes=(*fit.notes, note))
+
+
+def survey_regression(
+    data: DomainData,
+    *,
+    by_group: bool,
+    base: DirectBase,
+    empty_cell: EmptyCell,
+    slope_weight: float,
+    **model: Any,
+) -> Fit:
+    """The same with the pooled slope, or with `slope_weight` on the domain's own."""
+    cells, options = cells_of(data, by_group), RegressionOptions(**model)
+    pair = regression_pair(cells, options, base, False)
+    notes: tuple[Note, ...] = ()
+    if slope_weight:
+        pair, notes = _with_own_slope(
+            pair, regression_pair(cells, options, base, True), slope_weight
+        )
+    if base == "expansion":
+        return replace(_whole(pair), notes=notes)
+
+    def collapsed(empty: Mask) -> Statistic:
+        fit, totals = regression_fit(cells, options, False)
+        residual = fit.estimate(totals, "expansion") - pair.synthetic
+        sampled = cells.total(np.ones(len(data.y))).only(~empty).sum_groups()
+        mean = residual.only(~empty).sum_groups() / sampled
+        return pair.synthetic.only(empty).sum_groups() + mean * _summed(cells.sizes, empty)
+
+    fit = _by_cell(pair, empty_cell, collapsed)
+    return replace(fit, notes=(*fit.notes, *notes))
+
+
+def _with_own_slope(pooled: Pair, own: Pair, weight: float) -> tuple[Pair, tuple[Note, ...]]:
+    share = weight * as_floats(own.direct.usable)
+    cells, at_rows = pooled.direct.cells, pooled.direct.cells.at_rows(share)
+    direct = replace(
+        pooled.direct,
+        total=own.direct.total.weighted(share) + pooled.direct.total * (1 - share),
+        multipliers=at_rows * np.nan_to_num(own.direct.multipliers)
+        + (1 - at_rows) * pooled.direct.multipliers,
+        parameters=np.where(share == 1, own.direct.parameters, pooled.direct.parameters),
+    )
+    lacking = ((cells.n > 0) & ~own.direct.usable).any(axis=1)
+    note = (lacking, "Too few distinct units for a slope of its own, so the pooled one stands in.")
+    return replace(pooled, direct=direct), (note,)
+
+
+def _ratio(cells: Cells, auxiliary: Auxiliary | None, empty_cell: EmptyCell) -> Fit:
+    pair = ratio_pair(cells, auxiliary)
+
+    def collapsed(empty: Mask) -> Statistic:
+        whole = cells_of(cells.data)
+        return ratios(whole, auxiliary)[0] * _summed(pair.measure, empty)
+
+    return _by_cell(pair, empty_cell, collapsed)
+
+
+def _summed(values: Floats, chosen: Mask) -> Floats:
+    summed: Floats = np.where(chosen, values, 0).sum(axis=1, keepdims=True)
+    return summed
+
+
+def _whole(pair: Pair) -> Fit:
+    """A direct part that needs no special rule for a cell without sample."""
+    cells = pair.direct.cells
+    return _design_fit(pair, pair.direct.total.only(cells.exists).sum_groups())
+
+
+def _by_cell(pair: Pair, rule: EmptyCell, collapsed: Callable[[Mask], Statistic]) -> Fit:
+    cells, usable = pair.direct.cells, pair.direct.usable
+    if cells.group is None:
+        return _whole(pair)
+    empty = cells.exists & ~usable
+    affected = np.asarray(empty.any(axis=1, keepdims=True))
+    total = pair.direct.total.only(usable).sum_groups()
+    if rule == "collapse":
+        total = total + collapsed(empty).only(affected)
+    elif rule == "blank":
+        total = total.only(~affected, np.nan)
+    sampled = (cells.data.sampling.n > 0) & cells.data.size_known
+    return _design_fit(pair, total, (affected[:, 0] & sampled, _EMPTY_CELL_NOTES[rule]))
+
+
+def _design_fit(pair: Pair, total: Statistic, *notes: Note) -> Fit:
+    sampled = pair.direct.cells.data.sampling.n[:, None] > 0
+    return Fit(total.only(sampled, np.nan), pair.mix(1.0), 0.0, notes)

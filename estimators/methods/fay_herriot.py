@@ -1,0 +1,144 @@
+"""Fay and Herriot's area-level model, on a sample's direct estimates or on published ones."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from estimators.arrays import Floats, divide
+from estimators.errors import EstimationError
+from estimators.inputs.data import DomainData, PublishedData
+from estimators.methods.auxiliaries import population_means, ratio_auxiliary
+from estimators.methods.fit import Fit, Note
+from estimators.methods.pairs import (
+    RegressionOptions,
+    expansion_pair,
+    ratio_pair,
+    regression_pair,
+    survey_ratio_pair,
+)
+from estimators.models.area_variance import AreaMethod
+from estimators.models.fay_herriot import FayHerriotFit, fit_fay_herriot
+from estimators.variance.cells import Cells, cells_of
+from estimators.variance.mixture import Pair
+from estimators.variance.smoothing import smoothed
+from estimators.variance.statistic import Statistic
+
+Transform = Literal["none", "log", "arcsine"]
+
+NO_AREA_VARIANCE = (
+    "The variance between domains was estimated as 0, so the estimate is purely synthetic and "
+    "the model's own error is unreliable."
+)
+
+_DIRECT: dict[str, Callable[[Cells], Pair]] = {
+    "hajek": lambda cells: ratio_pair(cells, None),
+    "post-stratified": lambda cells: ratio_pair(cells, None),
+    "expansion": expansion_pair,
+    "ratio": lambda cells: ratio_pair(cells, ratio_auxiliary(cells.data, None)),
+    "survey-ratio": lambda cells: survey_ratio_pair(cells, ratio_auxiliary(cells.data, None)),
+    "regression": lambda cells: regression_pair(cells, RegressionOptions(), "expansion", True),
+    "survey-regression": lambda cells: regression_pair(
+        cells, RegressionOptions(), "expansion", False
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class AreaLevelModel:
+    """A fit with what it was fitted to, on the scale of means."""
+
+    fit: FayHerriotFit
+    direct: Floats
+    variance: Floats
+    x: Floats
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        fit = self.fit
+        return (
+            (fit.area_variance == 0, NO_AREA_VARIANCE),
+            (np.isnan(self.x).any(axis=1), "An auxiliary is unknown here."),
+            (fit.limited, "Held at the limit on its distance from the direct estimate."),
+            (fit.replaced, "The model's MSE was not positive, so it omits the bias correction."),
+            (
+                fit.excluded,
+                "The direct estimate has no positive variance, or does not fit the transform, so "
+                "the estimate is synthetic.",
+            ),
+        )
+
+
+def fay_herriot(
+    data: DomainData, *, direct: str, method: AreaMethod, limit: float | None, transform: Transform
+) -> Fit:
+    if transform != "none" and data.denominator is not None:
+        raise EstimationError("A ratio is modelled without a transform. Turn the transform off.")
+    cells = cells_of(data)
+    pair, sizes = _DIRECT[direct](cells), cells.sizes[:, 0]
+    if direct == "expansion" and data.whole.no_sizes:
+        raise EstimationError(data.whole.no_sizes)
+    means, variance = smoothed_direct(pair)
+    enumerated = (data.sampling.n >= data.whole.sizes[:, 0]) & (variance <= 1e-20 * means**2)
+    effective_n = divide(smoothed(pair.direct).unit_noise[:, 0], sizes * variance)
+    x = population_means(data)
+    model = _fitted(
+        means, variance, x, method, limit, transform, effective_n if data.is_binary else None
+    )
+    fit = model.fit
+    pair = replace(
+        pair,
+        synthetic=Statistic.constant(fit.synthetic * sizes),
+        model_variance=fit.synthetic_variance * sizes**2,
+        coefficients=x.shape[1],
+    )
+    return Fit.of_model(
+        np.where(enumerated, means, fit.estimate) * sizes,
+        pair.mix(np.where(enumerated, 1, 1 - fit.shrinkage)[:, None]),
+        pair.direct.total.weighted(np.where(enumerated, 1, fit.derivative)[:, None]),
+        lambda: np.where(enumerated, 0, fit.mse) * sizes**2,
+        model,
+        *((mask & ~enumerated, text) for mask, text in model.notes),
+    )
+
+
+def smoothed_direct(pair: Pair) -> tuple[Floats, Floats]:
+    """Each domain's direct mean and its steadied variance; NaN where there is no sample."""
+    direct, sizes = pair.direct, pair.direct.cells.sizes[:, 0]
+    usable = np.where(direct.usable[:, 0], 1, np.nan)
+    return usable * direct.total.by_domain / sizes, usable * smoothed(direct).variance[
+        :, 0
+    ] / sizes**2
+
+
+def fay_herriot_published(
+    data: PublishedData,
+    *,
+    direct: str,
+    method: AreaMethod,
+    limit: float | None,
+    transform: Transform,
+) -> AreaLevelModel:
+    if direct != "hajek":
+        raise EstimationError(
+            "Published estimates are the only direct ones here. Leave direct unset."
+        )
+    x = np.column_stack([np.ones(len(data.x)), data.x])
+    return _fitted(data.direct, data.variance, x, method, limit, transform, None)
+
+
+def _fitted(
+    direct: Floats,
+    variance: Floats,
+    x: Floats,
+    method: AreaMethod,
+    limit: float | None,
+    transform: Transform,
+    effective_n: Floats | None,
+) -> AreaLevelModel:
+    scale = None if transform == "none" else transform
+    fit = fit_fay_herriot(
+        direct, variance, x, method=method, limit=limit, transform=scale, effective_n=effective_n
+    )
+    return AreaLevelModel(fit, direct, variance, x)

@@ -1,0 +1,86 @@
+"""What an estimator hands back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.arrays import Floats, Mask
+from estimators.variance.covariance import variance
+from estimators.variance.mixture import Mixture
+from estimators.variance.stabilised import Error, stabilised_error
+from estimators.variance.statistic import Statistic
+
+# Which domains, and what their reader should know.
+Note = tuple[Mask | np.bool_ | bool, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Each domain's total. Arrays are (D,). Most estimators set only the first four fields."""
+
+    total: Statistic
+    mixture: Mixture  # the total itself, or the nearest mixture to it
+    synthetic_share: Floats | float
+    notes: tuple[Note, ...] = ()
+    # False where N is no factor of the total, so that it is the mean that needs N.
+    from_mean: bool = True
+    # The source's own measure of error, where that is not the design variance.
+    model_mse: Callable[[], Floats] | None = None
+    # The part of the total that moves with the domain's own sample, for Kott's comparison.
+    response: Statistic | None = None
+    # In place of what `total` and `mixture` would give.
+    own_design_variance: Callable[[], Floats] | None = None
+    own_error: Callable[[], Error] | None = None
+    own_parts: tuple[Floats, Floats] | None = None
+    model: object = None  # for the diagnostics
+
+    @classmethod
+    def of(cls, mixture: Mixture, *notes: Note) -> "Fit":
+        return cls(mixture.total, mixture, mixture.synthetic_share, notes)
+
+    @classmethod
+    def of_model(
+        cls,
+        total: Floats,
+        mixture: Mixture,
+        response: Statistic,
+        mse: Callable[[], Floats],
+        model: object,
+        *notes: Note,
+    ) -> "Fit":
+        """A prediction from a fitted model, which has no design variance."""
+        return cls(
+            Statistic.constant(total),
+            mixture,
+            mixture.synthetic_share,
+            notes,
+            model_mse=mse,
+            response=response,
+            own_design_variance=lambda: np.full(len(total), np.nan),
+            model=model,
+        )
+
+    def design_variance(self, of: Statistic | None = None) -> Floats:
+        """Of the total, or of a function of it. NaN where the direct part cannot be measured."""
+        if self.own_design_variance:
+            return self.own_design_variance()
+        sampling = self.mixture.pair.direct.cells.data.sampling
+        return np.where(self.mixture.unmeasured, np.nan, variance(sampling, of or self.total))
+
+    def parts(self) -> tuple[Floats, Floats]:
+        """The totals that a synthetic share of 0, and one of 1, would give."""
+        if self.own_parts:
+            return self.own_parts
+        pair = self.mixture.pair
+        usable, synthetic = (
+            pair.direct.usable,
+            np.where(pair.direct.cells.exists, pair.synthetic.value, 0),
+        )
+        direct = np.where(usable, pair.direct.total.value, synthetic).sum(axis=1)
+        return np.where(usable.any(axis=1), direct, np.nan), synthetic.sum(axis=1)
+
+    def stabilised(self) -> Error:
+        if self.own_error:
+            return self.own_error()
+        return stabilised_error(self.mixture, self.total.by_domain)

@@ -1,0 +1,122 @@
+"""Kott's (1989) design consistent random effects estimator. Equation numbers are his."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from estimators.arrays import Floats, as_floats, divide, sum_by
+from estimators.errors import EstimationError
+from estimators.inputs.data import DomainData
+from estimators.memory import remembered
+from estimators.methods.fit import Fit
+from estimators.methods.pairs import ratio_pair
+from estimators.variance.cells import Cells, cells_of
+
+
+@dataclass(frozen=True)
+class KottModel:
+    variance_ratio: Floats  # L, (D,)
+    unit_variance: float  # δ̂²
+
+
+@dataclass(frozen=True)
+class _Moments:
+    """Unweighted, by domain. The means are measured from the sample's mean, `centre`."""
+
+    n: Floats
+    means: Floats
+    squares: Floats
+    centre: float
+    squared_weights: Floats  # Σw², the weights summing to 1
+
+
+def kott(data: DomainData, *, L: Literal["all", "leave-out"] | float, cap: bool) -> Fit:
+    cells = cells_of(data)
+    moments = _moments(cells)
+    n, sampled = moments.n, moments.n > 0
+    if sampled.sum() < 2 or n.sum() <= sampled.sum():
+        raise EstimationError(
+            "This estimator needs two sampled domains, and one with more than one unit. Choose "
+            "other domains, or another estimator."
+        )
+    unit_variance = float(moments.squares.sum() / (n.sum() - sampled.sum()))
+    ratio = np.zeros(len(n)) + (
+        _variance_ratio(moments, L == "leave-out") if isinstance(L, str) else L
+    )
+
+    precision, mean, c_squared, c_squared_by_n = _other_domains(moments, ratio)
+    finite = np.nan_to_num(divide(1.0, data.whole.sizes[:, 0]))
+    own = np.maximum(moments.squared_weights - finite, 0)
+    pooled = c_squared_by_n + (1 + c_squared) * ratio
+    alpha = np.where(sampled, own / (moments.squared_weights + pooled), 1.0)  # (5)
+    if cap:
+        alpha = np.minimum(alpha, 1 - n / n.sum())
+
+    # For the design variance, the c of (6) are held fixed and each domain's mean varies.
+    domain, sizes = data.sampling.domain, cells.sizes
+    per_unit = divide(1.0, 1 + n * ratio)[domain] / data.sampling.weight
+    errors = per_unit * (data.y - (moments.centre + moments.means)[domain])
+    wobble = (cells.total(errors, pooled=True) - cells.total(errors)) / precision[:, None]
+    synthetic = (wobble + (mean[:, None] - wobble.value)) * sizes
+
+    mixture = replace(ratio_pair(cells, None), synthetic=synthetic).mix(1 - alpha[:, None])
+    mse = unit_variance * ((1 - alpha) ** 2 * own + alpha**2 * (pooled + finite))
+    none_found = (ratio == 0) & isinstance(L, str)
+    note = (none_found, "No variation between domains was found (L = 0), so it borrows the most.")
+    return replace(
+        Fit.of(mixture, note),
+        model_mse=lambda: mse * sizes[:, 0] ** 2,
+        response=mixture.direct,
+        model=KottModel(ratio, unit_variance),
+    )
+
+
+@remembered
+def _moments(cells: Cells) -> _Moments:
+    sampling, y = cells.data.sampling, cells.data.y - cells.data.y.mean()
+    domain, domains, n = sampling.domain, sampling.domains, as_floats(sampling.n)
+    means = divide(sum_by(domain, y, domains), n, 0)
+    squares = sum_by(domain, (y - means[domain]) ** 2, domains)
+    weights = divide(
+        sum_by(domain, sampling.weight**2, domains), cells.estimated_sizes[:, 0] ** 2, 0
+    )
+    return _Moments(n, means, squares, float(cells.data.y.mean()), weights)
+
+
+def _variance_ratio(moments: _Moments, leave_out: bool) -> Floats:
+    """L of (7), from all domains or from all but each in turn."""
+
+    def total(values: Floats) -> Floats:
+        return float(values.sum()) - values * leave_out
+
+    n, means = moments.n, moments.means
+    units, domains = total(n), total(as_floats(n > 0))
+    between = divide(total(n * means**2) - total(n * means) ** 2 / units, domains - 1)
+    within = divide(total(moments.squares), units - domains)
+    ratio = (divide(between, within) - 1) * divide(domains - 1, units - total(n * n) / units)
+    if np.isnan(ratio).any():
+        raise EstimationError(
+            "L cannot be estimated: there are too few sampled domains, or the outcome does not "
+            "vary within them. Give L as a number, or use another estimator."
+        )
+    return np.maximum(ratio, 0)
+
+
+def _other_domains(moments: _Moments, ratio: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """For each domain, over all the others: the denominator of (6), μ̂, Σc² and Σc²/n.
+
+    Domains of equal n share their weight, so the work is D × (distinct sample sizes).
+    """
+    n, means = moments.n, moments.means
+    sizes, kind = np.unique(n, return_inverse=True)
+    count, summed = np.bincount(kind), np.bincount(kind, means)
+    ratios, which = np.unique(ratio, return_inverse=True)
+    inverse = 1 / (1 + ratios[:, None] * sizes)
+    weight, own_inverse = inverse * sizes, inverse[which, kind]
+    own = own_inverse * n
+    precision = (weight @ count)[which] - own
+    mean = moments.centre + ((weight @ summed)[which] - own * means) / precision
+    c_squared = ((weight**2 @ count)[which] - own**2) / precision**2
+    by_n = (((weight * inverse) @ count)[which] - own * own_inverse) / precision**2
+    return precision, mean, c_squared, by_n

@@ -1,0 +1,99 @@
+"""The recommended estimator: a design estimate where that is good enough, else the best other."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from estimators.arrays import Floats
+from estimators.errors import EstimationError, InputError
+from estimators.inputs.data import DomainData
+from estimators.memory import remembered
+from estimators.methods.choice import Choice, Evidence, choose
+from estimators.methods.fit import Fit
+from estimators.methods.scaling import scaled
+from estimators.request import Target
+from estimators.variance.stabilised import Error
+
+Runner = Callable[[DomainData], Fit]
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    run: Runner
+    is_design: bool
+    offered: Callable[[DomainData], bool]
+
+
+@dataclass(frozen=True, eq=False)
+class Shortlist:
+    """The candidates by their plain titles."""
+
+    candidates: Mapping[str, Candidate]
+
+    def __call__(self, data: DomainData, *, cv_target: float, bias_multiplier: float) -> Fit:
+        choice = self.choice(data.ratio_of or data, cv_target, bias_multiplier)
+        design = _fit(data, candidate=self.candidates[choice.design])
+        indirect = _fit(data, candidate=self.candidates[choice.indirect or choice.design])
+        return _spliced(design, indirect, choice)
+
+    def choice(self, data: DomainData, cv_target: float, bias_multiplier: float) -> Choice:
+        evidence = _evidence(data, self)
+        design = {title: one for title, one in evidence.items() if self.candidates[title].is_design}
+        indirect = {title: one for title, one in evidence.items() if title not in design}
+        return choose(design, indirect, cv_target, bias_multiplier)
+
+
+@remembered
+def _fit(data: DomainData, candidate: Candidate) -> Fit:
+    return candidate.run(data)
+
+
+@remembered
+def _evidence(data: DomainData, shortlist: Shortlist) -> dict[str, Evidence]:
+    target: Target = "mean" if data.denominator is None else "ratio"
+    evidence = {}
+    for title, candidate in shortlist.candidates.items():
+        if candidate.offered(data):
+            try:
+                result = scaled(data, partial(_fit, candidate=candidate), target)
+                error = result.stabilised()
+            except (EstimationError, InputError):
+                # A candidate that cannot run is simply not in the running.
+                continue
+            evidence[title] = Evidence(result.estimate, error.variance, error.bias_squared)
+    return evidence
+
+
+def _spliced(design: Fit, indirect: Fit, choice: Choice) -> Fit:
+    borrows, column = choice.borrows, choice.borrows[:, None]
+
+    def either(of_design: Floats | float, of_indirect: Floats | float) -> Floats:
+        return np.where(borrows, of_indirect, of_design)
+
+    def error() -> Error:
+        kept, other = design.stabilised(), indirect.stabilised()
+        return Error(
+            either(kept.variance, other.variance),
+            either(kept.bias_squared, other.bias_squared),
+            either(kept.degrees, other.degrees),
+        )
+
+    direct, synthetic = indirect.parts()
+    return Fit(
+        design.total.only(~column) + indirect.total.only(column),
+        design.mixture,
+        either(0.0, indirect.synthetic_share),
+        (
+            (~borrows & ~np.isnan(design.total.by_domain), f"Uses: {choice.design}."),
+            (borrows, f"Uses: {choice.indirect}."),
+            *((applies & ~borrows, text) for applies, text in design.notes),
+            *((applies & borrows, text) for applies, text in indirect.notes),
+        ),
+        response=design.total.only(~column) + (indirect.response or indirect.total).only(column),
+        own_design_variance=lambda: either(design.design_variance(), indirect.design_variance()),
+        own_error=error,
+        own_parts=(either(design.total.by_domain, direct), synthetic),
+        model=choice,
+    )

@@ -1,0 +1,147 @@
+"""Estimators that borrow across the periods of a repeated survey (SGM, end of section 6.2)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from estimators.arrays import Floats, as_floats, divide
+from estimators.errors import EstimationError
+from estimators.inputs.data import DomainData, Panel
+from estimators.memory import remembered
+from estimators.methods.auxiliaries import population_means
+from estimators.methods.fay_herriot import smoothed_direct
+from estimators.methods.fit import Fit
+from estimators.methods.pairs import ratio_pair, ratios
+from estimators.models.rao_yu import RaoYuFit, fit_rao_yu
+from estimators.variance.cells import cells_of
+from estimators.variance.covariance import covariance, variance
+from estimators.variance.smoothing import PRIOR_DEGREES
+from estimators.variance.stabilised import Error, stabilised_error
+from estimators.variance.statistic import Statistic
+
+ACROSS_TIME = "Borrows from other periods, so a change over time is damped."
+
+
+def time_composite(data: DomainData, *, carry: float) -> Fit:
+    """θ_t = (1 − K)·d_t + K·(θ_{t−1} + the change in the common sample), with K = `carry`."""
+    panel, current = _panel(data)
+    means, arrived, leaving = _common_sample(panel)
+    linked = np.zeros(means.value.shape, dtype=bool)
+    linked[:, 1:] = ~np.isnan(arrived.value[:, 1:] + leaving.value[:, :-1])
+    kept = carry * linked
+    # How much of each period's composite survives into the current one.
+    survives = np.zeros(kept.shape)
+    survives[:, current] = 1
+    survives[:, :current] = np.cumprod(kept[:, current:0:-1], axis=1)[:, ::-1]
+    change = survives * kept
+    composite = (
+        means.weighted(survives * (1 - kept))
+        + arrived.weighted(change)
+        - leaving.weighted(np.roll(change, -1, axis=1))
+    ).sum_groups()
+
+    sampling, pair = panel.data.sampling, ratio_pair(cells_of(data), None)
+    direct = means.weighted(np.eye(kept.shape[1])[current] + 0 * kept)
+    of_composite, of_direct = variance(sampling, composite), variance(sampling, direct)
+    mixture, sizes = pair.mix(1.0), pair.direct.cells.sizes[:, 0]
+
+    def error() -> Error:
+        # The steadied variance of the direct mean, times a steadied estimate of the gain.
+        degrees = pair.direct.degrees[:, 0] * (of_direct > 0)
+        own = np.nan_to_num(divide(of_composite, of_direct))
+        pooled = divide(np.nansum(degrees * of_composite), np.nansum(degrees * of_direct), 1)
+        gain = (degrees * own + PRIOR_DEGREES * pooled) / (degrees + PRIOR_DEGREES)
+        steadied = stabilised_error(mixture, pair.direct.total.by_domain)
+        return steadied.scaled(np.sqrt(np.where(change.any(axis=1), gain, 1)))
+
+    slope = divide(covariance(sampling, composite, direct), of_direct, 0)
+    unlinked = ~linked[:, current] & (data.sampling.n > 0)
+    return Fit(
+        Statistic.constant(composite.by_domain * sizes),
+        mixture,
+        0.0,
+        (
+            (linked[:, current] & (carry > 0), ACROSS_TIME),
+            (unlinked, "No unit is shared with the period before, so this is the direct estimate."),
+        ),
+        response=pair.direct.total.weighted(np.nan_to_num(slope)[:, None]),
+        own_design_variance=lambda: np.where(mixture.unmeasured, np.nan, of_composite * sizes**2),
+        own_error=error,
+    )
+
+
+def rao_yu(data: DomainData) -> Fit:
+    panel, current = _panel(data)
+    fit, pair = _rao_yu(panel), ratio_pair(cells_of(data), None)
+    sizes, sampled = pair.direct.cells.sizes[:, 0], data.sampling.n > 0
+    total, share = fit.estimate[:, current] * sizes, fit.shrinkage[:, current]
+    mse = fit.mse[:, current] * sizes**2
+    # What the other periods and domains predict: the part that the direct estimate is mixed with.
+    rest = divide(total - (1 - share) * np.nan_to_num(pair.direct.total.by_domain), share)
+    pair = replace(pair, synthetic=Statistic.constant(rest))
+    result = Fit.of_model(
+        total,
+        pair.mix(1 - share[:, None]),
+        pair.direct.total.weighted((fit.derivative[:, current] * sampled)[:, None]),
+        lambda: mse,
+        fit,
+        (True, ACROSS_TIME),
+        (~sampled, "No sample in this period."),
+    )
+    # Its sampling variances are steadied already, and its MSE allows for the borrowing.
+    degrees = np.full(len(mse), max(np.count_nonzero(sampled) - len(fit.coefficients), 1.0))
+    return replace(result, own_error=lambda: Error(mse * (1 - share), mse * share, degrees))
+
+
+def _panel(data: DomainData) -> tuple[Panel, int]:
+    if data.history is None:
+        raise EstimationError("Name the period column of a repeated survey on the sample.")
+    if data.history.pooled > 1:
+        raise EstimationError("This estimator combines the periods itself. Turn pooling off.")
+    return data.history.panel(), data.history.current
+
+
+@remembered
+def _common_sample(panel: Panel) -> tuple[Statistic, Statistic, Statistic]:
+    """Means by domain and period: of all units, of those seen the period before, and after."""
+    cells, y = cells_of(panel.data, True), panel.data.y
+    if panel.unit is None or cells.group is None:
+        raise EstimationError("Name the unit or rotation-group column that links the periods.")
+    # The spare slot between units keeps one unit's last period from meeting the next one's first.
+    visit = (panel.unit * cells.shape[0] + panel.data.sampling.domain) * (
+        cells.shape[1] + 1
+    ) + cells.group
+    arrived, leaving = (as_floats(np.isin(visit + step, visit)) for step in (-1, 1))
+    return (
+        ratios(cells, None)[0],
+        cells.ratio(y * arrived, arrived),
+        cells.ratio(y * leaving, leaving),
+    )
+
+
+@remembered
+def _rao_yu(panel: Panel) -> RaoYuFit:
+    periods = [panel.period_data(period) for period in range(len(panel.labels))]
+    direct, variances = np.stack(
+        [smoothed_direct(ratio_pair(cells_of(data), None)) for data in periods], axis=-1
+    )
+    spread = np.sqrt(np.nan_to_num(variances))
+    covariances = spread[:, :, None] * _correlations(panel) * spread[:, None, :]
+    x = np.stack([population_means(data) for data in periods], axis=1)
+    return fit_rao_yu(direct, covariances, x, times=panel.times)
+
+
+def _correlations(panel: Panel) -> Floats:
+    """(T, T): of the direct estimates' sampling errors, pooled over domains and equal lags."""
+    cells, sampling = cells_of(panel.data, True), panel.data.sampling
+    means, periods = ratios(cells, None)[0], cells.shape[1]
+    # Multiplied by n, a domain's mean counts by its sample and not by its variance.
+    each = [means.weighted(cells.n * one) for one in np.eye(periods)]
+    pooled = np.array([[covariance(sampling, a, b).sum() for b in each] for a in each])
+    raw = divide(pooled, np.sqrt(np.outer(pooled.diagonal(), pooled.diagonal())), 0)
+    lags = np.abs(panel.times[:, None] - panel.times).astype(np.intp)
+    by_lag = divide(np.bincount(lags.ravel(), raw.ravel()), np.bincount(lags.ravel()), 0)
+    by_lag[0] = 1
+    roots, vectors = np.linalg.eigh(by_lag[lags])
+    proper = (vectors * np.maximum(roots, 0.01)) @ vectors.T
+    return divide(proper, np.sqrt(np.outer(proper.diagonal(), proper.diagonal())))

@@ -1,0 +1,115 @@
+"""From an estimator's totals to the target: a total, a mean, or a ratio of two outcomes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from estimators.arrays import Floats, divide
+from estimators.errors import EstimationError, InputError
+from estimators.inputs.data import DomainData, Panel
+from estimators.memory import remembered
+from estimators.methods.fit import Fit
+from estimators.request import Target
+from estimators.variance.cells import cells_of
+from estimators.variance.smoothing import PRIOR_DEGREES
+from estimators.variance.stabilised import Error
+from estimators.variance.statistic import Statistic
+
+
+@dataclass(frozen=True, eq=False)
+class Scaled:
+    """target = origin + total × factor. For a ratio, the factor has a sampling error too."""
+
+    fit: Fit
+    factor: Floats
+    origin: float = 0.0
+    denominator: Statistic | None = None
+
+    @cached_property
+    def estimate(self) -> Floats:
+        return self.of_total(self.fit.total.by_domain)
+
+    def of_total(self, total: Floats) -> Floats:
+        return self.origin + total * self.factor
+
+    @cached_property
+    def statistic(self) -> Statistic:
+        return self._as_total * self.factor[:, None]
+
+    @property
+    def response(self) -> Statistic:
+        return self.fit.response * self.factor[:, None] if self.fit.response else self.statistic
+
+    @cached_property
+    def design_variance(self) -> Floats:
+        return self.fit.design_variance(self._as_total) * self.factor**2
+
+    def stabilised(self) -> Error:
+        error = self.fit.stabilised().scaled(self.factor)
+        if self.denominator is None:
+            return error
+        # Well-sampled domains show how much the denominator's own error adds or takes away.
+        effect = divide(self.design_variance, self.fit.design_variance() * self.factor**2, 1)
+        trust = np.clip(1 - PRIOR_DEGREES / error.degrees, 0, 1)
+        return replace(error, variance=error.variance * np.nan_to_num(effect, nan=1) ** trust)
+
+    @cached_property
+    def _as_total(self) -> Statistic:
+        if self.denominator is None:
+            return self.fit.total
+        return self.fit.total / self.denominator * self.denominator.value
+
+
+def scaled(data: DomainData, estimator: Callable[[DomainData], Fit], target: Target) -> Scaled:
+    if target == "ratio":
+        # Y/Z = R + (Y − R·Z)/Z for any R. With the overall ratio for R, the top is a total of
+        # residuals, which every estimator can model and judge like any other outcome.
+        origin, residuals, denominators = _ratio_outcomes(data)
+        below = estimator(denominators).total
+        factor = divide(1.0, np.where(below.by_domain > 0, below.by_domain, np.nan))
+        return Scaled(estimator(residuals), factor, origin, below)
+    fit, sizes = estimator(data), cells_of(data).sizes[:, 0]
+    factor = 1 / sizes if target == "mean" else np.ones(len(sizes))
+    if fit.from_mean == (target == "total"):
+        if data.whole.no_sizes:
+            raise EstimationError(data.whole.no_sizes)
+        factor = np.where(data.size_known, factor, np.nan)
+    return Scaled(fit, factor)
+
+
+@remembered
+def _ratio_outcomes(data: DomainData) -> tuple[float, DomainData, DomainData]:
+    weight = data.sampling.weight
+    if not weight @ _denominator(data) > 0:
+        raise InputError("The denominator's total is not above 0. Choose another column.")
+    ratio = float(weight @ data.y / (weight @ _denominator(data)))
+    return (
+        ratio,
+        _with_outcome(data, lambda d: d.y - ratio * _denominator(d)),
+        _with_outcome(data, _denominator),
+    )
+
+
+def _denominator(data: DomainData) -> Floats:
+    return np.ones(len(data.y)) if data.denominator is None else data.denominator
+
+
+@remembered
+def _with_outcome(data: DomainData, outcome: Callable[[DomainData], Floats]) -> DomainData:
+    """The same survey, in every period, with another y."""
+    history = data.history
+    if history is not None:
+        original = history.panel
+        history = replace(history, panel=lambda: _panel_with_outcome(original(), outcome))
+    return replace(data, y=outcome(data), ratio_of=data, census=None, history=history)
+
+
+@remembered
+def _panel_with_outcome(panel: Panel, outcome: Callable[[DomainData], Floats]) -> Panel:
+    return replace(
+        panel,
+        data=_with_outcome(panel.data, outcome),
+        period_data=lambda period: _with_outcome(panel.period_data(period), outcome),
+    )

@@ -1,0 +1,77 @@
+"""Structure preserving estimation (Purcell and Kish; Singh, Gambino and Mantel, section 6.2).
+
+Census counts by domain and category are raked to two current margins: the domains' sizes, and the
+survey's share of each category. The census's odds ratios survive.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from estimators.arrays import Floats, divide
+from estimators.errors import EstimationError, listed
+from estimators.inputs.data import Census, DomainData
+from estimators.methods.fit import Fit
+from estimators.methods.pairs import ratio_pair
+from estimators.variance.cells import cells_of
+from estimators.variance.statistic import Statistic
+
+_MOST_ROUNDS = 1000
+
+
+def spree(data: DomainData, *, by_group: bool) -> Fit:
+    if data.census is None:
+        raise EstimationError("Choose a mean or a total of one category, with census counts.")
+    census = data.census()
+    cells = cells_of(data, by_group and census.counts.shape[1] > 1)
+    counts = census.counts if cells.group is not None else census.counts.sum(axis=1, keepdims=True)
+    if (counts < 0).any():
+        raise EstimationError(
+            "Some census counts are negative, or above the domain's size. Correct them."
+        )
+    counted = (counts.sum(axis=-1) > 0) & (cells.known_sizes > 0)
+    counts, sizes = np.where(counted[..., None], counts, 0), np.where(counted, cells.sizes, 0)
+    rows = cells.at_rows(counted * 1.0)
+    margins = [
+        cells.ratio(rows * (census.category == category), rows, pooled=True) * sizes.sum(axis=0)
+        for category in range(len(census.labels))
+    ]
+    targets = np.stack([margin.values[:, 0] for margin in margins], axis=-1)
+    shares = np.array([_raked(counts, sizes, np.nan_to_num(target), census) for target in targets])
+    values = np.where(
+        counted & ~np.isnan(targets[:, None, :, 0]), shares[..., census.chosen] * sizes, np.nan
+    )
+    slopes = _slopes(shares[0], sizes, census.chosen)
+    first, *others = (margin * slopes[..., index] for index, margin in enumerate(margins))
+    synthetic = Statistic(values, sum(others, first).slopes)
+    uncounted = (cells.exists & ~counted).any(axis=1) & data.size_known
+    pair = replace(ratio_pair(cells, None), synthetic=synthetic)
+    return Fit.of(pair.mix(0.0), (uncounted, "The census has no count here."))
+
+
+def _raked(counts: Floats, sizes: Floats, targets: Floats, census: Census) -> Floats:
+    """(D, G, C): each category's share of each cell, by iterative proportional fitting."""
+    shares = counts
+    for _ in range(_MOST_ROUNDS):
+        shares = divide(shares, shares.sum(axis=-1, keepdims=True), 0)
+        reached = (shares * sizes[..., None]).sum(axis=0)
+        missed = (np.abs(reached - targets) > 1e-11 * sizes.sum()) & targets.any(
+            axis=-1, keepdims=True
+        )
+        if not missed.any():
+            return shares
+        shares = shares * divide(targets, reached, 1)
+    unmet = [label for label, miss in zip(census.labels, missed.any(axis=0), strict=True) if miss]
+    raise EstimationError(
+        f"The survey's margins for {listed(unmet)} cannot be met: the census has zeros where the "
+        "survey needs counts. Merge categories, or replace those zeros by small counts."
+    )
+
+
+def _slopes(shares: Floats, sizes: Floats, chosen: int) -> Floats:
+    """(D, G, C): the derivative of the chosen count with respect to each margin of its group."""
+    counts = shares * sizes[..., None]
+    spread = counts[..., None] * (np.eye(shares.shape[-1]) - shares[..., None, :])
+    inverse = np.linalg.pinv(spread.sum(axis=0), rcond=1e-10, hermitian=True)
+    slopes: Floats = np.einsum("dgi,gij->dgj", spread[..., chosen, :], inverse)
+    return slopes

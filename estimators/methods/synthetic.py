@@ -1,0 +1,103 @@
+"""Synthetic estimators (Singh, Gambino and Mantel, section 6.2)."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from estimators.arrays import Floats, divide
+from estimators.errors import EstimationError, InputError
+from estimators.inputs.data import Auxiliary, DomainData
+from estimators.methods.auxiliaries import numeric_auxiliaries, ratio_auxiliary, ratio_columns
+from estimators.methods.fit import Fit
+from estimators.methods.pairs import (
+    RegressionOptions,
+    ratio_pair,
+    ratios,
+    regression_fit,
+    regression_pair,
+)
+from estimators.variance.cells import Cells, cells_of
+from estimators.variance.covariance import covariance
+from estimators.variance.mixture import Pair
+
+
+def synthetic_count(data: DomainData, *, by_group: bool) -> Fit:
+    """Σ N·Ŷ_g/N̂_g, SGM (6.5)."""
+    return Fit.of(ratio_pair(cells_of(data, by_group), None).mix(0.0))
+
+
+def synthetic_ratio(data: DomainData, *, x: str | None, by_group: bool) -> Fit:
+    """Σ X·Ŷ_g/X̂_g, SGM (6.6)."""
+    return Fit.of(ratio_pair(cells_of(data, by_group), ratio_auxiliary(data, x)).mix(0.0))
+
+
+def singh_tessier(data: DomainData, *, x: str | None, by_group: bool) -> Fit:
+    """X_a·Ŷ/X, SGM (6.7): the known total of x takes the place of its estimate."""
+    cells, auxiliary = cells_of(data, by_group), ratio_auxiliary(data, x)
+    totals = ratio_columns(cells, auxiliary)[1]
+    # Ŷ must cover the same domains as X.
+    covered = cells.total(data.y * cells.at_rows(1.0 - np.isnan(totals)), pooled=True)
+    share = np.where(cells.n.any(axis=0), divide(totals, np.nansum(totals, axis=0), 0), np.nan)
+    return Fit.of(replace(ratio_pair(cells, auxiliary), synthetic=covered * share).mix(0.0))
+
+
+def synthetic_multi_ratio(
+    data: DomainData, *, gamma: tuple[float, ...] | None, by_group: bool
+) -> Fit:
+    """Σ γ·(the ratio synthetic of each x), SGM (6.8)."""
+    ratio_auxiliary(data, None)
+    cells = cells_of(data, by_group)
+    auxiliaries = [ratio_auxiliary(data, x.name) for x in numeric_auxiliaries(data)]
+    pairs = [ratio_pair(cells, auxiliary) for auxiliary in auxiliaries]
+    weights = _olkin(cells, auxiliaries) if gamma is None else _given(gamma, len(pairs))
+    first, *others = (pair.synthetic * float(w) for pair, w in zip(pairs, weights, strict=True))
+    fit = Fit.of(replace(pairs[0], synthetic=sum(others, first)).mix(0.0))
+    shown = ", ".join(f"{w:.3g} on {x.name}" for w, x in zip(weights, auxiliaries, strict=True))
+    return replace(fit, notes=((gamma is None and len(pairs) > 1, f"Olkin's weights: {shown}."),))
+
+
+def _given(gamma: tuple[float, ...], count: int) -> Floats:
+    weights = np.array([*gamma, 1 - sum(gamma)] if len(gamma) == count - 1 else gamma)
+    if len(weights) != count or not np.isclose(weights.sum(), 1):
+        raise InputError(
+            f"gamma needs a weight for each of the {count} numeric auxiliaries, and they must sum "
+            "to 1. Correct it, or leave it out for Olkin's optimum."
+        )
+    return weights
+
+
+def _olkin(cells: Cells, auxiliaries: list[Auxiliary]) -> Floats:
+    """The weights that give the estimate for the whole population its least variance."""
+    sampled, sampling = cells.n.any(axis=0), cells.data.sampling
+    wholes = [
+        ratios(cells, x)[1].weighted(np.nansum(ratio_columns(cells, x)[1], axis=0) * sampled)
+        for x in auxiliaries
+    ]
+    covariances = np.array([[covariance(sampling, a, b)[0] for b in wholes] for a in wholes])
+    if len(wholes) == 1:
+        return np.ones(1)
+    if not np.isfinite(covariances).all() or np.linalg.cond(covariances) > 1e12:
+        raise EstimationError(
+            "The auxiliaries' ratios are too alike for Olkin's optimum. Give gamma, or drop one."
+        )
+    weights: Floats = np.linalg.solve(covariances, np.ones(len(wholes)))
+    return weights / float(weights.sum())
+
+
+def synthetic_regression(data: DomainData, *, by_group: bool, **model: Any) -> Fit:
+    """β̂′X, SGM (6.9)."""
+    return Fit.of(_regression_pair(data, by_group, model).mix(0.0))
+
+
+def royall(data: DomainData, *, by_group: bool, **model: Any) -> Fit:
+    """Σy + β̂′(X − Σx): only the unsampled units are predicted."""
+    pair = _regression_pair(data, by_group, model)
+    cells = pair.direct.cells
+    fit, totals = regression_fit(cells, RegressionOptions(**model), False)
+    total = fit.estimate(totals, "plain").only(cells.exists).sum_groups()
+    return Fit(total, pair.mix(divide(cells.n, cells.known_sizes, 0)), 1.0)
+
+
+def _regression_pair(data: DomainData, by_group: bool, model: dict[str, Any]) -> Pair:
+    return regression_pair(cells_of(data, by_group), RegressionOptions(**model), "hajek", False)

@@ -1,0 +1,141 @@
+"""Samples drawn again and again, and estimated by the same code as a real survey."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from estimators.analysis import Analysis, Opener
+from estimators.arrays import Floats, divide
+from estimators.assessment.evaluation import measure
+from estimators.errors import InputError, SmallareaError
+from estimators.estimator import Estimator
+from estimators.inputs.data import DomainData
+from estimators.inputs.population import Population
+from estimators.request import Request
+from estimators.simulation import populations
+from estimators.simulation.designs import Draw
+from estimators.simulation.frame import Frame
+from estimators.simulation.measures import Outcome
+from estimators.simulation.settings import Simulation
+from estimators.study import by_label, settled_target
+from estimators.variance.cells import cells_of
+
+MOST_CASES = 100_000_000
+
+
+class Experiment:
+    """Call `advance` until it returns False. `outcome` may be read at any point, so a run can stop.
+
+    Sample r depends only on the seed and r, so every estimator, in any run, meets the same samples.
+    """
+
+    def __init__(
+        self, frame: Frame, estimators: Sequence[Estimator], request: Request, settings: Simulation
+    ) -> None:
+        self.frame, self.request, self.settings = frame, request, settings
+        self.estimators = by_label(estimators)
+        settled_target(frame.census, request.target)
+        shape = settings.replicates, len(self.estimators), len(frame.domains)
+        if np.prod(shape) > MOST_CASES:
+            raise InputError(
+                f"Samples × estimators × domains is {np.prod(shape):,}, and the limit is "
+                f"{MOST_CASES:,}. Draw fewer samples."
+            )
+        self.done = 0
+        self._truth = frame.truth(request.target)
+        self._estimate, self._se = np.full(shape, np.nan), np.full(shape, np.nan)
+        self._covered = np.zeros(shape, dtype=bool)
+        self._baseline, self._takes = np.zeros(shape[::2]), np.zeros(shape[::2], dtype=np.intp)
+        self._failures: dict[str, tuple[int, str]] = {}
+
+    @classmethod
+    def of(cls, analysis: Analysis, opener: Opener | None = None) -> "Experiment":
+        settings, roles = analysis.simulation, analysis.sample
+        if settings is None or roles is None:
+            raise InputError(
+                "A simulation needs a [simulation] table and the roles in [sample]. Add them."
+            )
+        frame = Frame.of(_population(analysis, settings, opener), roles, settings)
+        return cls(frame, analysis.estimators, analysis.request, settings)
+
+    def advance(self, samples: int = 1) -> bool:
+        """Draw up to so many more samples, and say whether any are left."""
+        for replicate in range(self.done, min(self.done + samples, self.settings.replicates)):
+            self._estimate_sample(replicate)
+            self.done = replicate + 1
+        return self.done < self.settings.replicates
+
+    def run(self) -> Outcome:
+        self.advance(self.settings.replicates)
+        return self.outcome
+
+    @property
+    def outcome(self) -> Outcome:
+        done = slice(self.done)
+        return Outcome(
+            labels=tuple(self.estimators),
+            domains=self.frame.domains.labels,
+            truth=self._truth,
+            estimate=self._estimate[done],
+            se=self._se[done],
+            covered=self._covered[done],
+            baseline=self._baseline[done],
+            takes=self._takes[done],
+            failures=dict(self._failures),
+        )
+
+    def draw(self, replicate: int) -> Draw:
+        return self.frame.sampler(np.random.default_rng([self.settings.seed, replicate]))
+
+    def _estimate_sample(self, replicate: int) -> None:
+        data = self.frame.sample(self.draw(replicate))
+        self._takes[replicate], self._baseline[replicate] = (
+            data.sampling.n,
+            _expansion(data, self.request),
+        )
+        for index, (label, estimator) in enumerate(self.estimators.items()):
+            try:
+                measured = measure(data, estimator, self.request)
+            except SmallareaError as failure:
+                self._failures[label] = self._failures.get(label, (0, ""))[0] + 1, str(failure)
+                continue
+            self._estimate[replicate, index] = measured.scaled.estimate
+            self._se[replicate, index] = measured.se
+            # The slack lets a domain observed in full, whose interval is a point, count as covered.
+            slack = 1e-9 * np.abs(self._truth)
+            inside = (measured.lower - slack <= self._truth) & (
+                self._truth <= measured.upper + slack
+            )
+            self._covered[replicate, index] = inside
+
+
+def _expansion(data: DomainData, request: Request) -> Floats:
+    """T(1), the yardstick of efficiency. As in the paper, it is 0 where there is no sample."""
+    cells = cells_of(data)
+    totals = cells.sums(data.y)[0, :, 0]
+    if data.denominator is not None:
+        return divide(totals, cells.sums(data.denominator)[0, :, 0], 0)
+    return totals / data.whole.sizes[:, 0] if request.target == "mean" else totals
+
+
+def _population(analysis: Analysis, settings: Simulation, opener: Opener | None) -> Population:
+    if settings.generated:
+        generate = {
+            "business": populations.business_population,
+            "chaudhuri-maiti": populations.chaudhuri_maiti_population,
+        }[settings.generated]
+        spread: dict[str, Any] = (
+            {} if settings.domain_spread is None else {"domain_spread": settings.domain_spread}
+        )
+        return Population(
+            generate(settings.seed, auxiliary_quality=settings.auxiliary_quality, **spread)
+        )
+    if analysis.population is None:
+        raise InputError(
+            "A simulation needs a [population] frame that holds the outcome, or else a generated "
+            "population. Add one."
+        )
+    return Population(
+        (opener or analysis.open)(analysis.population), **analysis.population.to_keys()
+    )

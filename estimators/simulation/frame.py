@@ -1,0 +1,135 @@
+"""A population frame that holds the outcome, from which samples are drawn."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from estimators.arrays import Codes, Floats, as_floats, count_by, divide
+from estimators.errors import InputError, counted
+from estimators.inputs.columns import crossed, refuse
+from estimators.inputs.data import ClusterDesign, DomainData, FrameUnits, Margins, Sampling
+from estimators.inputs.linked import Linked
+from estimators.inputs.matching import Domains
+from estimators.inputs.population import Population
+from estimators.inputs.roles import SampleRoles
+from estimators.inputs.survey import Survey
+from estimators.methods.auxiliaries import numeric_auxiliaries
+from estimators.request import Target
+from estimators.simulation.designs import Draw, Sampler, sampler
+from estimators.simulation.settings import Simulation
+from estimators.variance.cells import cells_of
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """`census` is the whole population, as if it were a sample with weights of 1."""
+
+    census: DomainData
+    domains: Domains
+    sampler: Sampler
+    lahiri: bool
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def of(cls, population: Population, roles: SampleRoles, settings: Simulation) -> "Frame":
+        if population.roles.size:
+            raise InputError(
+                "A simulation draws units, so it needs a frame with a row for each unit and its "
+                "outcome. Give one, or use a generated population."
+            )
+        survey = _as_survey(population, roles)
+        linked = Linked(survey, None)
+        census, used, table = _with_margins(linked.data), survey.used, population.table
+
+        def codes(name: str | None, designs: tuple[str, ...]) -> Codes | None:
+            if name is None or settings.design not in designs:
+                return None
+            column = population.required(name)
+            refuse(table, column, used & (table.codes(column) < 0), "no value", "Fill it in.")
+            return crossed([table.codes(column)[used]])[0]
+
+        size = None
+        if settings.size:
+            size = table.numbers(population.required(settings.size))[used]
+        elif numeric := numeric_auxiliaries(census):
+            size = census.x[:, numeric[0].columns[0]]
+        stratum = codes(roles.stratum, ("stratified", "two-stage"))
+        cluster = codes(roles.psu, ("two-stage",))
+        drawing = sampler(
+            settings.design, settings.n, len(census.y), stratum=stratum, cluster=cluster, size=size
+        )
+        warnings = [drawing.note] if drawing.note else []
+        if lacking := int((~used).sum()):
+            warnings.append(
+                f"{table.name}: {counted(lacking, 'unit is', 'units are')} outside the filter or "
+                "without a value that is needed, and so no part of the population sampled."
+            )
+        return cls(census, linked.domains, drawing, settings.design == "lahiri", tuple(warnings))
+
+    def truth(self, target: Target) -> Floats:
+        cells, denominator = cells_of(self.census), self.census.denominator
+        totals, sizes = cells.plain_sums(self.census.y)[:, 0], self.census.whole.sizes[:, 0]
+        if denominator is not None:
+            return divide(totals, cells.plain_sums(denominator)[:, 0])
+        return totals / sizes if target == "mean" else totals + 0 * sizes
+
+    def sample(self, draw: Draw) -> DomainData:
+        """One sample, in the form that a survey file takes once it is read."""
+        census, rows = self.census, draw.rows
+        strata = int(draw.stratum.max()) + 1
+        first = slice(None) if draw.psu is None else np.unique(draw.psu, return_index=True)[1]
+        psus, fraction = count_by(draw.stratum[first], strata), np.zeros(strata)
+        if draw.fpc is not None:
+            fraction[draw.stratum] = psus[draw.stratum] / draw.fpc
+        design = ClusterDesign(draw.stratum, draw.psu, psus, fraction, self.lahiri)
+        return DomainData(
+            Sampling(draw.weight, census.sampling.domain[rows], len(self.domains), design),
+            census.y[rows],
+            census.x[rows],
+            census.auxiliaries,
+            census.whole,
+            group=None if census.group is None else census.group[rows],
+            by_group=census.by_group,
+            denominator=None if census.denominator is None else census.denominator[rows],
+            frame_units=lambda x: FrameUnits(
+                census.x[:, x.columns[0]],
+                self.sampler.probability,
+                census.sampling.domain,
+                self._groups,
+            ),
+        )
+
+    @cached_property
+    def _groups(self) -> Codes:
+        return (
+            np.zeros_like(self.census.sampling.domain)
+            if self.census.group is None
+            else self.census.group
+        )
+
+
+def _as_survey(population: Population, roles: SampleRoles) -> Survey:
+    named = population.required
+    return Survey(
+        population.table,
+        y=named(roles.y),
+        level=roles.level,
+        denominator=roles.denominator and named(roles.denominator),
+        domain=[named(name) for name in roles.domain],
+        group=roles.group and named(roles.group),
+        x=[named(name) for name in roles.x],
+        categorical=[named(name) for name in roles.categorical],
+        filter={named(name): levels for name, levels in roles.filter.items()},
+        merge={named(name): labels for name, labels in roles.merge.items()},
+        exact_keys=roles.exact_keys,
+    )
+
+
+def _with_margins(census: DomainData) -> DomainData:
+    def margins(by_group: bool) -> Margins:
+        cells = cells_of(census, by_group)
+        exists = np.where(census.sampling.n > 0, 1.0, np.nan)[:, None]
+        return Margins(as_floats(cells.n) * exists, cells.plain_sums(census.x) * exists[..., None])
+
+    return replace(census, whole=margins(False), by_group=margins(True))

@@ -1,0 +1,101 @@
+"""How each estimator did over the simulated samples, in the papers' measures."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from estimators.arrays import Codes, Floats, Mask, Texts, as_floats, divide
+from estimators.errors import counted
+
+MEASURES = ("arb", "re", "rrmse", "are", "acv", "pcv", "acp", "se_ratio", "missing", "no_interval")
+
+
+def mean_of_known(values: Floats, axis: int | tuple[int, ...] = 0) -> Floats:
+    """The mean of the values that exist, and NaN where none does."""
+    known = ~np.isnan(values)
+    return divide(np.where(known, values, 0).sum(axis=axis), known.sum(axis=axis))
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """R samples, E estimators and D domains.
+
+    A case with no estimate cannot enter the other measures, so `missing` says how many there
+    were; `no_interval` does the same for estimates without an error.
+    """
+
+    labels: tuple[str, ...]
+    domains: Texts
+    truth: Floats  # (D,)
+    estimate: Floats  # (R, E, D)
+    se: Floats
+    covered: Mask
+    baseline: Floats  # (R, D) the expansion estimator
+    takes: Codes  # (R, D)
+    failures: Mapping[str, tuple[int, str]]  # in how many samples it could not run, and why
+
+    def summary(self) -> pd.DataFrame:
+        """A row per estimator. `re` and `se_ratio` are pooled, the rest averaged over domains."""
+        measures = {name: mean_of_known(values, 1) for name, values in self._by_domain.items()}
+        return pd.DataFrame({"estimator": self.labels, **(measures | self._ratios((0, 2)))})
+
+    def by_domain(self) -> pd.DataFrame:
+        """A row per estimator and domain, with its true value and mean sample take."""
+        count = len(self.labels)
+        return pd.DataFrame(
+            {
+                "estimator": np.repeat(self.labels, len(self.domains)),
+                "domain": np.tile(self.domains, count),
+                "truth": np.tile(self.truth, count),
+                "mean_take": np.tile(mean_of_known(self.takes.astype(np.float64)), count),
+                **{name: values.ravel() for name, values in self._by_domain.items()},
+            }
+        )
+
+    def notes(self) -> Iterator[str]:
+        if zero := int((~(np.abs(self.truth) > 0)).sum()):
+            yield (
+                f"{counted(zero, 'domain has', 'domains have')} a true value of 0, or none, and so "
+                "no part in the relative measures."
+            )
+        for label, (count, reason) in self.failures.items():
+            yield f"{label} could not run in {count:,} of {counted(len(self.estimate), 'sample')}. {reason}"
+
+    @cached_property
+    def _per_truth(self) -> Floats:
+        return divide(1.0, np.abs(self.truth))
+
+    @cached_property
+    def _by_domain(self) -> dict[str, Floats]:
+        """(E, D) each."""
+        relative = (self.estimate - self.truth) * self._per_truth
+        variance, has_interval = self.se**2, ~np.isnan(self.se)
+        mean_variance = mean_of_known(variance)
+        measures = {
+            "arb": np.abs(mean_of_known(relative)),
+            "rrmse": np.sqrt(mean_of_known(relative**2)),
+            "are": mean_of_known(np.abs(relative)),
+            "acv": mean_of_known(divide(self.se, np.abs(self.estimate))),
+            "pcv": divide(np.sqrt(mean_of_known((variance - mean_variance) ** 2)), mean_variance),
+            "acp": 100 * mean_of_known(np.where(has_interval, self.covered, np.nan)),
+            "missing": mean_of_known(as_floats(np.isnan(self.estimate))),
+            "no_interval": mean_of_known(as_floats(~np.isnan(self.estimate) & ~has_interval)),
+            **self._ratios(0),
+        }
+        return {name: measures[name] for name in MEASURES}
+
+    def _ratios(self, axis: int | tuple[int, ...]) -> dict[str, Floats]:
+        """Each compares two mean squares over the same cases."""
+        error = self.estimate - self.truth + 0 * self._per_truth
+        baseline = (self.baseline - self.truth)[:, None] + 0 * error
+        claimed, actual = (
+            (self.se + 0 * error) * self._per_truth,
+            (error + 0 * self.se) * self._per_truth,
+        )
+        return {
+            name: np.sqrt(divide(mean_of_known(top**2, axis), mean_of_known(bottom**2, axis)))
+            for name, top, bottom in (("re", baseline, error), ("se_ratio", claimed, actual))
+        }

@@ -1,0 +1,35 @@
+"""The [simulation] table of the analysis file."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from estimators.errors import InputError
+from estimators.sections import Section
+
+Design = Literal["srs", "stratified", "lahiri", "pps", "two-stage"]
+MOST_REPLICATES = 100_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation(Section):
+    """`size` names the size measure of "lahiri" and "pps"; it is the first numeric x unless given.
+
+    `generated` replaces the population file by one of the papers' populations.
+    """
+
+    heading = "[simulation]"
+
+    design: Design = "srs"
+    n: int
+    replicates: int = 200
+    seed: int = 0
+    size: str | None = None
+    generated: Literal["business", "chaudhuri-maiti"] | None = None
+    domain_spread: float | None = None
+    auxiliary_quality: float | None = None
+
+    def check(self) -> None:
+        if not 2 <= self.replicates <= MOST_REPLICATES or self.seed < 0:
+            raise InputError(
+                f"In [simulation], replicates must be from 2 to {MOST_REPLICATES:,}, and seed 0 or more."
+            )
