@@ -1,0 +1,33 @@
+"""The Streamlit script: the pages, and the sidebar that they share."""
+
+import streamlit as st
+
+from dashboard.sidebar import show_sidebar
+from dashboard.state import workspace
+from dashboard.text import plain
+from estimators import SmallareaError
+from estimators.assets import ASSETS
+
+PAGES = (
+    "Estimates",
+    "Data",
+    "Weights",
+    "Compare",
+    "Diagnostics",
+    "Report",
+    "Simulate",
+    "Plan",
+    "Learn",
+)
+
+# A local icon, set before the navigation: the default one is fetched from another site.
+st.set_page_config("Smallarea", str(ASSETS / "icon.png"), layout="wide", initial_sidebar_state=330)
+st.logo(str(ASSETS / "logo.svg"), size="large", icon_image=str(ASSETS / "icon.png"))
+page = st.navigation(
+    [st.Page(f"views/{name.lower()}.py", title=name) for name in PAGES], position="top"
+)
+try:
+    show_sidebar(workspace())
+    page.run()
+except SmallareaError as error:
+    st.error(plain(str(error)))

@@ -1,0 +1,67 @@
+"""One colour, one shape and one title for each estimator, wherever it appears."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import altair as alt
+
+from dashboard.text import INDIRECT_MARK
+from estimators import CATALOGUE, Estimator
+
+Chart = alt.Chart | alt.LayerChart | alt.VConcatChart | alt.HConcatChart | alt.FacetChart
+
+# Okabe and Ito's colours for colour-blind readers, then Tol's; all show on light and on dark.
+PALETTE = (
+    "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#8C6BB1", "#999933",
+    "#AA4466", "#44AA99",
+)  # fmt: skip
+NEUTRAL = "#8A8F98"
+FLAG_COLOURS = {"publish": "#009E73", "caution": "#E69F00", "suppress": "#D55E00"}
+
+_FIRST_CHOICE = {"design": 0, "synthetic": 1, "composite": 2, "model": 3}
+
+
+@dataclass(frozen=True)
+class Look:
+    title: str
+    colour: str
+    indirect: bool
+
+    @property
+    def shape(self) -> str:
+        return "diamond" if self.indirect else "circle"
+
+    @property
+    def marked_title(self) -> str:
+        return f"{INDIRECT_MARK} {self.title}" if self.indirect else self.title
+
+
+def looks(estimators: Iterable[Estimator]) -> dict[str, Look]:
+    """By label. The first of a family takes the family's colour, and later ones the spare ones."""
+    found: dict[str, Look] = {}
+    spare = 0
+    for estimator in estimators:
+        family = CATALOGUE[estimator.name].family
+        colour = PALETTE[_FIRST_CHOICE[family]]
+        if any(look.colour == colour for look in found.values()):
+            colour = PALETTE[(len(_FIRST_CHOICE) + spare) % len(PALETTE)]
+            spare += 1
+        found[estimator.label] = Look(estimator.title, colour, family != "design")
+    return found
+
+
+def by_estimator(shown: Iterable[Look], legend: bool = True) -> tuple[alt.Color, alt.Shape]:
+    """The colour and shape channels for a column `estimator` that holds titles."""
+    shown = list(shown)
+    titles = [look.title for look in shown]
+    key = (
+        alt.Legend(title=None, orient="top", offset=4, labelLimit=320, columns=4)
+        if legend
+        else None
+    )
+    colours = alt.Scale(domain=titles, range=[look.colour for look in shown])
+    shapes = alt.Scale(domain=titles, range=[look.shape for look in shown])
+    return (
+        alt.Color("estimator:N", scale=colours, legend=key),
+        alt.Shape("estimator:N", scale=shapes, legend=key),
+    )

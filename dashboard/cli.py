@@ -1,0 +1,75 @@
+"""The `smallarea` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    # Plain `smallarea`, with or without the server's flags, means `smallarea open`.
+    if not given or given[0].startswith(("--port", "--host", "--no-browser")):
+        given.insert(0, "open")
+    options = _parser().parse_args(given)
+
+    from estimators import SmallareaError
+
+    try:
+        _dispatch(options)
+    except SmallareaError as error:
+        print(f"smallarea: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Keep Python from complaining at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def _dispatch(options: argparse.Namespace) -> None:
+    if options.command == "open":
+        from dashboard.server import serve
+
+        serve(options.analysis, options.host, options.port, not options.no_browser)
+        return
+    from dashboard import commands
+
+    if options.command == "run":
+        commands.run(options.analysis, options.out, options.release)
+    else:
+        commands.simulate(options.analysis, options.out)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="smallarea",
+        description="Compare small area estimators. With no command, open the dashboard.",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {version('smallarea')}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    opening = commands.add_parser("open", help="open the dashboard")
+    opening.add_argument("analysis", nargs="?", type=Path, help="an analysis file to start on")
+    opening.add_argument(
+        "--port", type=int, metavar="N", help="default: 8501, or the next free one"
+    )
+    opening.add_argument(
+        "--host", default="127.0.0.1", metavar="ADDRESS", help="default: this computer only"
+    )
+    opening.add_argument("--no-browser", action="store_true", help="only print the address")
+
+    running = commands.add_parser("run", help="print an analysis's result table as CSV")
+    running.add_argument("analysis", type=Path)
+    running.add_argument(
+        "--out", type=Path, metavar="FILE", help="write a .csv, .xlsx or .html file"
+    )
+    running.add_argument("--release", action="store_true", help="leave out every suppressed value")
+
+    simulating = commands.add_parser("simulate", help="measure the estimators on repeated samples")
+    simulating.add_argument("analysis", type=Path)
+    simulating.add_argument("--out", type=Path, metavar="FILE", help="write a .csv file")
+    return parser

@@ -1,0 +1,34 @@
+"""Tables as CSV, in which a user's text can never run as a spreadsheet formula."""
+
+import io
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+_FORMULA = r"^\s*[=+\-@]|^[\t\r]"
+_NUMBER = r"^[+-]?\d+(\.\d+)?$"
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """UTF-8, at full precision, with an empty cell for every blank."""
+    arrow = pa.Table.from_pandas(table, preserve_index=False)
+    columns = [_defused(column) if _is_text(column) else column for column in arrow.columns]
+    names = _defused(pa.array(arrow.column_names, pa.string())).to_pylist()
+    written = io.BytesIO()
+    csv.write_csv(pa.table(columns, names=names), written)
+    return written.getvalue()
+
+
+def _is_text(column: pa.ChunkedArray) -> bool:
+    return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
+
+
+def _defused(text: pa.Array) -> pa.Array:
+    """An apostrophe before =, +, - or @ makes a spreadsheet show the cell as text."""
+    risky = pc.and_not(
+        pc.match_substring_regex(text, _FORMULA), pc.match_substring_regex(text, _NUMBER)
+    )
+    text = pc.if_else(risky, pc.utf8_replace_slice(text, 0, 0, "'"), text)
+    return pc.if_else(pc.equal(text, ""), None, text)

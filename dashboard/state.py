@@ -1,0 +1,92 @@
+"""The visitor's workspace, kept in Streamlit's session."""
+
+import os
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import streamlit as st
+
+from dashboard.headline import proposed
+from dashboard.server import ANALYSIS_VARIABLE
+from dashboard.text import plain
+from dashboard.workspace import FIRST_EXAMPLE, Workspace
+from estimators import Analysis, Results, SmallareaError, Study
+from estimators.errors import counted
+
+
+@dataclass(frozen=True)
+class Current:
+    """Everything that a page of results shows."""
+
+    workspace: Workspace
+    analysis: Analysis
+    study: Study
+    results: Results
+
+    @property
+    def working(self) -> list[str]:
+        """The labels of the estimators that could run."""
+        return [label for label, one in self.results.estimates.items() if not one.failure]
+
+    @property
+    def focus(self) -> str:
+        """The label of the estimator under discussion."""
+        return proposed(self.analysis, self.results)
+
+    @property
+    def version(self) -> Hashable:
+        """Changes whenever the results do."""
+        return self.workspace.data_key(self.analysis), self.analysis
+
+    def title(self, label: str) -> str:
+        return self.results.estimators[label].title
+
+
+def workspace() -> Workspace:
+    if "workspace" not in st.session_state:
+        path = os.environ.get(ANALYSIS_VARIABLE)
+        start(
+            Workspace.from_disk(Analysis.load(path))
+            if path
+            else Workspace.from_example(FIRST_EXAMPLE)
+        )
+    space: Workspace = st.session_state["workspace"]
+    return space
+
+
+def start(space: Workspace) -> None:
+    st.session_state["workspace"] = space
+
+
+def current() -> Current:
+    """The results, or else the one message that says what stands in their way, and a stop."""
+    space = workspace()
+    try:
+        with st.spinner("Estimating…"):
+            now = Current(space, space.analysis, space.study(), space.results())
+    except SmallareaError as error:
+        st.error(plain(str(error)))
+        st.page_link("views/data.py", label="Go to the Data page", icon=":material/arrow_forward:")
+        st.stop()
+    if not now.working:
+        show_failures(now)
+        st.info("Choose an estimator in the sidebar. “Direct” runs on any sample.")
+        st.stop()
+    return now
+
+
+def show_warnings(now: Current) -> None:
+    if warnings := now.results.warnings:
+        with st.expander(
+            f"{counted(len(warnings), 'note')} on the data", icon=":material/info:", type="compact"
+        ):
+            for warning in warnings:
+                st.text(warning)
+
+
+def show_failures(now: Current) -> None:
+    by_reason: dict[str, list[str]] = {}
+    for label, reason in now.results.failures.items():
+        by_reason.setdefault(reason, []).append(now.title(label))
+    for reason, titles in by_reason.items():
+        st.warning(plain(f"{', '.join(titles)} cannot run. {reason}"))

@@ -1,0 +1,83 @@
+"""Words and numbers as a reader sees them. Every user's text bound for Markdown passes `plain`."""
+
+import math
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from estimators import Analysis, Results
+from estimators.arrays import Floats
+
+FLAG_SYMBOLS = {"publish": "✓", "caution": "!", "suppress": "✕"}
+FLAG_WORDS = {flag: f"{symbol} {flag.capitalize()}" for flag, symbol in FLAG_SYMBOLS.items()}
+INDIRECT_MARK = "◆"
+
+_JOINER = "\u2060"
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# Escaping does not stop Streamlit from making links, emoji, icons and arrows of these.
+_STILL_ACTIVE = re.compile(r"(?<=:)(?=\S)|(?<=www)(?=\.)|(?=@)|(?<=[<>-])(?=[=>-])", re.IGNORECASE)
+
+
+def plain(text: str) -> str:
+    """The text as Markdown that shows it letter for letter, and fetches and links nothing."""
+    broken = _STILL_ACTIVE.sub(_JOINER, " ".join(text.split()))
+    return _PUNCTUATION.sub(r"\\\g<0>", broken)
+
+
+def titled(code: str, labels: Mapping[str, str]) -> str:
+    """A column or a code with the label that its file gives it. The code stays the data."""
+    return f"{code} · {labels[code]}" if labels.get(code) else code
+
+
+def decimals(se: Floats, estimate: Floats) -> int:
+    """Places that show the smaller errors to one or two digits, and so no false precision."""
+    errors, sizes = se[se > 0], np.abs(estimate[np.abs(estimate) > 0])
+    if len(errors):
+        scale = float(np.quantile(errors, 0.1)) / 2
+    else:
+        scale = float(np.median(sizes)) / 100 if len(sizes) else 1.0
+    return min(max(-math.floor(math.log10(scale)), 0), 12)
+
+
+def shared_decimals(results: Results) -> int:
+    """One number of places for all estimators, so that their columns compare at a glance."""
+    return max((decimals(one.se, one.estimate) for one in results.estimates.values()), default=0)
+
+
+def number(value: float, places: int) -> str:
+    return "–" if math.isnan(value) else f"{value:,.{places}f}".replace("-", "−")
+
+
+def percent(value: float, places: int = 0) -> str:
+    return "–" if math.isnan(value) else f"{number(100 * value, places)}%"
+
+
+def outcome_title(analysis: Analysis) -> str:
+    """What is estimated, for an axis or a caption."""
+    roles, target = analysis.sample, analysis.request.target
+    if roles is None:
+        return analysis.direct.estimate if analysis.direct else ""
+    name = roles.y if roles.level is None else f"{roles.y} = {roles.level}"
+    if target == "ratio":
+        return f"Ratio of {name} to {roles.denominator}"
+    words = ("Mean of", "Total of") if roles.level is None else ("Share with", "Number with")
+    return f"{words[target == 'total']} {name}"
+
+
+def domain_title(results: Results) -> str:
+    return " × ".join(results.domains.keys)
+
+
+def errors_caption(results: Results) -> str:
+    """Says which kind of CV is on show."""
+    if results.request.errors == "textbook":
+        return (
+            "Textbook CVs: each source's own formula. They are far too small where a domain has "
+            "few units or borrows, so do not choose an estimator by them."
+        )
+    return (
+        "Stabilised CVs: steadied across domains, with an allowance for the bias of what is "
+        f"borrowed. The {results.request.confidence:.0%} intervals hold on average over domains, "
+        "which is no promise for each one."
+    )

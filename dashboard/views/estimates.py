@@ -1,0 +1,50 @@
+"""What does each estimator say for each domain, and how precisely?"""
+
+import streamlit as st
+
+from dashboard.charts.style import looks
+from dashboard.headline import headline, price
+from dashboard.panels.domain import show_domain
+from dashboard.panels.pictures import intervals_page, show_cvs, show_intervals
+from dashboard.panels.table import filtered_rows, show_table
+from dashboard.state import current, show_failures, show_warnings
+from dashboard.text import plain, shared_decimals
+from dashboard.widgets import finding, focus_picker
+
+now = current()
+results = now.results
+every_look = looks(results.estimators.values())
+shown = {label: every_look[label] for label in now.working}
+places = shared_decimals(results)
+
+finding(headline(now.study, results, now.focus))
+st.markdown(plain(price(results, now.focus)))
+show_failures(now)
+show_warnings(now)
+
+controls = st.container(horizontal=True, vertical_alignment="bottom")
+with controls:
+    focus_picker(now, "Estimator in focus")
+    rows = filtered_rows(now)
+
+names = ["Intervals", "CV and sample size", "One domain"]
+intervals, cvs, one_domain = st.tabs(names, key="picture", on_change="rerun")
+with controls:
+    charted = intervals_page(rows, len(shown)) if intervals.open else rows
+    truth = results.truth is not None and st.toggle(
+        "True values", key="truth", persist_state="session"
+    )
+
+if one_domain.open:
+    with one_domain:
+        show_domain(now, shown[now.focus], places, truth)
+if not len(rows):
+    st.info("No domain passes the filter.")
+    st.stop()
+if intervals.open:
+    with intervals:
+        show_intervals(now, shown, charted, places, truth)
+if cvs.open:
+    with cvs:
+        show_cvs(now, shown, rows)
+show_table(now, shown, rows, places, truth)

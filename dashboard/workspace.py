@@ -1,0 +1,122 @@
+"""One visitor's files and choices, with the work already done on them. It knows no Streamlit."""
+
+import hashlib
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from estimators import Analysis, InputError, Results, SmallareaError, Study
+from estimators.assets import EXAMPLES
+from estimators.inputs.roles import FileRoles
+from estimators.tables import Table, open_table
+
+Value = TypeVar("Value")
+
+FIRST_EXAMPLE = "schools"
+
+
+@cache
+def examples() -> dict[str, Analysis]:
+    paths = sorted(
+        EXAMPLES.glob("*.toml"), key=lambda p: (not p.stem.startswith(FIRST_EXAMPLE), p.stem)
+    )
+    return {path.stem: Analysis.load(path) for path in paths}
+
+
+@dataclass(frozen=True, eq=False)
+class File:
+    """An upload's bytes, or a path that came from the command line or from an example."""
+
+    source: bytes | Path
+
+    @property
+    def version(self) -> Hashable:
+        """Changes whenever the content does. Streamlit's own hashing only samples large data."""
+        if isinstance(self.source, bytes):
+            return self._digest
+        try:
+            status = self.source.stat()
+        except (OSError, ValueError):
+            return self.source
+        return self.source, status.st_mtime_ns, status.st_size
+
+    @cached_property
+    def _digest(self) -> str:
+        return hashlib.sha256(cast(bytes, self.source)).hexdigest()
+
+
+@dataclass(eq=False)
+class Workspace:
+    """`analysis` is the single record of every choice, and the widgets only show and edit it."""
+
+    analysis: Analysis
+    files: dict[str, File]  # by the name that the analysis uses; nothing else is ever opened
+    example: str | None = None
+    scenarios: dict[str, Analysis] = field(default_factory=dict)
+    _kept: dict[str, OrderedDict[Hashable, object]] = field(default_factory=dict)
+
+    @classmethod
+    def from_disk(cls, analysis: Analysis, example: str | None = None) -> "Workspace":
+        """For an analysis that the server's owner chose, whose paths may therefore be read."""
+        files = {name: File(analysis.folder / name) for name in file_names(analysis)}
+        return cls(analysis, files, example)
+
+    @classmethod
+    def from_example(cls, name: str) -> "Workspace":
+        return cls.from_disk(examples()[name], name)
+
+    def change(self, **parts: Any) -> None:
+        self.analysis = replace(self.analysis, **parts)
+
+    def change_section(self, section: str, **keys: Any) -> None:
+        """`change_section("sample", y="income")`."""
+        self.change(**{section: replace(getattr(self.analysis, section), **keys)})
+
+    def file(self, name: str | None) -> File:
+        if name not in self.files:
+            wanted = f'the file "{name}"' if name else "a file"
+            raise InputError(f"The analysis needs {wanted}. Upload it on the Data page.")
+        return self.files[name]
+
+    def table(self, roles: FileRoles) -> Table:
+        file, options = self.file(roles.file), roles.read_options
+        name = Path(roles.file or "").name
+        key = file.version, name, options
+        return self.kept("tables", key, lambda: open_table(file.source, name, options), most=4)
+
+    def study(self, analysis: Analysis | None = None) -> Study:
+        chosen = analysis or self.analysis
+        return self.kept("studies", self.data_key(chosen), lambda: chosen.study(self.table))
+
+    def results(self, analysis: Analysis | None = None) -> Results:
+        chosen = analysis or self.analysis
+        key = self.data_key(chosen), chosen
+        return self.kept("results", key, lambda: chosen.run(self.study(chosen)), most=4)
+
+    def kept(self, shelf: str, key: Hashable, make: Callable[[], Value], most: int = 2) -> Value:
+        """A bounded cache of this visitor's own. A refusal is kept too, as it took as long."""
+        held = self._kept.setdefault(shelf, OrderedDict())
+        if key not in held:
+            try:
+                held[key] = make()
+            except SmallareaError as error:
+                held[key] = error.with_traceback(None)
+            while len(held) > most:
+                held.popitem(last=False)
+        held.move_to_end(key)
+        if isinstance(found := held[key], SmallareaError):
+            raise found.with_traceback(None)
+        return cast(Value, found)
+
+    def data_key(self, analysis: Analysis) -> Hashable:
+        sections = analysis.sample, analysis.direct, analysis.population
+        return sections, tuple(self.file(roles.file).version for roles in sections if roles)
+
+
+def file_names(analysis: Analysis) -> list[str]:
+    sections = analysis.sample, analysis.direct, analysis.population
+    names = [*(roles.file for roles in sections if roles), analysis.report.shapes]
+    return [name for name in names if name]
