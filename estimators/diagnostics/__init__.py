@@ -1,0 +1,1 @@
+"""Does the model fit? Checks of an estimator, and help in choosing auxiliaries."""

@@ -1,0 +1,87 @@
+"""The columns that could be auxiliaries but are not yet, read on the rows already in use."""
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from estimators.errors import InputError
+from estimators.inputs.columns import auxiliary_matrix, read_auxiliaries
+from estimators.inputs.data import DomainData, PublishedData
+from estimators.inputs.linked import Linked
+from estimators.inputs.survey import Survey
+from estimators.study import Study
+from estimators.tables import Table
+
+MOST_CANDIDATES = 20
+MOST_CATEGORIES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Widened:
+    """The chosen auxiliaries and then the candidates, which may have missing values."""
+
+    data: DomainData | PublishedData
+    left_out: dict[str, str]  # each column with the reason
+
+
+def widened(study: Study) -> Widened:
+    left_out: dict[str, str] = {}
+    names = []
+    for name in _shared_columns(study):
+        if len(names) == MOST_CANDIDATES:
+            left_out[name] = f"Only {MOST_CANDIDATES} candidates are tried. Choose it to see it."
+        elif _is_identifier(study.survey.table, name):
+            left_out[name] = f"It has more than {MOST_CATEGORIES} categories."
+        else:
+            names.append(name)
+    try:
+        return Widened(_with_columns(study, names), left_out)
+    except InputError:
+        # Reading them one by one is slower, but finds the columns at fault.
+        for name in names:
+            try:
+                _with_columns(study, [name])
+            except InputError as error:
+                left_out[name] = str(error)
+    return Widened(_with_columns(study, [n for n in names if n not in left_out]), left_out)
+
+
+def _shared_columns(study: Study) -> list[str]:
+    survey, population = study.survey, study.population
+    taken: list[str | None]
+    if isinstance(survey, Survey):
+        if population is None:
+            return []
+        roles = survey.roles
+        taken = [roles.y, roles.weight, roles.probability, roles.psu, roles.fpc, roles.unit]
+        taken += [roles.period, population.roles.size, *roles.filter]
+    else:
+        taken = [survey.roles.estimate, survey.roles.se, survey.roles.variance, survey.roles.n]
+    used = {survey.table.find(c) for c in (*taken, *survey.roles.domain, *survey.roles.x) if c}
+    return [
+        name
+        for name in survey.table.columns
+        if name not in used
+        and (population is None or population.column(name) or population.level_columns(name))
+    ]
+
+
+def _is_identifier(table: Table, name: str) -> bool:
+    return table.kind(name) == "text" and table.codes(name).max(initial=0) >= MOST_CATEGORIES
+
+
+def _with_columns(study: Study, names: Sequence[str]) -> DomainData | PublishedData:
+    survey = study.survey
+    if not names:
+        return study.data
+    table, roles = survey.table, survey.roles
+    read = read_auxiliaries(table, [*roles.x, *names], roles.categorical, [])
+    if not isinstance(survey, Survey):
+        x, auxiliaries = auxiliary_matrix(table, read, np.ones(table.rows, dtype=bool))
+        return replace(survey.data, x=x, auxiliaries=auxiliaries)
+    # A new Survey would drop every row that lacks any one candidate.
+    wider = copy(survey)
+    wider.x, wider.auxiliaries = auxiliary_matrix(table, read, survey.used)
+    return Linked(wider, study.population).data

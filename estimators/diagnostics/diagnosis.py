@@ -1,0 +1,139 @@
+"""Every diagnostic of one estimator that borrows, whatever its kind."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from estimators.arrays import Floats
+from estimators.diagnostics.agreement import (
+    BiasRegression,
+    GoodnessOfFit,
+    Overlap,
+    bias_regression,
+    goodness_of_fit,
+    interval_overlap,
+)
+from estimators.diagnostics.context import Context
+from estimators.diagnostics.findings import Check, Exhibit
+from estimators.diagnostics.gaps import Gaps, published_gaps, sample_gaps
+from estimators.diagnostics.models import model_exhibits, model_residuals
+from estimators.diagnostics.residuals import Residuals
+from estimators.errors import EstimationError
+from estimators.estimator import Estimator
+from estimators.inputs.data import DomainData, PublishedData
+from estimators.methods.fay_herriot import AreaLevelModel
+from estimators.methods.scaling import Scaled, scaled
+from estimators.results import Results
+from estimators.study import Study
+
+_OF_A_RATIO = "For a ratio, the model is of the outcome less the overall ratio × the denominator."
+
+
+@dataclass(frozen=True, eq=False)
+class Shrinkage:
+    """(D,): each domain's synthetic share, against a measure of its own information."""
+
+    check: Check
+    share: Floats
+    against: Floats
+    against_title: str
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    gaps: Gaps
+    bias: BiasRegression
+    fit: GoodnessOfFit
+    overlap: Overlap
+    residuals: list[Residuals]
+    shrinkage: Shrinkage
+    _model: object
+    _context: Context
+
+    @property
+    def checks(self) -> list[Check]:
+        of_residuals = [residuals.check for residuals in self.residuals]
+        return [self.bias.check, self.fit.check, self.overlap.check, *of_residuals]
+
+    @cached_property
+    def exhibits(self) -> list[Exhibit]:
+        """The model's own tables. There are none for an estimator that fits no model."""
+        found, data = model_exhibits(self._model, self._context), self._context.data
+        if isinstance(data, DomainData) and data.ratio_of:
+            return [replace(one, sentence=f"{one.sentence} {_OF_A_RATIO}") for one in found]
+        return found
+
+
+def diagnose(study: Study, results: Results, label: str) -> Diagnosis:
+    """For the estimator with this label. It must borrow, and must have run."""
+    estimator, reported, request = (
+        results.estimators[label],
+        results.estimates[label],
+        results.request,
+    )
+    if reported.failure:
+        raise EstimationError(f"{estimator.title} cannot run. {reported.failure}")
+    if estimator.method.family == "design":
+        raise EstimationError(f"{estimator.title} is design-based, so it has no model to check.")
+    data = study.data
+    model: object
+    if isinstance(data, DomainData):
+        result = _on_sample(data, estimator)
+        gaps, fit = sample_gaps(data, result, reported, request.target), result.fit
+        data, model, modelled = fit.mixture.pair.direct.cells.data, fit.model, bool(fit.model_mse)
+    else:
+        model = _on_published(data, estimator)
+        gaps, modelled = published_gaps(data, model, reported), True
+    groups = study.linked.group.labels if study.linked and study.linked.group else ()
+    context = Context(data, study.domains.labels, groups, study.n, estimator)
+    return Diagnosis(
+        gaps,
+        bias_regression(gaps),
+        goodness_of_fit(gaps, modelled),
+        interval_overlap(gaps, request.confidence),
+        model_residuals(model, context) or [_gap_residuals(gaps, study.n)],
+        _shrinkage(study, reported.synthetic_share, estimator.method.share_title),
+        model,
+        context,
+    )
+
+
+def _on_sample(data: DomainData, estimator: Estimator) -> Scaled:
+    run = partial(estimator.method.fit, **estimator.options)
+    return scaled(data, run, "mean" if data.denominator is None else "ratio")
+
+
+def _on_published(data: PublishedData, estimator: Estimator) -> AreaLevelModel:
+    run = estimator.method.published
+    if not callable(run):
+        raise EstimationError(f"{estimator.title} fits no model to published estimates.")
+    return run(data, **estimator.options)
+
+
+def _gap_residuals(gaps: Gaps, n: Floats) -> Residuals:
+    scores = gaps.scores(gaps.own_mse)
+    return Residuals(
+        "Gaps from direct", scores, n[gaps.domain], "Sampled units", gaps.domain, False
+    )
+
+
+def _shrinkage(study: Study, share: Floats, title: str) -> Shrinkage:
+    against, against_title, information = study.n, "Sampled units", study.n
+    if isinstance(study.data, PublishedData) and np.isnan(study.n).all():
+        against, against_title = np.sqrt(study.data.variance), "Direct standard error"
+        information = -against
+    known = (against > 0) & ~np.isnan(share)
+    shares, information = share[known], information[known]
+    if not len(shares):
+        sentence = "No sampled domain has an estimate."
+    elif np.ptp(shares) < 0.005 or not np.ptp(information):
+        sentence = f"{title} averages {shares.mean():.0%}, whatever the size of the sample."
+    else:
+        low, high = np.quantile(information, [1 / 3, 2 / 3])
+        sentence = (
+            f"{title} averages {shares[information <= low].mean():.0%} in the least sampled third "
+            f"of the sampled domains, and {shares[information >= high].mean():.0%} in the best "
+            "sampled third."
+        )
+    return Shrinkage(Check("Shrinkage", sentence), share, against, against_title)

@@ -1,0 +1,88 @@
+"""The gaps between an estimator and the direct estimates, and how large they ought to be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri, stdtr
+
+from estimators.arrays import Codes, Floats, divide
+from estimators.assessment.estimates import Estimates
+from estimators.inputs.data import DomainData, PublishedData
+from estimators.methods.direct import hajek
+from estimators.methods.fay_herriot import AreaLevelModel
+from estimators.methods.scaling import Scaled, scaled
+from estimators.request import Target
+from estimators.variance.cells import cells_of
+from estimators.variance.smoothing import smoothed
+
+# Where little is borrowed, a gap's variance is a small difference of noisy variances.
+_LEAST_SHARE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """(m,), for the domains that have both estimates and a direct variance above 0."""
+
+    domain: Codes
+    direct: Floats
+    variance: Floats  # ψ
+    degrees: Floats  # of ψ
+    estimate: Floats
+    borrowed: Floats  # the synthetic prediction, free of the domain's own sampling error
+    covariance: Floats  # of the two estimates' errors
+    own_mse: Floats  # the model's MSE, or else the variance with no allowance for bias
+    reported_mse: Floats
+    information: Floats  # in the direct estimate, up to a constant, whatever its outcome
+
+    @classmethod
+    def among(cls, **columns: Floats) -> "Gaps":
+        """From (D,) columns, which are NaN where a value does not exist."""
+        both = ~np.isnan(columns["direct"] + columns["estimate"] + columns["borrowed"])
+        kept = np.flatnonzero(both & (columns["variance"] > 1e-20 * columns["direct"] ** 2))
+        return cls(kept, **{name: values[kept] for name, values in columns.items()})
+
+    @property
+    def gap(self) -> Floats:
+        return self.direct - self.estimate
+
+    def scores(self, mse: Floats) -> Floats:
+        """The gaps as standard normal scores, if `mse` is the estimator's. NaN where it is."""
+        spread = np.maximum(self.variance + mse - 2 * self.covariance, _LEAST_SHARE * self.variance)
+        tail = stdtr(self.degrees, -np.abs(self.gap) / np.sqrt(spread))
+        scores: Floats = -np.sign(self.gap) * ndtri(np.maximum(tail, 1e-300))
+        return scores
+
+
+def sample_gaps(data: DomainData, result: Scaled, reported: Estimates, target: Target) -> Gaps:
+    """`result` is for a mean or a ratio, and `reported` for the target. Totals become means."""
+    direct = scaled(data, hajek, "ratio" if target == "ratio" else "mean")
+    error, mixture, squared = direct.stabilised(), result.fit.mixture, result.factor**2
+    size = cells_of(data).sizes[:, 0] if target == "total" else 1.0
+    # Of two design estimators, the better one's variance is about their covariance.
+    of_own_part = (mixture.weight * smoothed(mixture.pair.direct).variance).sum(axis=1) * squared
+    model_mse = result.fit.model_mse
+    return Gaps.among(
+        direct=direct.estimate,
+        variance=error.variance,
+        degrees=error.degrees,
+        estimate=reported.estimate / size,
+        borrowed=result.of_total(mixture.pair.mix(0.0).total.by_domain),
+        covariance=np.minimum((1 - mixture.synthetic_share) * error.variance, of_own_part),
+        own_mse=model_mse() * squared if model_mse else result.stabilised().variance,
+        reported_mse=(reported.se / size) ** 2,
+        information=data.sampling.n.astype(np.float64),
+    )
+
+
+def published_gaps(data: PublishedData, model: AreaLevelModel, reported: Estimates) -> Gaps:
+    return Gaps.among(
+        direct=data.direct,
+        variance=data.variance,
+        degrees=np.full(len(data.direct), np.inf),
+        estimate=reported.estimate,
+        borrowed=model.fit.synthetic,
+        covariance=model.fit.derivative * data.variance,
+        own_mse=model.fit.mse,
+        reported_mse=reported.se**2,
+        information=divide(1.0, data.variance),
+    )

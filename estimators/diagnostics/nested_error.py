@@ -1,0 +1,120 @@
+"""The nested-error model's parameters, residuals, MSE estimators and benchmarking property."""
+
+import numpy as np
+import pandas as pd
+
+from estimators.arrays import divide, root, sum_by
+from estimators.diagnostics.context import (
+    Context,
+    between_domains,
+    coefficient_table,
+    component_table,
+)
+from estimators.diagnostics.findings import Exhibit, figure
+from estimators.diagnostics.residuals import Residuals
+from estimators.errors import counted
+from estimators.methods.nested_error import UnitLevelModel
+from estimators.variance.cells import cells_of
+
+_KINDS = ("YR1", "YR2", "TR1", "TR2")
+_PARTS = {
+    "g1": "g1",
+    "g2": "g2",
+    "g3": "g3",
+    "g3_star": "g3*",
+    "cross_product": "Cross-product",
+    "bias": "Bias under ML",
+}
+_ROUNDING = 1e-6
+
+
+def exhibits(model: UnitLevelModel, context: Context) -> list[Exhibit]:
+    fit = model.fit
+    components = {"Between domains": fit.area_variance, "Within domains": fit.unit_variance}
+    return [
+        coefficient_table(context.data, fit.coefficients, fit.coefficient_covariance),
+        component_table(components, between_domains(fit.area_variance, fit.unit_variance)),
+        _four_mses(model, context),
+        _benchmarking(model, context),
+    ]
+
+
+def residuals(model: UnitLevelModel, context: Context) -> list[Residuals]:
+    """Each over its standard deviation at the fitted parameters."""
+    fit, data = model.fit, context.sample
+    domain, domains = data.sampling.domain, data.sampling.domains
+    weight = data.sampling.weight if model.weighted else np.ones(len(domain))
+    share, own = weight / sum_by(domain, weight, domains)[domain], 1 - fit.shrinkage
+    variance = (
+        fit.unit_variance * (1 - 2 * own[domain] * share)
+        + fit.area_variance * fit.shrinkage[domain]
+    )
+    raw = fit.unit_residuals()
+    found = [
+        Residuals("Unit residuals", raw / root(variance), data.y - raw, "Fitted value", domain)
+    ]
+    if fit.area_variance:
+        effects = divide(fit.area_effects, root(own * fit.area_variance))
+        line = fit.coefficients[0] + divide(
+            sum_by(domain, data.x @ fit.coefficients[1:], domains), context.n
+        )
+        found.append(Residuals("Domain effects", effects, line, "Fitted value", np.arange(domains)))
+    return found
+
+
+def _four_mses(model: UnitLevelModel, context: Context) -> Exhibit:
+    parts = model.fit.mse_parts(model.x_means)
+    columns = {kind: parts[kind] for kind in _KINDS} | {t: parts[p] for p, t in _PARTS.items()}
+    known = ~np.isnan(parts["YR1"])
+    sentence = "No domain has the population means that an MSE needs."
+    if known.any():
+        ratio = np.mean(parts["TR1"][known] / parts["YR1"][known])
+        cross = np.abs(2 * parts["cross_product"] / parts["YR1"])[known].max()
+        effect = (
+            f"moves it by up to {cross:.1%}"
+            if cross > _ROUNDING
+            else "is 0, as it is with equal weights or no variance between domains"
+        )
+        sentence = (
+            f"For the domain means, Torabi and Rao's TR1 averages {ratio:.1%} of You and Rao's "
+            f"YR1, and the cross-product term {effect}. YR1 = g1 + g2 + 2·g3, and TR1 adds twice "
+            "the cross-product, less the bias."
+        )
+    return Exhibit("Four MSE estimators", context.by_domain(columns), sentence)
+
+
+def _benchmarking(model: UnitLevelModel, context: Context) -> Exhibit:
+    """Σ N·μ̂ against Ŷ + (X − X̂)′β̂, over the domains whose N and X are known."""
+    title, fit, data = "Benchmarking", model.fit, context.sample
+    cells, sizes = cells_of(data), data.whole.sizes[:, 0]
+    totals = sizes * fit.predict(model.x_means)
+    known = ~np.isnan(totals)
+    if not known.any():
+        return Exhibit(title, pd.DataFrame(), "Adding up needs the domains' population sizes.")
+    errors = data.y - fit.coefficients[0] - data.x @ fit.coefficients[1:]
+    corrections = cells.plain_sums(data.sampling.weight * errors)[:, 0]
+    regression = float((sizes * (model.x_means @ fit.coefficients) + corrections)[known].sum())
+    summed, sampled = float(totals[known].sum()), context.n > 0
+    off = int((sampled & (np.abs(cells.estimated_sizes[:, 0] / sizes - 1) > _ROUNDING)).sum())
+    conditions = {
+        "the model ignores the survey weights": not model.weighted
+        and np.ptp(data.sampling.weight) > 0,
+        f"the weights do not add up to the population size in {counted(off, 'domain')}": off > 0,
+        "a sampled domain lacks its population figures": (sampled & ~known).any(),
+    }
+    sentence = "The estimates add up to the survey regression total, as You and Rao show."
+    if broken := [words for words, applies in conditions.items() if applies]:
+        sentence = (
+            f"The estimates need not add up to the survey regression total, because "
+            f"{' and '.join(broken)}: they differ from it by {figure(summed - regression)}."
+        )
+    if context.estimator.options.get("finite"):
+        sentence += " The sum is of the model's means, without the respondents' own values."
+    table = pd.DataFrame(
+        {
+            "Total": ["Σ N × estimate", "Survey regression"],
+            "Value": [summed, regression],
+            "Relative to survey regression": divide(np.array([summed, regression]), regression),
+        }
+    )
+    return Exhibit(title, table, sentence)
