@@ -1,7 +1,7 @@
 """Samples drawn again and again, and estimated by the same code as a real survey."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,13 +11,12 @@ from estimators.assessment.evaluation import measure
 from estimators.errors import InputError, SmallareaError
 from estimators.estimator import Estimator
 from estimators.inputs.data import DomainData
-from estimators.inputs.population import Population
 from estimators.request import Request
-from estimators.simulation import populations
 from estimators.simulation.designs import Draw
 from estimators.simulation.frame import Frame
 from estimators.simulation.measures import Outcome
 from estimators.simulation.settings import Simulation
+from estimators.simulation.sources import population_of
 from estimators.study import by_label, settled_target
 from estimators.variance.cells import cells_of
 
@@ -56,7 +55,10 @@ class Experiment:
             raise InputError(
                 "A simulation needs a [simulation] table and the roles in [sample]. Add them."
             )
-        frame = Frame.of(_population(analysis, settings, opener), roles, settings)
+        frame = Frame.of(population_of(analysis, settings, opener), roles, settings)
+        if analysis.benchmark:
+            unused = "The simulation measures the estimators before any benchmarking."
+            frame = replace(frame, warnings=(*frame.warnings, unused))
         return cls(frame, analysis.estimators, analysis.request, settings)
 
     def advance(self, samples: int = 1) -> bool:
@@ -117,25 +119,3 @@ def _expansion(data: DomainData, request: Request) -> Floats:
     if data.denominator is not None:
         return divide(totals, cells.sums(data.denominator)[0, :, 0], 0)
     return totals / data.whole.sizes[:, 0] if request.target == "mean" else totals
-
-
-def _population(analysis: Analysis, settings: Simulation, opener: Opener | None) -> Population:
-    if settings.generated:
-        generate = {
-            "business": populations.business_population,
-            "chaudhuri-maiti": populations.chaudhuri_maiti_population,
-        }[settings.generated]
-        spread: dict[str, Any] = (
-            {} if settings.domain_spread is None else {"domain_spread": settings.domain_spread}
-        )
-        return Population(
-            generate(settings.seed, auxiliary_quality=settings.auxiliary_quality, **spread)
-        )
-    if analysis.population is None:
-        raise InputError(
-            "A simulation needs a [population] frame that holds the outcome, or else a generated "
-            "population. Add one."
-        )
-    return Population(
-        (opener or analysis.open)(analysis.population), **analysis.population.to_keys()
-    )

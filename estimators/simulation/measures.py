@@ -37,10 +37,13 @@ class Outcome:
     takes: Codes  # (R, D)
     failures: Mapping[str, tuple[int, str]]  # in how many samples it could not run, and why
 
+    @property
+    def mean_takes(self) -> Floats:
+        return mean_of_known(as_floats(self.takes))
+
     def summary(self) -> pd.DataFrame:
         """A row per estimator. `re` and `se_ratio` are pooled, the rest averaged over domains."""
-        measures = {name: mean_of_known(values, 1) for name, values in self._by_domain.items()}
-        return pd.DataFrame({"estimator": self.labels, **(measures | self._ratios((0, 2)))})
+        return pd.DataFrame({"estimator": self.labels, **self._overall})
 
     def by_domain(self) -> pd.DataFrame:
         """A row per estimator and domain, with its true value and mean sample take."""
@@ -50,23 +53,37 @@ class Outcome:
                 "estimator": np.repeat(self.labels, len(self.domains)),
                 "domain": np.tile(self.domains, count),
                 "truth": np.tile(self.truth, count),
-                "mean_take": np.tile(mean_of_known(self.takes.astype(np.float64)), count),
+                "mean_take": np.tile(self.mean_takes, count),
                 **{name: values.ravel() for name, values in self._by_domain.items()},
             }
         )
 
-    def notes(self) -> Iterator[str]:
+    def most_accurate(self) -> str | None:
+        """The label with the least RRMSE, among those that went least often without an estimate.
+
+        One that skips the hard cases would otherwise win by skipping them.
+        """
+        table = self.summary().dropna(subset="rrmse").sort_values(["missing", "rrmse"])
+        return str(table["estimator"].iloc[0]) if len(table) else None
+
+    def notes(self, titles: Mapping[str, str] | None = None) -> Iterator[str]:
         if zero := int((~(np.abs(self.truth) > 0)).sum()):
             yield (
                 f"{counted(zero, 'domain has', 'domains have')} a true value of 0, or none, and so "
                 "no part in the relative measures."
             )
         for label, (count, reason) in self.failures.items():
-            yield f"{label} could not run in {count:,} of {counted(len(self.estimate), 'sample')}. {reason}"
+            name, samples = (titles or {}).get(label, label), counted(len(self.estimate), "sample")
+            yield f"{name} could not run in {count:,} of {samples}. {reason}"
 
     @cached_property
     def _per_truth(self) -> Floats:
         return divide(1.0, np.abs(self.truth))
+
+    @cached_property
+    def _overall(self) -> dict[str, Floats]:
+        averages = {name: mean_of_known(values, 1) for name, values in self._by_domain.items()}
+        return averages | self._ratios((0, 2))
 
     @cached_property
     def _by_domain(self) -> dict[str, Floats]:

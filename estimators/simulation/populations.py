@@ -7,16 +7,21 @@ spread grows. With one seed, the controls change y and nothing else.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from estimators.arrays import Codes, Floats
+from estimators.arrays import Codes, Floats, as_floats
 from estimators.errors import InputError
+from estimators.simulation.settings import Generated
+
+MOST_SPREAD = 2.0
+PAPER_SPREAD: dict[Generated, float] = {"business": 0.2, "chaudhuri-maiti": 0.0}
 
 _CLUSTER_SIZE = 8
-_MOST_SPREAD = 2.0
 _MOST_DISPERSION = 4.0
 
 # Name: units and correlation (the paper's), then median income, the SD of its logarithm, and
@@ -28,16 +33,85 @@ _INDUSTRIES = {
     "Others": (553, 0.61, 60_000, 0.85, 0.15),
 }
 _AREA_SIZES = (18, 24, 29, 35, 41, 47, 53, 60, 66, 73, 81, 90, 99, 110, 124, 148, 205, 375)
-_BUSINESS_SPREAD = 0.2
 
 # The paper names 5, 8, 9, 10, 125 and 161; the rest make up its 19 domains and 767 units.
 _DOMAIN_SIZES = (5, 8, 9, 10, 12, 15, 18, 21, 24, 27, 30, 34, 38, 43, 50, 60, 77, 125, 161)
+_G = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A generated population whose auxiliary's quality can still be chosen."""
+
+    _table: pd.DataFrame
+    _x: str
+    _y: str
+    _slopes: Floats
+    _expected: Floats  # of y given x, before the domains' slopes
+    _rng: Generator
+
+    @property
+    def own_quality(self) -> float:
+        """The correlation that the paper's noise gives."""
+        return self._quality(self._own)
+
+    @property
+    def quality_range(self) -> tuple[float, float]:
+        """The correlations within reach, rounded inward to two places."""
+        lowest, highest = self._quality(self._worst), self._quality(self._best) + 1e-12
+        return max(float(np.ceil(100 * lowest)), 0) / 100, float(np.floor(100 * highest)) / 100
+
+    def table(self, quality: float | None) -> pd.DataFrame:
+        """y is moved towards its mean given x, or towards a shuffled copy, to reach the quality.
+
+        Mixing keeps the level of y, where more noise would drive totals to zero and below.
+        """
+        if quality is None:
+            return self._table
+        if not 0 <= quality <= 1:
+            raise InputError(
+                f"The auxiliary quality is {quality:g}. It is the correlation of y and x: "
+                "choose a value from 0 to 1."
+            )
+        if not self._quality(self._worst) <= quality <= self._quality(self._best) + 1e-12:
+            lowest, highest = self.quality_range
+            raise InputError(
+                f"In this population the correlation of y and x can only be from {lowest:.2f} to "
+                f"{highest:.2f}. Choose an auxiliary quality in that range, which narrows as the "
+                "domain spread grows."
+            )
+        own = self._own
+        poor, good = (own, self._best) if self.own_quality < quality else (self._worst, own)
+        share = _crossing(lambda t: self._quality(poor + t * (good - poor)) < quality, 0, 1)
+        return self._table.assign(**{self._y: poor + share * (good - poor)})
+
+    @property
+    def _own(self) -> Floats:
+        return as_floats(self._table[self._y])
+
+    @property
+    def _best(self) -> Floats:
+        return self._slopes * self._expected
+
+    @cached_property
+    def _worst(self) -> Floats:
+        level = self._own / self._slopes
+        shuffled = (self._slopes * self._rng.permutation(level) for _ in range(20))
+        return min(shuffled, key=self._quality)
+
+    def _quality(self, y: Floats) -> float:
+        return _correlation(as_floats(self._table[self._x]), y)
+
+
+def draft(name: Generated, seed: int, domain_spread: float | None) -> Draft:
+    spread = PAPER_SPREAD[name] if domain_spread is None else domain_spread
+    return _business(seed, spread) if name == "business" else _chaudhuri_maiti(seed, spread, _G)
 
 
 def business_population(
     seed: int = 0,
     *,
-    domain_spread: float = _BUSINESS_SPREAD,
+    domain_spread: float = PAPER_SPREAD["business"],
     auxiliary_quality: float | None = None,
 ) -> pd.DataFrame:
     """1,678 businesses in 18 areas and 4 industries, after Srinath and Hidiroglou (1985).
@@ -45,6 +119,10 @@ def business_population(
     `income` (x) is lognormal and `wages` (y) is gamma around a multiple of it. The paper's tax
     records are not public: only the counts and each industry's correlation are theirs.
     """
+    return _business(seed, domain_spread).table(auxiliary_quality)
+
+
+def _business(seed: int, domain_spread: float) -> Draft:
     rng = _generator(seed)
     units, correlations, median_income, log_sd, wage_share = np.array(list(_INDUSTRIES.values())).T
     area = np.repeat(np.arange(len(_AREA_SIZES)), _AREA_SIZES)
@@ -54,7 +132,7 @@ def business_population(
     scores = rng.standard_normal(len(_AREA_SIZES))
 
     expected = wage_share[industry] * income
-    default_slopes = _slopes(scores, _BUSINESS_SPREAD)[area]
+    default_slopes = _slopes(scores, PAPER_SPREAD["business"])[area]
     noise = np.empty(len(area))
     for code, correlation in enumerate(correlations):
         rows = industry == code
@@ -62,32 +140,34 @@ def business_population(
         noise[rows] = _gamma_noise(income[rows], mean, correlation, rng)
 
     slopes = _slopes(scores, domain_spread)[area]
-    wages = slopes * expected * noise
-    if auxiliary_quality is not None:
-        wages = _with_correlation(auxiliary_quality, income, wages, slopes, expected, rng)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "area": _labels("Area", area),
             "industry": np.array(list(_INDUSTRIES))[industry],
             "income": income,
-            "wages": wages,
+            "wages": slopes * expected * noise,
             "cluster": _clusters(area),
         }
     )
+    return Draft(table, "income", "wages", slopes, expected, rng)
 
 
 def chaudhuri_maiti_population(
     seed: int = 0,
     *,
-    domain_spread: float = 0.0,
+    domain_spread: float = PAPER_SPREAD["chaudhuri-maiti"],
     auxiliary_quality: float | None = None,
-    g: float = 0.4,
+    g: float = _G,
 ) -> pd.DataFrame:
     """767 units in 19 domains, as in section 3 of Chaudhuri and Maiti.
 
     x is exponential with mean 7, and y is 5.5·x plus a normal error of variance x^g. `size`,
     the measure for Lahiri's design, is 5 plus an independent exponential with mean 15.
     """
+    return _chaudhuri_maiti(seed, domain_spread, g).table(auxiliary_quality)
+
+
+def _chaudhuri_maiti(seed: int, domain_spread: float, g: float) -> Draft:
     if not 0 <= g <= 2:
         raise InputError(f"The variance power g is {g:g}. Choose a value from 0 to 2.")
     rng = _generator(seed)
@@ -97,9 +177,7 @@ def chaudhuri_maiti_population(
     slopes = _slopes(rng.standard_normal(len(_DOMAIN_SIZES)), domain_spread)[domain]
     expected = 5.5 * x
     y = slopes * expected + rng.normal(0, x ** (g / 2))
-    if auxiliary_quality is not None:
-        y = _with_correlation(auxiliary_quality, x, y, slopes, expected, rng)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "domain": _labels("Domain", domain),
             "x": x,
@@ -108,6 +186,7 @@ def chaudhuri_maiti_population(
             "cluster": _clusters(domain),
         }
     )
+    return Draft(table, "x", "y", slopes, expected, rng)
 
 
 def _generator(seed: int) -> Generator:
@@ -118,10 +197,10 @@ def _generator(seed: int) -> Generator:
 
 def _slopes(scores: Floats, spread: float) -> Floats:
     """Lognormal multipliers from normal scores, with a mean of 1 and a CV of exactly `spread`."""
-    if not 0 <= spread <= _MOST_SPREAD:
+    if not 0 <= spread <= MOST_SPREAD:
         raise InputError(
             f"The domain spread is {spread:g}. It is the CV of the domains' slopes: "
-            f"choose a value from 0 to {_MOST_SPREAD:g}."
+            f"choose a value from 0 to {MOST_SPREAD:g}."
         )
 
     def slopes(scale: float) -> Floats:
@@ -146,33 +225,6 @@ def _gamma_noise(x: Floats, mean: Floats, correlation: float, rng: Generator) ->
     while too_close(_MOST_DISPERSION):
         quantiles = rng.random(len(x))
     return noise(_crossing(too_close, 1e-3, _MOST_DISPERSION, steps=20))
-
-
-def _with_correlation(
-    correlation: float, x: Floats, y: Floats, slopes: Floats, expected: Floats, rng: Generator
-) -> Floats:
-    """y moved towards its mean given x, or towards a shuffled copy, to reach the correlation.
-
-    Mixing keeps the level of y, where more noise would drive totals to zero and below.
-    """
-    if not 0 <= correlation <= 1:
-        raise InputError(
-            f"The auxiliary quality is {correlation:g}. It is the correlation of y and x: "
-            "choose a value from 0 to 1."
-        )
-    best = slopes * expected
-    shuffled = (slopes * rng.permutation(y / slopes) for _ in range(20))
-    worst = min(shuffled, key=lambda values: _correlation(x, values))
-    lowest, highest = _correlation(x, worst), _correlation(x, best)
-    if not lowest <= correlation <= highest + 1e-12:
-        raise InputError(
-            "In this population the correlation of y and x can only be from "
-            f"{max(np.ceil(100 * lowest), 0) / 100:.2f} to {np.floor(100 * highest) / 100:.2f}. "
-            "Choose an auxiliary quality in that range, which narrows as the domain spread grows."
-        )
-    poor, good = (y, best) if _correlation(x, y) < correlation else (worst, y)
-    share = _crossing(lambda t: _correlation(x, poor + t * (good - poor)) < correlation, 0, 1)
-    return poor + share * (good - poor)
 
 
 def _crossing(below: Callable[[float], bool], low: float, high: float, steps: int = 50) -> float:

@@ -7,6 +7,7 @@ from estimators.errors import InputError
 from estimators.sections import Section
 
 Design = Literal["srs", "stratified", "lahiri", "pps", "two-stage"]
+Generated = Literal["business", "chaudhuri-maiti"]
 MOST_REPLICATES = 100_000
 
 
@@ -14,7 +15,8 @@ MOST_REPLICATES = 100_000
 class Simulation(Section):
     """`size` names the size measure of "lahiri" and "pps"; it is the first numeric x unless given.
 
-    `generated` replaces the population file by one of the papers' populations.
+    `example` replaces the population file by a frame that comes with Smallarea, and `generated`
+    by one of the papers' populations.
     """
 
     heading = "[simulation]"
@@ -24,7 +26,8 @@ class Simulation(Section):
     replicates: int = 200
     seed: int = 0
     size: str | None = None
-    generated: Literal["business", "chaudhuri-maiti"] | None = None
+    example: Literal["schools"] | None = None
+    generated: Generated | None = None
     domain_spread: float | None = None
     auxiliary_quality: float | None = None
 
@@ -32,4 +35,13 @@ class Simulation(Section):
         if not 2 <= self.replicates <= MOST_REPLICATES or self.seed < 0:
             raise InputError(
                 f"In [simulation], replicates must be from 2 to {MOST_REPLICATES:,}, and seed 0 or more."
+            )
+        if self.example and self.generated:
+            raise InputError(
+                "[simulation] names both an example and a generated population. Keep one."
+            )
+        if not self.generated and (self.domain_spread, self.auxiliary_quality) != (None, None):
+            raise InputError(
+                "In [simulation], domain_spread and auxiliary_quality shape a generated population. "
+                'Remove them, or add generated = "business".'
             )

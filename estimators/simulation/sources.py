@@ -1,0 +1,66 @@
+"""Where a simulation's population comes from, and the roles in those that are built in."""
+
+from dataclasses import dataclass
+
+from estimators.analysis import Analysis, Opener
+from estimators.assets import EXAMPLES
+from estimators.errors import InputError
+from estimators.inputs.population import Population
+from estimators.inputs.roles import SampleRoles
+from estimators.simulation.populations import draft
+from estimators.simulation.settings import Simulation
+
+SCHOOLS_FRAME = EXAMPLES / "schools_population.csv"
+
+
+@dataclass(frozen=True)
+class BuiltIn:
+    """A population that needs no file, with the roles and the sample size of its source."""
+
+    title: str
+    roles: SampleRoles
+    settings: Simulation
+
+
+BUILT_IN = {
+    "schools": BuiltIn(
+        "California schools",
+        SampleRoles(y="meals", domain=("county",), x=("api99",), stratum="type", psu="district"),
+        Simulation(example="schools", n=200),
+    ),
+    "business": BuiltIn(
+        "Generated: businesses",
+        SampleRoles(
+            y="wages",
+            domain=("area",),
+            x=("income",),
+            group="industry",
+            stratum="industry",
+            psu="cluster",
+        ),
+        Simulation(generated="business", n=419),
+    ),
+    "chaudhuri-maiti": BuiltIn(
+        "Generated: Chaudhuri–Maiti",
+        SampleRoles(y="y", domain=("domain",), x=("x",), stratum="domain", psu="cluster"),
+        Simulation(generated="chaudhuri-maiti", n=183, size="size"),
+    ),
+}
+
+
+def population_of(
+    analysis: Analysis, settings: Simulation, opener: Opener | None = None
+) -> Population:
+    if settings.generated:
+        made = draft(settings.generated, settings.seed, settings.domain_spread)
+        return Population(made.table(settings.auxiliary_quality))
+    if settings.example:
+        return Population(SCHOOLS_FRAME)
+    if analysis.population is None:
+        raise InputError(
+            "A simulation needs a [population] frame that holds the outcome, or else a generated "
+            "population. Add one."
+        )
+    return Population(
+        (opener or analysis.open)(analysis.population), **analysis.population.to_keys()
+    )
