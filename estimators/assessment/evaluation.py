@@ -7,15 +7,16 @@ import numpy as np
 
 from estimators.arrays import Floats, Mask, Texts, divide, root
 from estimators.assessment.estimates import DESIGN_VARIANCE, MODEL_MSE, WITH_BIAS, Estimates
-from estimators.assessment.intervals import Range, interval, target_range
+from estimators.assessment.intervals import interval, target_range
 from estimators.assessment.kott import kott_pair
+from estimators.assessment.notes import notes
 from estimators.errors import EstimationError
 from estimators.estimator import Estimator
 from estimators.inputs.data import DomainData
-from estimators.methods.fit import Note
+from estimators.memory import remembered
 from estimators.methods.scaling import Scaled, scaled
 from estimators.request import Request
-from estimators.variance.cells import cells_of
+from estimators.variance.cells import Cells, cells_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class Measured:
     bias: Floats
     lower: Floats
     upper: Floats
-    spurious: Mask  # the formula gave an error of 0 only because the sampled values are alike
+    spurious: Mask  # the formula gave an error of 0 that is not to be believed
 
 
 def measure(data: DomainData, estimator: Estimator, request: Request) -> Measured:
@@ -44,8 +45,7 @@ def measure(data: DomainData, estimator: Estimator, request: Request) -> Measure
     else:
         mse = result.design_variance
     se = np.where(np.isnan(estimate), np.nan, root(mse))
-    spurious = (se <= 1e-10 * np.abs(estimate)) & ~_enumerated(data)
-    se = np.where(spurious, np.nan, se)
+    se, spurious = _believable(se, result, request)
     limits = interval(estimate, se, degrees, request.confidence, target_range(data, request.target))
     return Measured(result, se, np.where(np.isnan(se), np.nan, bias), *limits, spurious)
 
@@ -77,7 +77,7 @@ def evaluate(data: DomainData, estimator: Estimator, request: Request) -> Estima
         direct_part=direct_part,
         synthetic_part=synthetic_part,
         impossible=possible.excludes(estimate),
-        notes=_notes(data, measured, request, possible),
+        notes=notes(data, result, measured.se, measured.spurious, estimator.method.family, request),
     )
 
 
@@ -86,14 +86,24 @@ def _require_variation(data: DomainData) -> None:
         raise EstimationError("One sampled unit gives no measure of error. Load a larger sample.")
 
 
-def _enumerated(data: DomainData) -> Mask:
-    """Domains observed in full, whose error really is 0."""
-    sampling = data.sampling
-    certain = np.abs(cells_of(data).estimated_sizes[:, 0] - sampling.n) < 1e-9 * sampling.n
-    enumerated: Mask = (
-        np.where(data.size_known, sampling.n >= data.whole.sizes[:, 0], False) & certain
-    )
-    return enumerated
+def _believable(se: Floats, result: Scaled, request: Request) -> tuple[Floats, Mask]:
+    """An error of 0 stands only in a domain observed in full; elsewhere it is spurious."""
+    cells = cells_of(result.fit.mixture.pair.direct.cells.data)
+    n, sizes = cells.n[:, 0], cells.margins.sizes[:, 0]
+    observed, gross = _observed(cells)
+    exact = (n >= sizes) & (np.abs(result.fit.total.by_domain - observed) <= 1e-12 * gross)
+    vanishing = se <= 1e-12 * np.maximum(np.abs(result.estimate), abs(result.origin))
+    if request.errors == "stabilised":
+        vanishing |= exact & ~np.isnan(se)
+    # One unit is taken for the whole domain only if its weight says so too.
+    believed = exact & (n == sizes) & ((n > 1) | np.isclose(cells.estimated_sizes[:, 0], 1))
+    return np.where(vanishing, np.where(believed, 0.0, np.nan), se), vanishing & ~believed
+
+
+@remembered
+def _observed(cells: Cells) -> tuple[Floats, Floats]:
+    """Each domain's plain sum of y, and of |y|."""
+    return cells.plain_sums(cells.data.y)[:, 0], cells.plain_sums(np.abs(cells.data.y))[:, 0]
 
 
 def _parts(result: Scaled, estimator: Estimator, share: Floats) -> tuple[Floats, Floats]:
@@ -109,68 +119,3 @@ def _parts(result: Scaled, estimator: Estimator, share: Floats) -> tuple[Floats,
         implied = divide(estimate - share * synthetic, np.where(share < 1 - 1e-9, 1 - share, 0))
         return np.where(np.isnan(implied), result.of_total(direct), implied), synthetic
     return result.of_total(direct), synthetic
-
-
-def _notes(
-    data: DomainData, measured: Measured, request: Request, possible: Range
-) -> tuple[Note, ...]:
-    result, n = measured.scaled, data.sampling.n
-    estimate, fit, mixture = result.estimate, result.fit, result.fit.mixture
-    blank, textbook = np.isnan(estimate), request.errors == "textbook"
-    unknown = blank & ~data.size_known & (data.whole.no_sizes is None)
-    unsampled = blank & (n == 0) & ~unknown
-    own = [(applies & ~(unknown | unsampled), text) for applies, text in fit.notes]
-    cells = mixture.pair.direct.cells
-    lacking = [
-        (unknown, "The population file has no units for this domain."),
-        (unsampled & (np.asarray(fit.synthetic_share) == 0), "No sample in this domain."),
-        (
-            blank
-            & np.isnan(cells.margins.x_totals).any(axis=(1, 2))
-            & ~unknown
-            & bool(data.whole.no_sizes is None)
-            & (not cells.margins.no_totals),
-            "An auxiliary's population total is missing.",
-        ),
-        (
-            blank & (cells.exists & ~cells.n.any(axis=0)).any(axis=1) & ~unknown,
-            "One of its post-strata has no sample anywhere.",
-        ),
-        (
-            blank & (result.denominator is not None) & ~np.isnan(fit.total.by_domain),
-            "The denominator's estimate is not above 0.",
-        ),
-    ]
-    explained = np.logical_or.reduce([applies for applies, _ in (*lacking, *own)])
-    unmeasured = mixture.unmeasured & ~blank
-    consequence = (
-        "there is no design variance."
-        if textbook and not fit.model_mse
-        else "its error rests on the other domains."
-    )
-    return (
-        *lacking,
-        *own,
-        (blank & ~explained, "The sample gives this estimator too little to work with here."),
-        (unmeasured & (n == 1), f"One sampled unit, so {consequence}"),
-        (
-            unmeasured & (n > 1),
-            f"One PSU or too few units to measure the scatter, so {consequence}",
-        ),
-        (
-            mixture.partly_unmeasured & ~blank & textbook & (not fit.model_mse),
-            "A post-stratum with one PSU adds nothing to the design variance, which is too small.",
-        ),
-        (measured.spurious, "The sampled values do not vary, so the error cannot be measured."),
-        (
-            ~blank & np.isnan(measured.se) & ~unmeasured & ~measured.spurious,
-            "Too little data for its error.",
-        ),
-        (estimate == 0, "An estimate of 0 has no CV."),
-        (
-            possible.excludes(estimate),
-            "The estimate lies outside the possible range."
-            if possible.certain
-            else "The estimate is negative, though no sampled value is.",
-        ),
-    )

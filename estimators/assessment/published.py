@@ -6,6 +6,7 @@ from estimators.arrays import Floats, root
 from estimators.assessment.estimates import DESIGN_VARIANCE, MODEL_MSE, WITH_BIAS, Estimates
 from estimators.assessment.intervals import Range, interval
 from estimators.assessment.kott import v_e
+from estimators.assessment.notes import NO_CV
 from estimators.errors import EstimationError
 from estimators.estimator import Estimator
 from estimators.inputs.data import PublishedData
@@ -27,6 +28,7 @@ def evaluate_published(data: PublishedData, estimator: Estimator, request: Reque
     if request.errors == "stabilised":
         error = _stabilised(model)
         mse, bias, degrees, kind = error.mse, root(error.bias_squared), error.degrees, WITH_BIAS
+    given = ~np.isnan(fit.estimate)
     possible = (
         Range(0.0, 1.0, certain=True)
         if estimator.options.get("transform") == "arcsine"
@@ -47,7 +49,12 @@ def evaluate_published(data: PublishedData, estimator: Estimator, request: Reque
         direct_part=data.direct,
         synthetic_part=fit.synthetic,
         impossible=possible.excludes(fit.estimate),
-        notes=(*model.notes, (np.isnan(data.direct), "No direct estimate, so it is synthetic.")),
+        notes=(
+            *model.notes,
+            (np.isnan(data.direct) & given, "No direct estimate, so it is synthetic."),
+            (np.isnan(mse) & given, "Too little data for its error."),
+            (fit.estimate == 0, NO_CV),
+        ),
     )
 
 
@@ -72,7 +79,7 @@ def _as_given(data: PublishedData, request: Request) -> Estimates:
         notes=(
             (absent, "No direct estimate in the table."),
             (~absent & np.isnan(se), "The table gives it no positive variance."),
-            (data.direct == 0, "An estimate of 0 has no CV."),
+            (data.direct == 0, NO_CV),
         ),
     )
 

@@ -60,8 +60,11 @@ def convex(
         else:
             chosen = np.full(len(weight), alpha)
         weight[:, group] = fit.effective_alpha(chosen)
-    pooled = parts.pair.direct.total.weighted((1 - weight) * cells.exists)
-    total, mixture = (parts.own.weighted(weight) + pooled).sum_groups(), parts.pair.mix(1.0)
+    mixed = parts.own.weighted(weight) + parts.pair.direct.total.weighted(1 - weight)
+    total = mixed.only(cells.exists).sum_groups()
+    # t1 alone fits a cell of one PSU exactly.
+    exact = (cells.n == 0) | ((weight == 1) & (parts.pair.direct.degrees == 0))
+    mixture = replace(parts.pair.mix(1.0), saturated=exact.all(axis=1) & (data.sampling.n > 0))
 
     def model_mse() -> Floats:
         by_cell = [fit.model_mse(weight[:, group]) for group, fit in parts.fits.items()]
@@ -77,14 +80,17 @@ def convex(
     totals = ratio_columns(cells, auxiliary)[1]
     notes = (
         (data.sampling.n == 0, "No sample, so the estimate is purely synthetic."),
+        (
+            (cells.exists & (cells.n == 0)).any(axis=1) & (data.sampling.n > 0),
+            "A post-stratum with no sample is purely synthetic, and adds nothing to the model MSE.",
+        ),
         (np.isnan(weight).any(axis=1), "The design-optimal α needs two sampled units."),
         (((weight < 0) | (weight > 1)).any(axis=1), "α lies outside 0 to 1."),
     )
     share = 1 - divide((weight * totals).sum(axis=1), totals.sum(axis=1))
     model = ConvexModel(parts.fits, weight)
-    t1 = np.where(parts.pair.direct.usable, parts.own.value, parts.pair.direct.total.value).sum(
-        axis=1
-    )
+    by_cell = np.where(parts.pair.direct.usable, parts.own.value, parts.pair.direct.total.value)
+    t1 = by_cell.sum(axis=1, where=cells.exists)
     return Fit(
         total,
         mixture,

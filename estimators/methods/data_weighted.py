@@ -14,8 +14,12 @@ from estimators.inputs.data import DomainData
 from estimators.memory import remembered
 from estimators.methods.composite import composite
 from estimators.methods.fit import Fit
+from estimators.methods.scaling import ratio_outcomes
 from estimators.variance.mixture import Pair
 from estimators.variance.stabilised import stabilised_error
+
+_TRIALS = (0.0, 0.5, 1.0)
+_THROUGH_TRIALS = np.array([[2.0, -4, 2], [-3, 4, -1], [1, 0, 0]])
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,6 @@ class _Quadratics:
 
     variance: Floats
     bias_squared: Floats
-    estimate_squared: Floats
 
 
 def mse_optimal(data: DomainData, *, bias_multiplier: float, **pairing: Any) -> Fit:
@@ -32,12 +35,13 @@ def mse_optimal(data: DomainData, *, bias_multiplier: float, **pairing: Any) -> 
 
 
 def kalton(data: DomainData, *, cv_target: float, bias_multiplier: float, **pairing: Any) -> Fit:
-    """Borrow no more than it takes to meet the target."""
+    """Borrow no more than it takes for the CV that is reported to meet the target."""
 
     def rule(pair: Pair) -> Floats:
-        curves = _quadratics(pair)
+        pair, estimates = _judged(pair, pairing)
+        curves = _quadratics(pair, typical=False)
         # A hair inside the target, so that rounding cannot put the reported CV outside it.
-        allowed = (cv_target * (1 - 1e-9)) ** 2 * curves.estimate_squared
+        allowed = (cv_target * (1 - 1e-9)) ** 2 * (_THROUGH_TRIALS @ estimates**2)
         a, b, c = curves.variance + curves.bias_squared - allowed
         discriminant = b * b - 4 * a * c
         rising = divide(np.sqrt(np.where(discriminant >= 0, discriminant, np.nan)) - b, 2 * a)
@@ -47,20 +51,37 @@ def kalton(data: DomainData, *, cv_target: float, bias_multiplier: float, **pair
     return composite(data, rule, **pairing)
 
 
+def _judged(pair: Pair, pairing: dict[str, Any]) -> tuple[Pair, Floats]:
+    """The pair whose error is the top of the CV, and the bottom at each trial λ, (3, D).
+
+    Both totals of a ratio take the λ that suits the ratio.
+    """
+
+    def totals(of: Pair) -> Floats:
+        return np.array([of.mix(weight).total.by_domain for weight in _TRIALS])
+
+    whole = pair.direct.cells.data.ratio_of
+    if whole is None:
+        return pair, totals(pair)
+    ratio, *outcomes = ratio_outcomes(whole)
+    residuals, denominators = (
+        composite(outcome, lambda _: 0.0, **pairing | {"weights_lag": 0}).mixture.pair
+        for outcome in outcomes
+    )
+    return residuals, totals(residuals) + ratio * totals(denominators)
+
+
 def _optimal(pair: Pair, bias_multiplier: float) -> Floats:
-    curves = _quadratics(pair)
+    curves = _quadratics(pair, typical=True)
     a, b, _ = curves.variance + bias_multiplier * curves.bias_squared
     # Where no synthetic value exists, or the loss is flat, the direct part is all there is.
     return np.where(a > 0, np.clip(divide(-b, 2 * a), 0, 1), 1.0)
 
 
 @remembered
-def _quadratics(pair: Pair) -> _Quadratics:
-    mixtures = [pair.mix(weight) for weight in (0.0, 0.5, 1.0)]
-    errors = [stabilised_error(mixture, typical=True) for mixture in mixtures]
-    through_three_points = np.array([[2.0, -4, 2], [-3, 4, -1], [1, 0, 0]])
+def _quadratics(pair: Pair, *, typical: bool) -> _Quadratics:
+    errors = [stabilised_error(pair.mix(weight), typical=typical) for weight in _TRIALS]
     return _Quadratics(
-        through_three_points @ [error.variance for error in errors],
-        through_three_points @ [error.bias_squared for error in errors],
-        through_three_points @ [mixture.total.by_domain**2 for mixture in mixtures],
+        _THROUGH_TRIALS @ [error.variance for error in errors],
+        _THROUGH_TRIALS @ [error.bias_squared for error in errors],
     )

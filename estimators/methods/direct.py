@@ -8,6 +8,7 @@ import numpy as np
 
 from estimators.arrays import Floats, Mask, as_floats
 from estimators.inputs.data import Auxiliary, DomainData
+from estimators.memory import remembered
 from estimators.methods.auxiliaries import ratio_auxiliary
 from estimators.methods.fit import Fit, Note
 from estimators.methods.pairs import (
@@ -20,7 +21,7 @@ from estimators.methods.pairs import (
     survey_ratio_pair,
 )
 from estimators.variance.cells import Cells, cells_of
-from estimators.variance.mixture import Pair
+from estimators.variance.mixture import DirectPart, Pair
 from estimators.variance.statistic import Statistic
 
 EmptyCell = Literal["collapse", "blank", "zero"]
@@ -69,8 +70,10 @@ def regression(
         lacking = np.where(empty[..., None], totals, 0).sum(axis=1, keepdims=True)
         return regression_fit(cells_of(data), options, True)[0].estimate(lacking, "none")
 
-    fit = _by_cell(regression_pair(cells, options, base, True), empty_cell, collapsed)
-    too_few = np.isnan(fit.total.by_domain) & (data.sampling.n > 0) & data.size_known
+    pair = regression_pair(cells, options, base, True)
+    whole = regression_pair(cells_of(data), options, base, True).direct
+    fit = _by_cell(pair, empty_cell, collapsed, whole)
+    too_few = np.isnan(fit.total.by_domain) & ~whole.usable[:, 0]
     note = (too_few, "Too few distinct units for a regression within the domain.")
     return replace(fit, notes=(*fit.notes, note))
 
@@ -93,7 +96,10 @@ def survey_regression(
             pair, regression_pair(cells, options, base, True), slope_weight
         )
     if base == "expansion":
-        return replace(_whole(pair), notes=notes)
+        pair = _with_known_sizes(pair) if options.intercept else pair
+        if empty_cell == "collapse":
+            # The formula needs no sample in a cell: there it gives the pooled prediction.
+            return replace(_whole(pair), notes=notes)
 
     def collapsed(empty: Mask) -> Statistic:
         fit, totals = regression_fit(cells, options, False)
@@ -104,6 +110,13 @@ def survey_regression(
 
     fit = _by_cell(pair, empty_cell, collapsed)
     return replace(fit, notes=(*fit.notes, *notes))
+
+
+@remembered
+def _with_known_sizes(pair: Pair) -> Pair:
+    """N − N̂ is part of the correction, so N̂ cannot stand in for N."""
+    total = pair.direct.total.only(~np.isnan(pair.direct.cells.known_sizes), np.nan)
+    return replace(pair, direct=replace(pair.direct, total=total))
 
 
 def _with_own_slope(pooled: Pair, own: Pair, weight: float) -> tuple[Pair, tuple[Note, ...]]:
@@ -122,13 +135,12 @@ def _with_own_slope(pooled: Pair, own: Pair, weight: float) -> tuple[Pair, tuple
 
 
 def _ratio(cells: Cells, auxiliary: Auxiliary | None, empty_cell: EmptyCell) -> Fit:
-    pair = ratio_pair(cells, auxiliary)
-
-    def collapsed(empty: Mask) -> Statistic:
-        whole = cells_of(cells.data)
-        return ratios(whole, auxiliary)[0] * _summed(pair.measure, empty)
-
-    return _by_cell(pair, empty_cell, collapsed)
+    pair, whole = ratio_pair(cells, auxiliary), ratio_pair(cells_of(cells.data), auxiliary).direct
+    rate = ratios(whole.cells, auxiliary)[0]
+    fit = _by_cell(pair, empty_cell, lambda empty: rate * _summed(pair.measure, empty), whole)
+    no_rate = np.isnan(fit.total.by_domain) & np.isnan(rate.by_domain)
+    note = (no_rate, "The auxiliary is 0 throughout the domain's sample, so there is no ratio.")
+    return replace(fit, notes=(*fit.notes, note))
 
 
 def _summed(values: Floats, chosen: Mask) -> Floats:
@@ -138,25 +150,31 @@ def _summed(values: Floats, chosen: Mask) -> Floats:
 
 def _whole(pair: Pair) -> Fit:
     """A direct part that needs no special rule for a cell without sample."""
-    cells = pair.direct.cells
-    return _design_fit(pair, pair.direct.total.only(cells.exists).sum_groups())
+    direct = pair.direct
+    total = direct.total.only(direct.cells.exists).sum_groups()
+    return Fit(total.only(direct.usable.any(axis=1)[:, None], np.nan), pair.mix(1.0), 0.0)
 
 
-def _by_cell(pair: Pair, rule: EmptyCell, collapsed: Callable[[Mask], Statistic]) -> Fit:
+def _by_cell(
+    pair: Pair,
+    rule: EmptyCell,
+    collapsed: Callable[[Mask], Statistic],
+    whole: DirectPart | None = None,
+) -> Fit:
+    """`collapsed` is the total of the empty cells, by the fit to the whole domain, `whole`."""
     cells, usable = pair.direct.cells, pair.direct.usable
     if cells.group is None:
         return _whole(pair)
-    empty = cells.exists & ~usable
-    affected = np.asarray(empty.any(axis=1, keepdims=True))
-    total = pair.direct.total.only(usable).sum_groups()
+    empty, any_usable = cells.exists & ~usable, usable.any(axis=1)
+    affected, given = empty.any(axis=1), any_usable
+    total, mixture = pair.direct.total.only(usable).sum_groups(), pair.mix(1.0)
     if rule == "collapse":
-        total = total + collapsed(empty).only(affected)
+        total = total + collapsed(empty).only(affected[:, None])
+        if whole is not None:
+            given = any_usable | whole.usable[:, 0]
+            mixture = replace(mixture, saturated=given & ~any_usable & ~whole.measurable[:, 0])
     elif rule == "blank":
-        total = total.only(~affected, np.nan)
-    sampled = (cells.data.sampling.n > 0) & cells.data.size_known
-    return _design_fit(pair, total, (affected[:, 0] & sampled, _EMPTY_CELL_NOTES[rule]))
-
-
-def _design_fit(pair: Pair, total: Statistic, *notes: Note) -> Fit:
-    sampled = pair.direct.cells.data.sampling.n[:, None] > 0
-    return Fit(total.only(sampled, np.nan), pair.mix(1.0), 0.0, notes)
+        given = ~affected
+    total = total.only(given[:, None], np.nan)
+    noted = affected if rule == "blank" else affected & ~np.isnan(total.by_domain)
+    return Fit(total, mixture, 0.0, ((noted, _EMPTY_CELL_NOTES[rule]),))

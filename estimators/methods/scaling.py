@@ -32,7 +32,9 @@ class Scaled:
         return self.of_total(self.fit.total.by_domain)
 
     def of_total(self, total: Floats) -> Floats:
-        return self.origin + total * self.factor
+        value = self.origin + total * self.factor
+        # A ratio of 0 comes back from its origin only to within rounding.
+        return np.where(np.abs(value) < 1e-12 * abs(self.origin), 0.0, value)
 
     @cached_property
     def statistic(self) -> Statistic:
@@ -66,7 +68,7 @@ def scaled(data: DomainData, estimator: Callable[[DomainData], Fit], target: Tar
     if target == "ratio":
         # Y/Z = R + (Y − R·Z)/Z for any R. With the overall ratio for R, the top is a total of
         # residuals, which every estimator can model and judge like any other outcome.
-        origin, residuals, denominators = _ratio_outcomes(data)
+        origin, residuals, denominators = ratio_outcomes(data)
         below = estimator(denominators).total
         factor = divide(1.0, np.where(below.by_domain > 0, below.by_domain, np.nan))
         return Scaled(estimator(residuals), factor, origin, below)
@@ -80,7 +82,8 @@ def scaled(data: DomainData, estimator: Callable[[DomainData], Fit], target: Tar
 
 
 @remembered
-def _ratio_outcomes(data: DomainData) -> tuple[float, DomainData, DomainData]:
+def ratio_outcomes(data: DomainData) -> tuple[float, DomainData, DomainData]:
+    """The overall ratio R, the survey with Y − R·Z as its outcome, and the survey with Z."""
     weight = data.sampling.weight
     if not weight @ _denominator(data) > 0:
         raise InputError("The denominator's total is not above 0. Choose another column.")

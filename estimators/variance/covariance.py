@@ -13,6 +13,9 @@ from estimators.variance.statistic import Statistic, Term
 # Dense without groups; with them, a SciPy sparse array with a column for each group and variable.
 Matrix = Any
 
+# A sum below this share of its parts is rounding error, which a square root would magnify.
+_ROUNDING = 1e-12
+
 
 def variance(sampling: Sampling, statistic: Statistic) -> Floats:
     """(D,): the design variance of each domain's value, summed over the groups."""
@@ -25,14 +28,16 @@ def covariance(sampling: Sampling, left: Statistic, right: Statistic) -> Floats:
     if isinstance(design, ReplicateDesign):
         total = (design.multipliers[:, None] * deviations(left) * deviations(right)).sum(axis=0)
     else:
-        total = np.zeros(sampling.domains)
+        total, gross = np.zeros((2, sampling.domains))
         for first, first_slope in left.slopes.items():
             for second, second_slope in right.slopes.items():
                 a = first_slope.reshape(sampling.domains, -1)
                 b = second_slope.reshape(sampling.domains, -1)
                 block = _block(sampling, design, first, second)
                 through = a @ block if block.ndim == 2 else np.einsum("di,dij->dj", a, block)
-                total += np.einsum("dj,dj->d", through, b)
+                part = np.einsum("dj,dj->d", through, b)
+                total, gross = total + part, gross + np.abs(part)
+        total = _net(total, gross)
     return np.where(np.isnan(left.by_domain + right.by_domain), np.nan, total)
 
 
@@ -57,15 +62,18 @@ def _block(sampling: Sampling, design: ClusterDesign, first: Term, second: Term)
             return _block(sampling, design, second, first).swapaxes(-1, -2)
         layout = domain_layout(sampling, design)
         sums = zip(_sums(first, sampling, layout), _sums(second, sampling, layout), strict=True)
-        first.covariances[second] = np.add(
-            *(
-                _pooled_products(a, b, layout.levels[level])
-                if first.pooled
-                else _own_products(a, b, layout.pieces[level], second.pooled, sampling.domains)
-                for level, (a, b) in enumerate(sums)
-            )
+        of_psus, of_strata = (
+            _pooled_products(a, b, layout.levels[level])
+            if first.pooled
+            else _own_products(a, b, layout.pieces[level], second.pooled, sampling.domains)
+            for level, (a, b) in enumerate(sums)
         )
+        first.covariances[second] = _net(of_psus + of_strata, np.abs(of_psus))
     return first.covariances[second]
+
+
+def _net(total: Floats, gross: Floats) -> Floats:
+    return np.where(np.abs(total) <= _ROUNDING * gross, 0.0, total)
 
 
 @remembered

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from estimators.arrays import Floats, Mask, divide
+from estimators.arrays import Codes, Floats, Mask, divide
 from estimators.inputs.data import ReplicateDesign
-from estimators.variance.cells import Cells
+from estimators.memory import remembered
+from estimators.variance.cells import Cells, cells_of
 from estimators.variance.covariance import deviations
 from estimators.variance.statistic import Statistic
 
@@ -33,14 +34,29 @@ class DirectPart:
     @cached_property
     def degrees(self) -> Floats:
         """(D, G): the residual degrees of freedom, found by counting."""
-        cells, design = self.cells, self.cells.data.sampling.design
-        degrees = np.minimum(cells.psus - 1, cells.n - self.parameters)
-        if isinstance(design, ReplicateDesign):
-            # With no PSUs to count, count the replicates that move the domain's mean.
-            means = cells.ratio(cells.data.y).only(cells.n > 0)
-            moving = (np.abs(deviations(means)) > 1e-11 * np.abs(cells.data.y).max()).sum(axis=0)
-            degrees = np.minimum(degrees, np.where(moving, np.maximum(moving - 1, 1), 0)[:, None])
+        degrees = np.minimum(_spare_psus(self.cells), self.cells.n - self.parameters)
         return np.where(self.usable, np.maximum(degrees, 0), 0.0)
+
+    @cached_property
+    def measurable(self) -> Mask:
+        """(D, G): a cell in which nothing is fitted needs a second PSU only in its domain."""
+        unfitted = self.usable & np.equal(self.parameters, 0)
+        measurable: Mask = (self.degrees > 0) | (
+            unfitted & (_spare_psus(cells_of(self.cells.data)) > 0)
+        )
+        return measurable
+
+
+@remembered
+def _spare_psus(cells: Cells) -> Codes:
+    """(D, G): the PSUs beyond the first."""
+    if not isinstance(cells.data.sampling.design, ReplicateDesign):
+        return cells.psus - 1
+    # With no PSUs to count, count the replicates that move the domain's mean.
+    y = cells.data.y - cells.data.y.mean()
+    moves = np.abs(deviations(cells.ratio(y).only(cells.n > 0)))
+    moving = (moves > 1e-11 * np.abs(y).max()).sum(axis=0)
+    return np.minimum(cells.n - 1, np.where(moving, np.maximum(moving - 1, 1), 0)[:, None])
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +82,8 @@ class Pair:
 class Mixture:
     pair: Pair
     weight: Floats  # λ, (D, G)
+    # (D,) where a fit that the pair does not show uses up the degrees of freedom.
+    saturated: Mask | bool = False
 
     @cached_property
     def borrowed(self) -> Floats:
@@ -97,10 +115,11 @@ class Mixture:
     def unmeasured(self) -> Mask:
         """Domains whose direct part has weight but no degrees of freedom for a variance."""
         weighted = self.weight != 0
-        unmeasured: Mask = weighted.any(axis=1) & ~(self.pair.direct.degrees * weighted).any(axis=1)
+        measured = (self.pair.direct.measurable & weighted).any(axis=1)
+        unmeasured: Mask = (weighted.any(axis=1) & ~measured) | self.saturated
         return unmeasured
 
     @property
     def partly_unmeasured(self) -> Mask:
-        lacking: Mask = ((self.weight != 0) & (self.pair.direct.degrees == 0)).any(axis=1)
+        lacking: Mask = ((self.weight != 0) & ~self.pair.direct.measurable).any(axis=1)
         return lacking & ~self.unmeasured

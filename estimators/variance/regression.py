@@ -169,7 +169,9 @@ class Regression:
         fit = _solved(*self._moments(centred[:, 1:], centred[:, 0], scaled))
         means = self._group_means(both, weight)
         fit.coefficients[..., 0] = means[..., 0] - (means[..., 1:] * fit.coefficients).sum(axis=-1)
+        # A slope that the cells say nothing about matters only away from the group's mean of x.
         fit.blind[..., 0, 0] = 0
+        fit.blind[..., 0] = -np.einsum("dgij,dgj->dgi", fit.blind, means[..., 1:])
         return fit
 
     def _within_scale(self, weight: Floats) -> Floats:

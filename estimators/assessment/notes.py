@@ -1,0 +1,132 @@
+"""Why a domain's estimate or its error is blank, or needs care."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from estimators.arrays import Floats, Mask
+from estimators.assessment.intervals import target_range
+from estimators.catalogue.records import Family
+from estimators.inputs.data import DomainData, ReplicateDesign
+from estimators.methods.fit import Note
+from estimators.methods.scaling import Scaled
+from estimators.request import Request
+
+NO_CV = "An estimate of 0 has no CV."
+
+
+def notes(
+    data: DomainData, result: Scaled, se: Floats, spurious: Mask, family: Family, request: Request
+) -> tuple[Note, ...]:
+    """A blank estimate has its one cause; any other has whatever remarks apply."""
+    given = ~np.isnan(result.estimate)
+    causes, remarks = [], []
+    for applies, text in result.fit.notes:
+        # An estimator's own note explains a blank only if it goes with nothing but blanks.
+        (remarks if (applies & given).any() else causes).append((applies, text))
+    remarks += [
+        *_on_the_parts(data, result, family),
+        *_on_the_error(data, result, se, spurious, request),
+        *_on_the_value(data, result, request),
+    ]
+    return (
+        *_first_that_applies(_causes(data, result, family, causes), ~given),
+        *((applies & given, text) for applies, text in remarks),
+    )
+
+
+def _first_that_applies(reasons: Iterable[Note], unexplained: Mask) -> Iterator[Note]:
+    for applies, text in reasons:
+        yield unexplained & applies, text
+        unexplained = unexplained & np.logical_not(applies)
+
+
+def _causes(data: DomainData, result: Scaled, family: Family, own: list[Note]) -> Iterator[Note]:
+    """The possible causes of a blank estimate, the most basic first."""
+    cells = result.fit.mixture.pair.direct.cells
+    unsampled, has_sizes = data.sampling.n == 0, data.whole.no_sizes is None
+    held = [x for x in data.auxiliaries if x.name not in cells.margins.no_totals]
+    x_totals = cells.margins.x_totals[..., [column for x in held for column in x.columns]]
+    yield has_sizes & ~data.size_known, "The population file has no units for this domain."
+    yield unsampled & (family == "design"), "No sample in this domain."
+    yield np.isnan(x_totals).any(axis=(1, 2)), "An auxiliary's population total is missing."
+    yield from own
+    yield (
+        (cells.exists & ~cells.n.any(axis=0)).any(axis=1),
+        "One of its post-strata has no sample anywhere.",
+    )
+    yield (
+        (result.denominator is not None) & ~np.isnan(result.fit.total.by_domain),
+        "The denominator's estimate is not above 0.",
+    )
+    yield (
+        ~unsampled & ~(cells.exists & (cells.n > 0)).any(axis=1),
+        "Its whole sample lies in post-strata that the population file gives no units.",
+    )
+    yield (
+        (cells.exists & np.isnan(result.fit.mixture.pair.synthetic.value)).any(axis=1),
+        "The pooled sample is too small or too uniform to give the slope or ratio needed here.",
+    )
+    yield unsampled, "No sample in this domain."
+    yield True, "The sample gives this estimator too little to work with here."
+
+
+def _on_the_parts(data: DomainData, result: Scaled, family: Family) -> Iterator[Note]:
+    pair = result.fit.mixture.pair
+    cells = pair.direct.cells
+    yield (
+        (pair.measure.sum(axis=1) <= 0) & data.size_known,
+        "The auxiliary's population total is 0 or below, so a ratio to it says little.",
+    )
+    if family == "synthetic":
+        return
+    yield (
+        ((cells.n > 0) & ~cells.exists).any(axis=1),
+        "Some of its sample lies in a post-stratum of size 0, which adds nothing to the total.",
+    )
+    if family == "composite":
+        yield (
+            (data.sampling.n > 0) & ~pair.direct.usable.any(axis=1),
+            "Its sample gives no direct part, so the estimate is synthetic.",
+        )
+
+
+def _on_the_error(
+    data: DomainData, result: Scaled, se: Floats, spurious: Mask, request: Request
+) -> Iterator[Note]:
+    n, mixture, unmeasured = data.sampling.n, result.fit.mixture, result.fit.mixture.unmeasured
+    from_design = request.errors == "textbook" and not result.fit.model_mse
+    so = "there is no design variance" if from_design else "its error rests on the other domains"
+    scant = (
+        "The replicates show no scatter"
+        if isinstance(data.sampling.design, ReplicateDesign)
+        else "One PSU or too few units to measure the scatter"
+    )
+    shown = unmeasured & (from_design | ~np.isnan(se))
+    reasons: list[Note] = [
+        (se == 0, "Every unit was observed, so there is no sampling error."),
+        (
+            spurious & (n >= data.whole.sizes[:, 0]),
+            "The sample is no smaller than the domain's given size, so its error cannot be measured.",
+        ),
+        (spurious, "The sampled values show no scatter, so the error cannot be measured."),
+        (shown & (n == 1), f"One sampled unit, so {so}."),
+        (shown, f"{scant}, so {so}."),
+        (np.isnan(se), "Too little data for its error."),
+        (
+            mixture.partly_unmeasured & from_design,
+            "A post-stratum with one PSU adds nothing to the design variance, which is too small.",
+        ),
+    ]
+    return _first_that_applies(reasons, np.ones(len(se), dtype=bool))
+
+
+def _on_the_value(data: DomainData, result: Scaled, request: Request) -> Iterator[Note]:
+    possible = target_range(data, request.target)
+    yield result.estimate == 0, NO_CV
+    yield (
+        possible.excludes(result.estimate),
+        "The estimate lies outside the possible range."
+        if possible.certain
+        else "The estimate is negative, though no sampled value is.",
+    )
