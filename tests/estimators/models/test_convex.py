@@ -132,7 +132,7 @@ def test_a_domain_within_one_psu_has_no_variance_of_its_own():
 
 @pytest.mark.parametrize("q", ["1/x", "1/(pi x)"])
 def test_schools_agree_with_a_separate_implementation(q):
-    expected = pd.read_csv(Path(__file__).parents[2] / "data/models/schools-convex.csv")
+    expected = pd.read_csv(Path(__file__).parents[2] / "data/reference/schools-convex.csv")
     expected = expected[expected.estimator == f"convex {q}"]
     sample = pd.read_csv(EXAMPLES / "schools_stratified.csv")
     totals = pd.read_csv(EXAMPLES / "schools_population.csv").groupby("county").api99.sum()

@@ -10,7 +10,7 @@ from estimators.errors import EstimationError, InputError
 from estimators.models.fay_herriot import fit_fay_herriot
 
 METHODS = ["reml", "ml", "moments", "constants", "adjusted"]
-EXPECTED = Path(__file__).parents[2] / "data" / "models"
+EXPECTED = Path(__file__).parents[2] / "data" / "reference"
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from estimators.models.nested_error import fit_nested_error
 from estimators.models.nested_error_sums import standardise, summarise
 from estimators.models.variance_components import component_bias, estimate_components
 
-EXPECTED = Path(__file__).parents[2] / "data" / "models"
+EXPECTED = Path(__file__).parents[2] / "data" / "reference"
 KINDS = ["YR1", "YR2", "TR1", "TR2"]
 WRIGHT = 7
 
