@@ -63,7 +63,7 @@ def _check_address(host: str, port: int | None) -> None:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         socket.create_server((host, port or 0), family=family).close()
-    except (OSError, OverflowError) as error:
+    except (OSError, OverflowError, TypeError, ValueError) as error:
         raise InputError(
             f"Cannot listen on {host}{f', port {port}' if port else ''} ({error}). "
             "Choose another --port or --host."

@@ -1,5 +1,6 @@
 """An analysis: the files, their roles, the estimators and every setting. It is kept as TOML."""
 
+import re
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
@@ -12,7 +13,7 @@ from estimators.errors import InputError, suggestion
 from estimators.estimator import Estimator
 from estimators.inputs.population import Population
 from estimators.inputs.published import DirectEstimates
-from estimators.inputs.roles import DirectRoles, FileRoles, PopulationRoles, SampleRoles
+from estimators.inputs.roles import DirectRoles, FileRoles, PopulationRoles, SampleRoles, portable
 from estimators.inputs.survey import Survey
 from estimators.request import Benchmark, Release, Request
 from estimators.results import Results
@@ -22,6 +23,9 @@ from estimators.study import Study
 from estimators.tables import Table, open_table
 
 FORMAT = 1
+
+_QUOTED_PATH = re.compile(r'^[ \t]*(?:file|shapes)[ \t]*=[ \t]*"[^"\n]*"', re.MULTILINE)
+_MEANT_ESCAPE = re.compile(r'\\(?:\\|"|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})')
 
 # Gives the table that a section's `file` names. The dashboard's looks only among the uploads.
 Opener = Callable[[FileRoles], Table]
@@ -37,6 +41,10 @@ class Presentation(Section):
     estimator: str | None = None
     shapes: str | None = None
     shape_key: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "shapes", portable(self.shapes))
 
 
 _SECTIONS: dict[str, type[Section]] = {
@@ -91,13 +99,12 @@ class Analysis:
                 content = content.decode(
                     "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8"
                 )
-            keys = tomllib.loads(
-                content.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-            )
+            content = content.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+            keys = tomllib.loads(_QUOTED_PATH.sub(_with_slashes, content))
         except UnicodeDecodeError:
             raise InputError(f"{name} is not UTF-8 text. Save it as UTF-8.") from None
         except (ValueError, RecursionError) as error:
-            hint = " Write paths with / and not \\." if "\\" in str(content) else ""
+            hint = " Use straight quotes." if re.search("[“”]", str(content)) else ""
             raise InputError(
                 f"{name} is not valid TOML: {error}. Correct that line.{hint}"
             ) from None
@@ -108,7 +115,9 @@ class Analysis:
 
     @classmethod
     def _from_keys(cls, keys: Mapping[str, Any], folder: Path) -> "Analysis":
-        if (version := keys.get("format", FORMAT)) != FORMAT or isinstance(version, bool):
+        if type(version := keys.get("format", FORMAT)) is not int:
+            raise InputError(f"format must be a whole number. Write format = {FORMAT}.")
+        if version != FORMAT:
             raise InputError(
                 f"Its format is {repr(version)[:20]}, and this version of Smallarea reads format "
                 f"{FORMAT}. Upgrade Smallarea, or correct the number."
@@ -169,3 +178,9 @@ class Analysis:
             release=self.release,
             benchmark=self.benchmark,
         )
+
+
+def _with_slashes(line: re.Match[str]) -> str:
+    """A path pasted from Windows, in which TOML would take data\\new.csv to hold a line break."""
+    pasted = "\\" in _MEANT_ESCAPE.sub("", line[0])
+    return line[0].replace("\\", "/") if pasted else line[0]

@@ -17,7 +17,7 @@ class Estimator:
     label: str
     options: FrozenMap[OptionValue]
 
-    def __init__(self, name: str, label: str | None = None, **options: object) -> None:
+    def __init__(self, /, name: str, label: str | None = None, **options: object) -> None:
         if not isinstance(name, str) or name not in CATALOGUE:
             raise InputError(f'There is no estimator "{name}". {suggestion(str(name), CATALOGUE)}')
         if label is not None and not (isinstance(label, str) and label.strip()):

@@ -1,6 +1,7 @@
 """Columns read for a role: keys in one spelling, auxiliaries as numbers, and checks on both."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from estimators.errors import InputError, counted, listed, suggestion
 from estimators.inputs.data import Auxiliary
 from estimators.inputs.keys import fold, match_keys, natural_order
 from estimators.tables import Keys, Table
+from estimators.tables.notation import NO_VALUE
 
 MOST_LEVELS = 200
 
@@ -40,7 +42,8 @@ def one_spelling(keys: Keys, place: str, warnings: list[str]) -> Keys:
     merged = [label for label, key in zip(keys.labels, folded, strict=True) if kept[key] != label]
     warnings.append(
         f"{place}: {counted(len(merged), 'spelling')} ({listed(merged)}) differed from another "
-        "only in letter case or spaces and joined it. Set exact_keys = true to keep them apart."
+        "only in letter case, spaces or typography and joined it. "
+        "Set exact_keys = true to keep them apart."
     )
     position = {key: index for index, key in enumerate(kept)}
     return recoded(keys, np.array([position[key] for key in folded]), tuple(kept.values()))
@@ -71,34 +74,74 @@ def crossed(codes: Sequence[Codes]) -> tuple[Codes, Codes]:
     return combined, example
 
 
-def has_level(table: Table, column: str, keys: Keys, levels: Sequence[str]) -> Mask:
-    """Which rows hold one of the levels, given as codes or as their value labels."""
+def answers(keys: Keys, kept: str = "") -> Keys:
+    """An outcome's categories, among which NA and its like, unless `kept`, mean no answer."""
+    blank = {fold(label) for label in keys.labels}.intersection(NO_VALUE) - {fold(kept)}
+    real = np.array([fold(label) not in blank for label in keys.labels], dtype=bool)
+    return recoded(keys, np.where(real, real.cumsum() - 1, -1), tuple(compress(keys.labels, real)))
+
+
+def note_blank_codes(table: Table, column: str, keys: Keys, warnings: list[str]) -> None:
+    """R writes a missing value as NA, which is also Namibia's code: only the user can tell."""
+    if blank := [label for label in keys.labels if label.casefold() in NO_VALUE]:
+        warnings.append(
+            f'{where(table, column)}: "{blank[0]}" is read as a name like any other. If it means no '
+            f'value, set missing = ["{table.resolve(column)}={blank[0]}"].'
+        )
+
+
+def codes_labelled(table: Table, column: str, label: str) -> list[str]:
+    """The codes that carry this value label."""
     labelled = table.value_labels.get(table.resolve(column), {})
-    wanted = []
-    for level in levels:
-        named = [code for code, label in labelled.items() if fold(label) == fold(level)]
-        position = int(match_keys([level], keys.labels).positions[0])
-        if position < 0 and len(named) == 1:
-            position = int(match_keys(named, keys.labels).positions[0])
-        if position < 0:
-            raise InputError(
-                f'{where(table, column)}: no row holds "{level}". {suggestion(level, keys.labels)}'
-            )
-        wanted.append(position)
-    return np.isin(keys.codes, wanted)
+    return [code for code, text in labelled.items() if fold(text) == fold(label)]
+
+
+def level_code(table: Table, column: str, keys: Keys, level: str) -> str:
+    """The column's spelling of a level that is given as a code or as its value label."""
+    named = codes_labelled(table, column, level)
+    for wanted in [level, *named] if len(named) == 1 else [level]:
+        if (position := match_keys([wanted], keys.labels).positions[0]) >= 0:
+            return keys.labels[int(position)]
+    if len(named) > 1:
+        raise InputError(
+            f'{where(table, column)}: the codes {listed(named)} are all labelled "{level}". '
+            "Give the code instead."
+        )
+    raise InputError(
+        f'{where(table, column)}: no row holds "{level}". {suggestion(level, keys.labels)}'
+    )
+
+
+def has_level(table: Table, column: str, keys: Keys, levels: Sequence[str]) -> Mask:
+    """Which rows hold one of the levels."""
+    codes = [keys.labels.index(level_code(table, column, keys, level)) for level in levels]
+    return np.isin(keys.codes, codes)
 
 
 def read_auxiliaries(
-    table: Table, names: Sequence[str], categorical: Sequence[str], warnings: list[str]
+    table: Table,
+    names: Sequence[str],
+    categorical: Sequence[str],
+    warnings: list[str],
+    exact: bool = False,
 ) -> dict[str, Floats | Keys]:
     """Each x as numbers, or as keys where it is text or was declared categorical."""
     declared = {table.resolve(name) for name in categorical}
-    return {
-        name: one_spelling(table.keys(name), where(table, name), warnings)
-        if table.resolve(name) in declared or table.kind(name) == "text"
-        else table.numbers(name)
-        for name in names
-    }
+    read: dict[str, Floats | Keys] = {}
+    for name in names:
+        if table.resolve(name) in declared or table.kind(name) == "text":
+            keys = table.keys(name)
+            read[name] = keys if exact else one_spelling(keys, where(table, name), warnings)
+            note_blank_codes(table, name, keys, warnings)
+            continue
+        read[name] = table.numbers(name)
+        labelled = table.value_labels.get(table.resolve(name), {})
+        if len(labelled) > 2 and labelled.keys() >= set(table.keys(name).labels):
+            warnings.append(
+                f"{where(table, name)} has a label for every code, but is used as a number. If the "
+                "codes are categories, list it under categorical."
+            )
+    return read
 
 
 def is_missing(values: Floats | Keys) -> Mask:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from estimators.arrays import Codes, Floats, Mask, as_floats, count_by, divide
 from estimators.errors import InputError, counted, listed
-from estimators.inputs.columns import crossed, one_spelling, refuse, where
+from estimators.inputs.columns import crossed, note_blank_codes, one_spelling, refuse, where
 from estimators.inputs.data import ClusterDesign
 from estimators.inputs.keys import natural_order
 from estimators.inputs.roles import SampleRoles, SinglePsu
@@ -40,6 +40,11 @@ def read_weights(table: Table, roles: SampleRoles, warnings: list[str]) -> Float
         return 1 / values
     refuse(table, column, np.isnan(values), "a missing weight", remedy)
     refuse(table, column, values < 0, "a negative weight", remedy)
+    if values.max() <= 1 and ((values > 0) & (values < 1)).any():
+        warnings.append(
+            f"{where(table, column)}: no weight is above 1. If these are inclusion probabilities, "
+            "name the column as probability, not as weight."
+        )
     return values
 
 
@@ -82,7 +87,7 @@ class Clustering:
     def _fraction(self, psus: Codes) -> Floats:
         if self.fpc is None or self.roles.fpc is None:
             return np.zeros(len(psus))
-        if self.fpc.max() <= 1 and self.fpc.min() < 1:
+        if self.fpc.max() <= 1:
             return self.fpc
         # Units that rotate out and in again may outnumber the population over many periods.
         if not self.roles.period and (small := np.flatnonzero(self.fpc < psus)).size:
@@ -138,6 +143,7 @@ def read_clustering(table: Table, roles: SampleRoles, warnings: list[str]) -> Cl
     if roles.stratum:
         strata = table.keys(roles.stratum)
         refuse(table, roles.stratum, strata.codes < 0, "no stratum", "Fill it in for every row.")
+        note_blank_codes(table, roles.stratum, strata, warnings)
         if not roles.exact_keys:
             strata = one_spelling(strata, where(table, roles.stratum), warnings)
     # A unit seen in several periods is one draw, which is what makes the variance see the overlap.

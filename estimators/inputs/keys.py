@@ -16,7 +16,8 @@ from estimators.errors import InputError, suggestion
 
 _DIGITS = re.compile(r"([0-9]+)")
 _NUMBER = re.compile(r"(-?)([0-9]+)(?:\.([0-9]*))?")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\u00ad"))
+# What word processors and web pages put in: curly quotes, dashes and invisible characters.
+_PLAIN = str.maketrans("‘’ʼ´“”‐‑‒–—−", "''''\"\"------", "\u200b\u200e\u200f\u2060\ufeff\u00ad")
 
 _LEAST_SIMILARITY = 0.7
 _COMPARED_CHARACTERS = 60
@@ -39,9 +40,9 @@ class KeyMatch:
 
 
 def fold(label: str) -> str:
-    """The label without differences of case, spacing or Unicode form. Accents are kept."""
+    """The label without differences of case, spacing or typography. Accents are kept."""
     if not label.isascii():
-        label = unicodedata.normalize("NFKC", label.translate(_INVISIBLE))
+        label = unicodedata.normalize("NFKC", label.translate(_PLAIN))
     return " ".join(label.casefold().split())
 
 
@@ -63,7 +64,7 @@ def match_keys(
             )
 
     result = _look_up(left, right, index, partner)
-    for form in (fold, _fold_number):
+    for form in (fold, fold_number):
         if result.unmatched_left and result.unmatched_right:
             free_left, free_right = set(result.unmatched_left), set(result.unmatched_right)
             sole_right = _sole_labels(right, form)
@@ -139,7 +140,7 @@ def _look_up(
     )
 
 
-def _fold_number(label: str) -> str:
+def fold_number(label: str) -> str:
     """`fold`, and a number without its idle zeros. It stays text, so long codes stay exact."""
     text = fold(label)
     if not (number := _NUMBER.fullmatch(text)):

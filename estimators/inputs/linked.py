@@ -1,53 +1,27 @@
-"""A survey joined to its population, ready to give the estimators their arrays."""
+"""The arrays that the estimators are given, for each period of a survey and its population."""
 
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from estimators.arrays import Codes, Floats, Mask, divide, sum_by
-from estimators.errors import EstimationError, InputError, listed
+from estimators.arrays import Floats, Mask, divide
+from estimators.errors import EstimationError, InputError
 from estimators.inputs.contradictions import contradictions
 from estimators.inputs.data import DomainData, History, Margins, Panel, Sampling
 from estimators.inputs.design import Clustering
 from estimators.inputs.frame import census_counts, frame_units
-from estimators.inputs.keys import match_keys
-from estimators.inputs.margins import CellTotals, cell_totals, counts_by_level, unknown_margins
-from estimators.inputs.matching import JoinedKeys, join_column, list_domains
+from estimators.inputs.join import Join
 from estimators.inputs.population import Population
-from estimators.inputs.reduction import PopulationCells, reduce_population
 from estimators.inputs.survey import Survey
 from estimators.memory import remembered
 
-# Covariances between a domain's cells are kept as a (D, G, G) array.
-MOST_CELL_PAIRS = 50_000_000
 
-
-class Linked:
-    """Matches the two files once. `data` is the current period's, or the only one's."""
+class Linked(Join):
+    """`data` is the current period's, or the only one's."""
 
     def __init__(self, survey: Survey, population: Population | None) -> None:
-        self.survey, self.population = survey, population
-        self.warnings = list(survey.warnings)
-        self.cells: PopulationCells | None = None
-        self.totals: CellTotals | None = None
-        self.joined: dict[str, JoinedKeys] = {}
-        roles = survey.roles
-        if population:
-            self.cells = reduce_population(population, survey, self.warnings)
-            self.totals = cell_totals(population, self.cells, survey.auxiliaries, self.warnings)
-            sampled = dict(zip(roles.domain, survey.domain_keys, strict=True))
-            if roles.group and survey.group and roles.group in self.cells.keys:
-                sampled.setdefault(roles.group, survey.group)
-            for name, keys in sampled.items():
-                self.joined[name] = join_column(name, keys, population, self.cells, self.warnings)
-        self.domains, self.domain_of_row, self.domain_of_cell = list_domains(survey, self.joined)
-        self.group = self.joined[roles.group].sample if roles.group in self.joined else survey.group
-        if self.group and len(self.domains) * len(self.group.labels) ** 2 > MOST_CELL_PAIRS:
-            raise InputError(
-                f"{len(self.domains):,} domains × {len(self.group.labels):,} post-strata is beyond "
-                f"the limit (domains × post-strata² at most {MOST_CELL_PAIRS:,}). Use fewer groups."
-            )
+        super().__init__(survey, population)
         self.current = survey.periods.current if survey.periods else 0
         self.data = self.period_data(self.current)
         if population and self.cells:
@@ -61,26 +35,14 @@ class Linked:
 
     def truth(self, column: str, level: str | None = None) -> Floats | None:
         """The domains' true totals of a column that the population holds too."""
-        if self.cells is None:
-            return None
-        values = self.cells.totals.get(column)
-        if level is not None:
-            # A table's counts by category are an earlier census's, not today's truth.
-            counts = self.cells.counts.get(column, {}) if self.cells.is_frame else {}
-            values = counts_by_level(counts, (level,), {})[0][0]
-        if values is None:
-            return None
         pooled = self.data.history.pooled if self.data.history else 1
-        shares = self._shares(range(self.current + 1 - pooled, self.current + 1))
-        totals = sum_by(
-            self.domain_of_cell, np.where(shares > 0, values * shares, 0), len(self.domains)
-        )
-        return np.where(self.data.size_known, totals, np.nan)
+        totals = self.true_totals(column, level, range(self.current + 1 - pooled, self.current + 1))
+        return None if totals is None else np.where(self.data.size_known, totals, np.nan)
 
     @remembered
     def _window(self, periods: range) -> DomainData:
         survey = self.survey
-        whole = self._margins(periods)
+        whole = self.margins(periods)
         used, sampling = self._sampling(periods, whole, len(periods))
         history = (
             History(lambda: self._panel, periods[-1], len(periods)) if survey.periods else None
@@ -88,7 +50,7 @@ class Linked:
         return replace(
             self._rows(used, sampling, whole),
             group=self.group.codes[used] if self.group else None,
-            by_group=self._group_margins(periods, whole) if self.group else None,
+            by_group=self.group_margins(periods, whole) if self.group else None,
             frame_units=lambda auxiliary: frame_units(self, auxiliary),
             census=lambda: census_counts(self, used),
             history=history,
@@ -108,13 +70,13 @@ class Linked:
         if periods is None:
             raise EstimationError("Name the period column of a repeated survey.")
         every = range(len(periods.labels))
-        margins = [self._margins(range(period, period + 1)) for period in every]
+        margins = [self.margins(range(period, period + 1)) for period in every]
         by_period = replace(
             margins[0],
             sizes=np.concatenate([m.sizes for m in margins], axis=1),
             x_totals=np.concatenate([m.x_totals for m in margins], axis=1),
         )
-        whole = self._margins(every)
+        whole = self.margins(every)
         used, sampling = self._sampling(every, whole, 1)
         data = replace(
             self._rows(used, sampling, whole), group=periods.codes[used], by_group=by_period
@@ -153,52 +115,3 @@ class Linked:
         sizes = whole.sizes[:, 0]
         matched = np.count_nonzero(sizes[self.domain_of_row[drawn & self.survey.listed]] > 0)
         return float(divide(np.nansum(sizes), matched, 1.0))
-
-    def _shares(self, periods: range) -> Floats:
-        """How much each population cell counts toward the mean over these periods."""
-        name, sampled = self.survey.roles.period, self.survey.periods
-        if not (self.cells and sampled and name in self.cells.keys):
-            return np.ones(len(self.domain_of_cell))
-        held = self.cells.keys[name]
-        positions = match_keys(sampled.labels, held.labels).positions[list(periods)]
-        if (positions < 0).any():
-            lacking = [
-                sampled.labels[p] for p, at in zip(periods, positions, strict=True) if at < 0
-            ]
-            raise InputError(
-                f"The population has a period column but no rows for {listed(lacking)}. Add them, "
-                "or drop that column so that one population serves every period."
-            )
-        return np.isin(held.codes, positions) / len(periods)
-
-    def _margins(self, periods: range) -> Margins:
-        shape = len(self.domains), 1
-        if self.totals is None:
-            return unknown_margins(shape, self.survey.auxiliaries)
-        return self.totals.margins(self.domain_of_cell, self._shares(periods), shape)
-
-    def _group_margins(self, periods: range, whole: Margins) -> Margins:
-        name, labels = self.survey.roles.group or "", self.group.labels if self.group else ()
-        shape, auxiliaries = (len(self.domains), len(labels)), self.survey.auxiliaries
-        if not (self.population and self.cells and self.totals):
-            return unknown_margins(shape, auxiliaries)
-        shares = self._shares(periods)
-        if name in self.joined:
-            cell: Codes = self.domain_of_cell * len(labels) + self.joined[name].population.codes
-            return self.totals.margins(cell, shares, shape)
-        remedy = (
-            f'Give {self.population.table.name} a row for each domain and "{name}", or turn the '
-            "post-strata off (by_group = false)."
-        )
-        margins = unknown_margins(shape, auxiliaries, remedy)
-        if name not in self.cells.counts:
-            return margins
-        accepted = dict(self.population.roles.matches.get(name, {}))
-        counts, unsampled = counts_by_level(self.cells.counts[name], labels, accepted)
-        if unsampled or any(column is None for column in counts):
-            raise InputError(
-                f"{self.population.table.name} has counts for {listed(self.cells.counts[name])}, but "
-                f'"{name}" in the sample has {listed(labels)}. Give both the same post-strata.'
-            )
-        sizes = sum_by(self.domain_of_cell, np.array(counts).T * shares[:, None], shape[0])
-        return replace(margins, sizes=sizes + 0 * whole.sizes, no_sizes=None)

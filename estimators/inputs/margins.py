@@ -70,8 +70,9 @@ def counts_by_level(
     """The counts of each of the sample's levels, and the levels that only the population has."""
     folded: dict[str, Floats] = {}
     spelling: dict[str, str] = {}
+    exact = len(set(map(fold, levels))) < len(levels)
     for level, values in counts.items():
-        label = spelling.setdefault(fold(level), level)
+        label = level if exact else spelling.setdefault(fold(level), level)
         folded[label] = folded.get(label, 0) + values
     match = match_keys(levels, list(folded), accepted)
     ordered = list(folded.values())
@@ -84,7 +85,7 @@ def _level_counts(
 ) -> list[Floats] | str:
     """The totals of a categorical x's columns, or the reason why there are none."""
     name, file = auxiliary.name, population.table.name
-    accepted = dict(population.roles.matches.get(name, {}))
+    accepted = population.matches(name)
     found, unsampled = counts_by_level(cells.counts[name], auxiliary.levels, accepted)
     if unsampled:
         return (

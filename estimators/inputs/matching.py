@@ -1,5 +1,6 @@
 """The sample's keys and the population's, joined into one list of domains."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,10 +9,9 @@ import numpy as np
 
 from estimators.arrays import Codes, Mask, Texts, count_by
 from estimators.errors import InputError, counted, listed
-from estimators.inputs.columns import crossed, recoded
-from estimators.inputs.keys import KeyMatch, match_keys, natural_order, near_matches
+from estimators.inputs.columns import crossed, recoded, where
+from estimators.inputs.keys import KeyMatch, fold, match_keys, natural_order, near_matches
 from estimators.inputs.population import Population
-from estimators.inputs.reduction import PopulationCells
 from estimators.inputs.survey import Survey
 from estimators.tables import Keys
 
@@ -51,14 +51,32 @@ class JoinedKeys:
 
 
 def join_column(
-    name: str, sampled: Keys, population: Population, cells: PopulationCells, warnings: list[str]
+    name: str,
+    sampled: Keys,
+    held: Keys,
+    survey: Survey,
+    population: Population,
+    warnings: list[str],
 ) -> JoinedKeys:
-    held = cells.keys[name]
-    match = match_keys(sampled.labels, held.labels, population.roles.matches.get(name, {}))
-    labels = [*held.labels, *match.unmatched_left]
-    for in_sample, in_population in match.loose:
-        if _is_plainer(in_sample, in_population):
-            labels[labels.index(in_population)] = in_sample
+    column, accepted = population.required(name), population.matches(name)
+    place = where(population.table, column)
+    meanings = survey.table.value_labels.get(survey.table.resolve(name), {})
+    match = match_keys(sampled.labels, held.labels, accepted)
+    if match.unmatched_left and meanings:
+        match = match_keys(sampled.labels, held.labels, _by_meaning(match, meanings) | accepted)
+    theirs = population.table.value_labels.get(column, {})
+    if clashes := [
+        code
+        for code in meanings
+        if code not in accepted and fold(theirs.get(code, meanings[code])) != fold(meanings[code])
+    ]:
+        warnings.append(
+            f"{place}: {counted(len(clashes), 'code has', 'codes have')} another label than in the "
+            f'sample ({listed(clashes)}; the first is "{theirs[clashes[0]]}" here and '
+            f'"{meanings[clashes[0]]}" there). The codes are matched: check that they mean the same.'
+        )
+    plainer = {other: own for own, other in match.loose if _is_plainer(own, other)}
+    labels = [*(plainer.get(label, label) for label in held.labels), *match.unmatched_left]
     positions = match.positions.copy()
     positions[positions < 0] = np.arange(len(held.labels), len(labels))
     order = natural_order(labels)
@@ -66,15 +84,22 @@ def join_column(
     joined = JoinedKeys(
         recoded(sampled, rank[positions], ordered), recoded(held, rank, ordered), match
     )
-    _report(f'{population.table.name}, column "{population.column(name)}"', joined, warnings)
+    _report(place, joined, warnings)
     return joined
+
+
+def _by_meaning(match: KeyMatch, meanings: Mapping[str, str]) -> dict[str, str]:
+    """The sample's unmatched codes whose value label, and theirs alone, the population uses."""
+    uses = Counter(map(fold, meanings.values()))
+    free = {fold(label): label for label in match.unmatched_right}
+    folded = {code: fold(meanings[code]) for code in match.unmatched_left if code in meanings}
+    return {code: free[text] for code, text in folded.items() if text in free and uses[text] == 1}
 
 
 def _is_plainer(label: str, other: str) -> bool:
     """06037 is the code of which 6037 is a damaged copy, and 1 that of 1.0."""
-    return label.isdigit() and (
-        other.endswith(".0") or (other.isdigit() and len(label) > len(other))
-    )
+    whole = other.removesuffix(".0")
+    return label.isdigit() and len(label) >= len(whole) and label.lstrip("0") == whole.lstrip("0")
 
 
 def _report(place: str, joined: JoinedKeys, warnings: list[str]) -> None:

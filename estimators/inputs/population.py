@@ -1,9 +1,12 @@
 """What is known of the population: a frame of units, or a table of sizes with totals or means."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from estimators.errors import InputError, suggestion
+from estimators.inputs.keys import fold
 from estimators.inputs.roles import PopulationRoles, Source
+from estimators.sections import Value
 
 
 class Population:
@@ -20,7 +23,13 @@ class Population:
 
     def column(self, in_sample: str | None) -> str | None:
         """This file's name for a column of the sample, if it has that column."""
-        return self.table.find(self.roles.columns.get(in_sample, in_sample)) if in_sample else None
+        if not in_sample:
+            return None
+        return self.table.find(_entry(self.roles.columns, in_sample) or in_sample)
+
+    def matches(self, in_sample: str) -> dict[str, str]:
+        """The accepted pairs of a column: the sample's spelling, and this file's."""
+        return dict(_entry(self.roles.matches, in_sample) or {})
 
     def required(self, in_sample: str) -> str:
         if column := self.column(in_sample):
@@ -33,10 +42,16 @@ class Population:
 
     def level_columns(self, in_sample: str) -> dict[str, str]:
         """The columns named like tenure=owner, by their level."""
-        name = self.roles.columns.get(in_sample, in_sample).strip().casefold()
+        name = fold(_entry(self.roles.columns, in_sample) or in_sample)
         parts = {column: column.partition("=") for column in self.table.columns}
         return {
             level.strip(): column
             for column, (variable, sign, level) in parts.items()
-            if sign and variable.strip().casefold() == name
+            if sign and fold(variable) == name
         }
+
+
+def _entry(by_column: Mapping[str, Value], column: str) -> Value | None:
+    """Column names match whatever their letter case, here as in the files."""
+    alike = (value for name, value in by_column.items() if fold(name) == fold(column))
+    return by_column[column] if column in by_column else next(alike, None)

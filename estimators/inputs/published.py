@@ -6,10 +6,11 @@ import numpy as np
 
 from estimators.arrays import count_by
 from estimators.errors import InputError, counted, listed
-from estimators.inputs.columns import auxiliary_matrix, crossed, read_auxiliaries, refuse
+from estimators.inputs.columns import auxiliary_matrix, crossed, read_auxiliaries, refuse, where
 from estimators.inputs.data import PublishedData
 from estimators.inputs.matching import Domains
 from estimators.inputs.roles import DirectRoles, Source
+from estimators.tables.footer import TOTAL_WORDS
 
 
 class DirectEstimates:
@@ -23,6 +24,8 @@ class DirectEstimates:
         self.roles = DirectRoles.from_keys(roles)
         self.table = table = self.roles.open(source, "the direct estimates")
         self.warnings: list[str] = []
+        numbers = [self.roles.estimate, self.roles.se, self.roles.variance, self.roles.n]
+        table.load(self.roles.domain, [*filter(None, numbers), *self.roles.x])
         direct = table.numbers(self.roles.estimate)
         if np.isnan(direct).all():
             raise InputError(f"{table.name} has no estimate. Check the column of estimates.")
@@ -41,11 +44,17 @@ class DirectEstimates:
         read = read_auxiliaries(table, self.roles.x, self.roles.categorical, self.warnings)
         x, auxiliaries = auxiliary_matrix(table, read, np.ones(table.rows, dtype=bool))
         self.data = PublishedData(direct, variance, n, x, auxiliaries)
+        self.warnings += table.warnings
 
     def _domains(self, sampled: np.ndarray) -> Domains:
         table, keys = self.table, {name: self.table.keys(name) for name in self.roles.domain}
         for name, column in keys.items():
             refuse(table, name, column.codes < 0, "no domain", "Fill it in, or remove those rows.")
+            if sums := [label for label in column.labels if label.casefold() in TOTAL_WORDS]:
+                self.warnings.append(
+                    f'{where(table, name)}: "{sums[0]}" is read as a domain like any other. If its '
+                    "rows add others up, remove them: they would count twice in a model."
+                )
         text = {name: np.array(key.labels, dtype=object)[key.codes] for name, key in keys.items()}
         domains = Domains(text, sampled, None)
         domain, example = crossed([column.codes for column in keys.values()])

@@ -1,12 +1,14 @@
 """Replicate weights and the multiplier of each replication method."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
 import numpy as np
 
 from estimators.arrays import Floats, Mask
-from estimators.errors import InputError, counted
+from estimators.errors import InputError, counted, listed
 from estimators.inputs.columns import refuse
 from estimators.inputs.data import ReplicateDesign
 from estimators.inputs.roles import SampleRoles
@@ -25,18 +27,33 @@ class Replication:
 
 
 def replicate_columns(table: Table, roles: SampleRoles) -> list[str]:
-    if not isinstance(roles.replicates, str):
-        return [table.resolve(column) for column in roles.replicates or ()]
+    """The columns that the names and patterns of `replicates` stand for."""
+    names = [roles.replicates] if isinstance(roles.replicates, str) else roles.replicates or ()
+    columns: list[str] = []
+    for name in names:
+        is_pattern = isinstance(roles.replicates, str) or ("*" in name and not table.find(name))
+        columns += _fitting(table, roles, name) if is_pattern else [table.resolve(name)]
+    return columns
+
+
+def _fitting(table: Table, roles: SampleRoles, pattern: str) -> list[str]:
     # A pattern such as pwgtp* also fits the full-sample weight, which is no replicate.
-    others = {table.find(name) for name in (roles.weight, roles.probability, roles.y) if name}
-    pattern = roles.replicates.strip().casefold()
-    return [c for c in table.columns if fnmatchcase(c.casefold(), pattern) and c not in others]
+    taken = [roles.weight, roles.probability, roles.y, roles.denominator, *roles.domain, *roles.x]
+    others = {table.find(name) for name in taken if name}
+    pattern = pattern.strip().casefold()
+    fitting = [c for c in table.columns if fnmatchcase(c.casefold(), pattern) and c not in others]
+    # Nor is "reported" one of rep1, rep2 and so on.
+    stems = [re.sub(r"\d+", "#", column.casefold()) for column in fitting]
+    uses = Counter(stems)
+    return [c for c, stem in zip(fitting, stems, strict=True) if uses[stem] > 1] or fitting
 
 
 def read_replication(
     table: Table, roles: SampleRoles, weight: Floats, warnings: list[str]
 ) -> Replication:
     columns = replicate_columns(table, roles)
+    if len(set(columns)) < len(columns):
+        raise InputError("replicates in [sample] names a column twice. Remove one.")
     if len(columns) < 2:
         raise InputError(
             f"{table.name}: replicates = {roles.replicates!r} fits {counted(len(columns), 'column')}"
@@ -50,17 +67,26 @@ def read_replication(
     multipliers = _multipliers(roles, len(columns))
     shown = " to ".join(dict.fromkeys(f"{m:.6g}" for m in (multipliers.min(), multipliers.max())))
     warnings.append(
-        f"Variances come from {len(columns)} replicates ({roles.replicate_method}), with the "
-        f"multiplier {shown}, centred on the full-sample estimate."
+        f'Variances come from {len(columns)} replicates ({roles.replicate_method}; "{columns[0]}" to '
+        f'"{columns[-1]}"), with the multiplier {shown}, centred on the full-sample estimate.'
     )
+    unused = [key for key in ("stratum", "psu", "fpc") if getattr(roles, key)]
+    if roles.fay and (roles.replicate_method != "fay" or roles.replicate_scale is not None):
+        unused.append("fay")
+    if unused:
+        warnings.append(f"With these replicates, the variances make no use of {listed(unused)}.")
+
+    # Replicate weights lie around each row's weight, and replicate factors around 1.
+    centre = values.mean(axis=0)[weight > 0]
+    as_factors = np.abs(centre - 1).sum() < np.abs(centre - weight[weight > 0]).sum()
     total, typical = weight.sum(), float(np.median(values.sum(axis=1)))
-    if 0.5 < typical / total < 2:
-        return Replication(values / np.where(weight > 0, weight, 1), multipliers)
-    if 0.5 < typical / len(weight) < 2 and (roles.weight or roles.probability):
+    if as_factors and 0.5 < centre.mean() < 2:
         warnings.append(
             "The replicate columns average about 1, so each was multiplied by the weight."
         )
         return Replication(values, multipliers)
+    if 0.5 < typical / total < 2:
+        return Replication(values / np.where(weight > 0, weight, 1), multipliers)
     raise InputError(
         f"{table.name}: the replicate weights sum to about {typical:,.0f}, but the weights to "
         f"{total:,.0f}. Name the full-sample weight that goes with these replicates."

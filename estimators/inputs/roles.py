@@ -16,6 +16,11 @@ ReplicateMethod = Literal["jk1", "jkn", "brr", "fay", "bootstrap", "sdr"]
 SinglePsu = Literal["certainty", "centre", "collapse"]
 
 
+def portable(path: str | None) -> str | None:
+    """A path with forward slashes, which every system reads."""
+    return path and path.replace("\\", "/")
+
+
 @dataclass(frozen=True, kw_only=True)
 class FileRoles(Section):
     """A file, and how to read it where that cannot be detected."""
@@ -28,6 +33,10 @@ class FileRoles(Section):
     thousands: str | None = None
     header_row: int | None = None
     missing: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "file", portable(self.file))
 
     @property
     def read_options(self) -> ReadOptions:

@@ -7,10 +7,13 @@ import numpy as np
 from estimators.arrays import Floats, Mask
 from estimators.errors import InputError, counted, listed
 from estimators.inputs.columns import (
+    answers,
     auxiliary_matrix,
     has_level,
     in_order,
     is_missing,
+    level_code,
+    note_blank_codes,
     one_spelling,
     read_auxiliaries,
     where,
@@ -20,6 +23,8 @@ from estimators.inputs.periods import Periods, read_periods
 from estimators.inputs.replicates import Replication, read_replication
 from estimators.inputs.roles import SampleRoles, Source
 from estimators.tables import Keys
+from estimators.tables.header import is_number
+from estimators.tables.notation import NO_VALUE
 
 
 class Survey:
@@ -39,11 +44,20 @@ class Survey:
         # Every array below has a value for each row of the file; `used` says which ones count.
         self.used: Mask = np.ones(self.table.rows, dtype=bool)
         self.weight = read_weights(self.table, self.roles, self.warnings)
+        self.level: str | None = None  # the chosen category, as the file spells it
         self.y = self._outcome()
         self.denominator = self.table.numbers(c) if (c := self.roles.denominator) else None
         domain_keys = [self._keys(column) for column in self.roles.domain]
         group = self._keys(self.roles.group) if self.roles.group else None
-        x = read_auxiliaries(self.table, self.roles.x, self.roles.categorical, self.warnings)
+        x = read_auxiliaries(
+            self.table, self.roles.x, self.roles.categorical, self.warnings, self.roles.exact_keys
+        )
+        for name, keys in zip(self.roles.domain, domain_keys, strict=True):
+            # Among names, NA is one more. Among numbers, it is more likely a missing value.
+            if all(is_number(label) or label.casefold() in NO_VALUE for label in keys.labels):
+                note_blank_codes(self.table, name, keys, self.warnings)
+        if self.roles.group and group:
+            note_blank_codes(self.table, self.roles.group, group, self.warnings)
 
         self._leave_out_filtered()
         # A domain whose every answer is missing still gets its row in the results.
@@ -64,6 +78,7 @@ class Survey:
             if self.roles.replicates
             else read_clustering(self.table, self.roles, self.warnings)
         )
+        self.warnings = list(dict.fromkeys([*self.table.warnings, *self.warnings]))
 
     def _prefetch(self) -> None:
         roles = self.roles
@@ -82,8 +97,9 @@ class Survey:
     def _outcome(self) -> Floats:
         column, level = self.roles.y, self.roles.level
         if level is not None:
-            keys = self._keys(column)
-            return np.where(keys.codes < 0, np.nan, has_level(self.table, column, keys, [level]))
+            keys = answers(self._keys(column), kept=level)
+            self.level = level_code(self.table, column, keys, level)
+            return np.where(keys.codes < 0, np.nan, keys.codes == keys.labels.index(self.level))
         if self.table.kind(column) == "text":
             labels = self.table.keys(column).labels
             try:

@@ -95,7 +95,8 @@ class Text:
             if (code_page := guess_code_page(block)) is None:
                 raise self._undecodable(block, "utf-8", "fits no one encoding") from None
             encoding, word = code_page
-            self._notes.add(f'encoding {encoding.upper()}, judged from words such as "{word}"')
+            phrase = f'encoding {encoding.upper()}, judged from words such as "{word}"'
+            self._notes.warn(self._content.name, phrase)
             return encoding
         self._notes.add("encoding UTF-8")
         return "utf-8"

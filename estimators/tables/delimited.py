@@ -14,6 +14,7 @@ from estimators.arrays import Mask
 from estimators.errors import InputError, counted
 from estimators.tables.content import Content
 from estimators.tables.decoding import Text
+from estimators.tables.footer import is_totals, note_totals
 from estimators.tables.header import name_columns
 from estimators.tables.layout import NO_SEPARATOR, find_layout, records
 from estimators.tables.limits import LIMITS, check_rows
@@ -69,7 +70,7 @@ class DelimitedSource(Source):
     def _parts(self, positions: Sequence[int], size: int, most: int = 0) -> Iterator[Part]:
         """With `most`, stop after that many rows, so that a preview meets no later fault."""
         line, rows, rest = 1, 0, b""
-        for block in self._text.blocks(size):
+        for block in self._without_totals(self._text.blocks(size)):
             block, start = rest + block, 0
             while line <= self._layout.lines and (end := _LINE_BREAK.search(block, start)):
                 line, start = line + 1, end.end()
@@ -89,6 +90,25 @@ class DelimitedSource(Source):
             raise self._open_quote(line)
         if rows == 0:
             yield Part({p: pa.chunked_array([], pa.string()) for p in positions}, range(0))
+
+    def _without_totals(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
+        """Hold back a line that looks like totals, and drop it if no row follows."""
+        delimiter, held, row = self._layout.delimiter, b"", []
+        for block in blocks:
+            block = held + block
+            end = len(block.rstrip(b"\r\n\t " + delimiter.encode()))
+            start = block.rfind(b"\n", 0, end) + 1
+            start = block.rfind(b"\r", start, end) + 1 or start
+            try:
+                row = [
+                    cell.strip() for cell in next(records(block[start:end].decode(), delimiter), [])
+                ]
+            except csv.Error:
+                row = []
+            held = block[start:] if is_totals(row, self._layout.body) else b""
+            yield block[:start] if held else block
+        if held:
+            note_totals(self.name, row, self.notes)
 
     def _quickly(
         self, block: bytes, positions: Sequence[int], line: int

@@ -59,6 +59,9 @@ class NumberReader:
         values.flags.writeable = False
         return Parsed(values)
 
+    def _warn(self, phrase: str) -> None:
+        self._source.notes.warn(self._source.name, phrase)
+
     def _missing_numbers(self, kind: pa.DataType) -> list[float]:
         codes = []
         for code in self._missing:
@@ -106,7 +109,7 @@ class NumberReader:
         values = notation.convert(plain, valid, decimal or ".")
         per_cent = pc.ends_with(spellings, "%").to_numpy() & valid
         if per_cent.any() and (per_cent == valid).all():
-            self._source.notes.add(f'"{self._column}" is in per cent: 12% is read as 0.12')
+            self._warn(f'"{self._column}" is in per cent: 12% is read as 0.12')
             values = values / 100
         else:
             valid = valid & ~per_cent
@@ -141,7 +144,7 @@ class NumberReader:
             example = doubtful[0].as_py()
             if decimal not in example or decimal != self._source.decimal:
                 value = example.replace(OTHER_MARK[decimal], "").replace(decimal, ".")
-                self._source.notes.add(f'in "{self._column}", "{example}" is read as {value}')
+                self._warn(f'in "{self._column}", "{example}" is read as {value}')
         return decimal, valid[decimal]
 
 

@@ -31,9 +31,19 @@ class Notes:
 
     def __init__(self) -> None:
         self._phrases: dict[str, None] = {}
+        self._warnings: dict[str, None] = {}
 
     def add(self, phrase: str) -> None:
         self._phrases[phrase] = None
+
+    def warn(self, file: str, phrase: str) -> None:
+        """Add a judgement that changes the result if it is wrong."""
+        self.add(phrase)
+        self._warnings[f"{file}: {phrase}."] = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self._warnings.copy())
 
     @property
     def phrases(self) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from estimators.arrays import Codes, Floats
 from estimators.errors import InputError, counted, listed, suggestion
+from estimators.tables.footer import TOTAL_WORDS
 from estimators.tables.frames import frame_digest
 from estimators.tables.keys import Keys, as_text, group
 from estimators.tables.notation import MARKS, OTHER_MARK, matches, pattern
@@ -64,6 +65,11 @@ class Table:
     def detected(self) -> tuple[str, ...]:
         """What the reader found out about the file. Reading a column can add to it."""
         return self._source.notes.phrases
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those findings that the user should check, as sentences."""
+        return self._source.notes.warnings
 
     @cached_property
     def digest(self) -> str:
@@ -132,6 +138,11 @@ class Table:
         if parsed.rows is not None:
             raise InputError(self._complaint(position, parsed.fault, parsed.rows))
         return parsed.values
+
+    def is_readable(self, column: str) -> bool:
+        """Whether `numbers` would succeed."""
+        with self._lock:
+            return self._parse(self._position(column)).rows is None
 
     def kind(self, column: str) -> Kind:
         """Whether the column holds numbers, text, or mostly numbers with some stray text."""
@@ -214,7 +225,7 @@ class Table:
         return self._parsed[position]
 
     def _note_total(self, last: str) -> None:
-        if self._source is self._origin and last.casefold() in ("total", "grand total", "sum"):
+        if self._source is self._origin and last.casefold() in TOTAL_WORDS:
             self._source.notes.add(f'the last row is called "{last}", and is read like any other')
 
     def _complaint(self, position: int, fault: str | None, rows: Codes) -> str:
@@ -257,4 +268,4 @@ class Table:
 
 
 def _folded(column: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", column).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", column).casefold().split()).replace("_", " ")

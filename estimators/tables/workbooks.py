@@ -10,6 +10,7 @@ from estimators.errors import counted
 from estimators.tables.choice import choose
 from estimators.tables.columns import from_values
 from estimators.tables.content import Content
+from estimators.tables.footer import is_totals, note_totals
 from estimators.tables.header import check_header, find_header, name_columns
 from estimators.tables.keys import spell
 from estimators.tables.notation import common_mark
@@ -37,6 +38,10 @@ class WorkbookSource(SlicedSource):
         top = find_header(text) if chosen is None else chosen - 1
         check_header(name, text, top, chosen is not None, notes)
         used = _data_rows(cells, top, notes)
+        first_rows = [list(map(spell, cells[index])) for index in used[:_SAMPLE_ROWS]]
+        if used and is_totals(last := list(map(spell, cells[used[-1]])), first_rows):
+            note_totals(name, last, notes)
+            used.pop()
         _fill_merged(cells, [area for area in merged if area[0][0] > top], notes)
         self._body = body = [cells[index] for index in used]
 
