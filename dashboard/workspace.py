@@ -3,10 +3,11 @@
 import hashlib
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 from estimators import Analysis, InputError, Results, SmallareaError, Study
 from estimators.assets import EXAMPLES
@@ -14,6 +15,9 @@ from estimators.inputs.roles import FileRoles
 from estimators.tables import Table, open_table
 
 Value = TypeVar("Value")
+
+# The sample's slot holds published estimates too.
+Slot = Literal["sample", "population"]
 
 FIRST_EXAMPLE = "schools"
 
@@ -43,9 +47,23 @@ class File:
             return self.source
         return self.source, status.st_mtime_ns, status.st_size
 
+    @property
+    def is_shipped(self) -> bool:
+        return isinstance(self.source, Path) and self.source.parent == EXAMPLES
+
     @cached_property
     def _digest(self) -> str:
         return hashlib.sha256(cast(bytes, self.source)).hexdigest()
+
+
+@dataclass(frozen=True)
+class Refused:
+    """An upload that cannot be read yet. The analysis goes on as it was until it can."""
+
+    file: File
+    reading: FileRoles
+    error: SmallareaError
+    sheets: tuple[str, ...]
 
 
 @dataclass(eq=False)
@@ -56,6 +74,11 @@ class Workspace:
     files: dict[str, File]  # by the name that the analysis uses; nothing else is ever opened
     example: str | None = None
     scenarios: dict[str, Analysis] = field(default_factory=dict)
+    # By section and key. A choice counts as a guess for as long as it has the value noted here.
+    guesses: dict[tuple[str, str], object] = field(default_factory=dict)
+    refused: dict[str, Refused] = field(default_factory=dict)
+    notice: str = ""  # what the last upload did that the visitor may not expect
+    own: "Workspace | None" = None  # the visitor's own data, set aside for an example
     _kept: dict[str, OrderedDict[Hashable, object]] = field(default_factory=dict)
 
     @classmethod
@@ -73,7 +96,21 @@ class Workspace:
 
     def change_section(self, section: str, **keys: Any) -> None:
         """`change_section("sample", y="income")`."""
-        self.change(**{section: replace(getattr(self.analysis, section), **keys)})
+        roles = getattr(self.analysis, section)
+        follows = "y" in keys and "x" not in keys and self.is_guess(section, "x")
+        if follows:
+            # An outcome left among the guessed auxiliaries would predict itself perfectly.
+            keys["x"] = tuple(name for name in roles.x if name != keys["y"])
+        self.change(**{section: replace(roles, **keys)})
+        if follows:
+            self.guesses[section, "x"] = keys["x"]
+
+    def is_guess(self, section: str, key: str) -> bool:
+        """The section "" is the analysis itself."""
+        holder = getattr(self.analysis, section) if section else self.analysis
+        if holder is None or (section, key) not in self.guesses:
+            return False
+        return bool(getattr(holder, key) == self.guesses[section, key])
 
     def file(self, name: str | None) -> File:
         if name not in self.files:
@@ -85,7 +122,18 @@ class Workspace:
         file, options = self.file(roles.file), roles.read_options
         name = Path(roles.file or "").name
         key = file.version, name, options
-        return self.kept("tables", key, lambda: open_table(file.source, name, options), most=4)
+        return self.kept("tables", key, lambda: open_table(file.source, name, options), most=6)
+
+    def roles_in(self, slot: Slot) -> FileRoles | None:
+        held = self.analysis
+        return held.population if slot == "population" else held.sample or held.direct
+
+    def table_in(self, slot: Slot) -> Table | None:
+        """The slot's table, if there is one that opens."""
+        with suppress(SmallareaError):
+            if roles := self.roles_in(slot):
+                return self.table(roles)
+        return None
 
     def study(self, analysis: Analysis | None = None) -> Study:
         chosen = analysis or self.analysis

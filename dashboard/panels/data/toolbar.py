@@ -1,0 +1,57 @@
+"""The examples, and opening and saving an analysis file."""
+
+from functools import partial
+
+import streamlit as st
+
+from dashboard.opening import open_analysis, open_example, upload_shapes
+from dashboard.panels.data.controls import NONE, select, uploader
+from dashboard.state import start
+from dashboard.text import plain
+from dashboard.widgets import download
+from dashboard.workspace import Workspace, examples
+
+
+def show_toolbar(space: Workspace, is_ready: bool) -> None:
+    titles = {name: f"Example: {one.report.title or name}" for name, one in examples().items()}
+    if space.own or not space.example:
+        titles = {NONE: "My own files"} | titles
+    with st.container(horizontal=True, vertical_alignment="center"):
+        select(
+            "Data set",
+            "example",
+            space.example,
+            titles,
+            lambda name: start(open_example(space, name) if name else space.own or space),
+            label_visibility="collapsed",
+        )
+        with st.popover("Open analysis", icon=":material/folder_open:"):
+            uploader(
+                "A saved analysis (.toml). You are then asked for its files.",
+                "upload analysis",
+                lambda name, content: start(open_analysis(space, name, content)),
+            )
+        saved = space.analysis.to_toml()
+        download(
+            "Save analysis",
+            "analysis.toml",
+            saved,
+            saved.encode,
+            help="Every choice, with the names of the files but none of their rows.",
+        )
+        if is_ready:
+            st.page_link(
+                "views/estimates.py", label="See the estimates", icon=":material/arrow_forward:"
+            )
+
+
+def ask_for_shapes(space: Workspace) -> None:
+    if (name := space.analysis.report.shapes) is None or name in space.files:
+        return
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        label = plain(f'The map of the report needs the GeoJSON file "{name}".')
+        uploader(label, "upload shapes", partial(upload_shapes, space))
+        st.button(
+            "Go without the map",
+            on_click=partial(space.change_section, "report", shapes=None, shape_key=None),
+        )

@@ -1,0 +1,19 @@
+"""First guesses at the roles of a file's columns, from their names, labels and contents.
+
+Each guess is a mapping of the keys of an analysis file's table, with None or () where nothing fits.
+The keys in `given` are settled: they guide the guess, and are left out of it.
+"""
+
+from estimators.inputs.guessing.carried import choices, still_applying, with_partners
+from estimators.inputs.guessing.population import guess_population
+from estimators.inputs.guessing.question import guess_direct, guess_sample, is_published
+
+__all__ = [
+    "choices",
+    "guess_direct",
+    "guess_population",
+    "guess_sample",
+    "is_published",
+    "still_applying",
+    "with_partners",
+]

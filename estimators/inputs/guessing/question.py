@@ -1,0 +1,170 @@
+"""Guesses at the domains, the outcome and the auxiliaries, in a sample or in published estimates."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from estimators.arrays import Floats, divide
+from estimators.errors import InputError, listed
+from estimators.inputs.guessing.carried import columns_in
+from estimators.inputs.guessing.clues import AREA, Clues
+from estimators.inputs.guessing.design import guess_design
+from estimators.inputs.keys import natural_order
+from estimators.tables import Table
+
+_OUTCOME = (
+    r"y|outcome|target|response|inc(ome)?|earn\w*|wages?|expend\w*|spend\w*|consum\w*|poor|poverty"
+    r"|unemp\w*|yield|score|sales|turnover"
+)
+_BACKGROUND = r"x|age|sex|gender|year|month|quarter|wave|date|size|rotation"
+_ESTIMATE = r"est|estimates?|direct|mean|rate|y|yi|value"
+_SE = r"se|sd|stderr|std err(or)?|standard error"
+_VARIANCE = r"var|variance|vardir|mse|psi"
+_SAMPLED = r"n|ni|sample size|n sample"
+_MOST_KEYS_TRIED = 12
+_MOST_AUXILIARIES = 3
+# A row that lacks an auxiliary is lost to every estimator.
+_MOST_MISSING = 0.05
+
+
+def guess_sample(
+    table: Table, population: Table | None = None, given: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    sample, held, given = Clues(table), Clues(population) if population else None, given or {}
+    used = set(columns_in({key: given[key] for key in ("y", "x") if key in given}, table))
+    design = guess_design(sample)
+    keys = {k: None if isinstance(v, str) and v in used else v for k, v in design.items()}
+    keys |= given
+    if "domain" not in keys:
+        # A stratum is often the domain too.
+        keys["domain"] = (_domain(sample, held, _free(sample, keys | {"stratum": None})),)
+    if "y" not in keys:
+        keys["y"] = _outcome(sample, held, _free(sample, keys))
+        keys["level"] = _level(sample, keys["y"])
+    if "x" not in keys:
+        measures = [column for column in _free(sample, keys) if _is_auxiliary(sample, column)]
+        shared = [column for column in measures if held and sample.measure_in(held, column)]
+        keys["x"] = _best_auxiliaries(sample, keys["y"], shared)
+    return {key: value for key, value in keys.items() if key not in given}
+
+
+def is_published(table: Table) -> bool:
+    """Whether each row looks like a domain's estimate with its error, and not like a unit."""
+    clues = Clues(table)
+    if not clues.named(f"{_SE}|{_VARIANCE}", clues.numeric) or guess_design(clues)["weight"]:
+        return False
+    names = [c for c in clues.columns if clues.is_coded(c) or clues.says(c, AREA)]
+    return bool(names) and not clues.head.preview(clues.head.rows)[names].duplicated().any()
+
+
+def guess_direct(table: Table, given: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    clues, given = Clues(table), given or {}
+    keys = dict(given)
+
+    def measures() -> list[str]:
+        return [column for column in _free(clues, keys) if _is_auxiliary(clues, column)]
+
+    if "domain" not in keys:
+        distinct = [c for c in _free(clues, keys) if len(clues.keys(c).labels) == table.rows]
+        named = clues.named(AREA, distinct) + [c for c in distinct if not clues.is_measure(c)]
+        coded = [column for column in _free(clues, keys) if clues.is_coded(column)]
+        keys["domain"] = tuple(named[:1] or coded or table.columns[:1])
+    keys.setdefault("n", next(iter(clues.named(_SAMPLED, measures())), None))
+    if "se" not in keys:
+        se, variance = clues.named(_SE, measures()), clues.named(_VARIANCE, measures())
+        keys["variance"] = variance[0] if variance and not se else None
+        keys["se"] = None if keys["variance"] else _one(table, se or measures()[::-1], "errors")
+    if "estimate" not in keys:
+        keys["estimate"] = _one(table, clues.named(_ESTIMATE, measures()) + measures(), "estimates")
+    # What else such a table holds is often derived from the estimate, such as its limits.
+    keys.setdefault("x", tuple(clues.named(r"x|aux\w*", measures())))
+    return {key: value for key, value in keys.items() if key not in given}
+
+
+def _one(table: Table, columns: list[str], role: str) -> str:
+    if not columns:
+        raise InputError(
+            f"{table.name} has no column left for the {role}: it has {listed(table.columns)}. "
+            "Check how the file is read, or choose another."
+        )
+    return columns[0]
+
+
+def _free(clues: Clues, keys: Mapping[str, Any]) -> list[str]:
+    taken = set(columns_in(keys, clues.table))
+    return [column for column in clues.columns if column not in taken]
+
+
+def _is_auxiliary(clues: Clues, column: str) -> bool:
+    return clues.is_measure(column) and not clues.says(column, f"^(?:{AREA})")
+
+
+def _domain(sample: Clues, population: Clues | None, free: list[str]) -> str:
+    def looks(column: str) -> tuple[bool, bool]:
+        return sample.says(column, AREA), sample.is_coded(column)
+
+    def merit(column: str) -> tuple[float, ...]:
+        levels = len(sample.keys(column).labels)
+        is_joined = population and any(looks(column)) and sample.key_in(population, column)
+        is_shared = population and population.table.find(column)
+        repeats = 0 < levels < 0.8 * sample.table.rows
+        return (
+            repeats,
+            bool(is_joined),
+            *looks(column),
+            bool(is_shared),
+            _are_whole(sample, column),
+            levels,
+        )
+
+    likely = sorted(free, key=looks, reverse=True)[:_MOST_KEYS_TRIED]
+    return _one(sample.table, sorted(likely, key=merit, reverse=True), "domains")
+
+
+def _are_whole(sample: Clues, column: str) -> bool:
+    return sample.is_coded(column) or all(map(str.isdigit, sample.head.keys(column).labels))
+
+
+def _outcome(sample: Clues, population: Clues | None, free: list[str]) -> str:
+    def merit(column: str) -> tuple[bool, ...]:
+        is_plausible = not (sample.is_identifier(column) or sample.says(column, f"^(?:{AREA})"))
+        return (
+            is_plausible
+            and (column in sample.numeric or len(sample.head.keys(column).labels) <= 30),
+            not sample.says(column, f"^(?:{_BACKGROUND})"),
+            not (population and sample.measure_in(population, column)),
+            sample.says(column, _OUTCOME),
+            sample.is_measure(column),
+        )
+
+    return _one(sample.table, sorted(free, key=merit, reverse=True), "outcome")
+
+
+def _level(sample: Clues, y: str) -> str | None:
+    """A category to count, unless the outcome is a number or already a 0 or 1."""
+    values, labels = sample.numbers(y), sample.keys(y).labels
+    is_binary = np.isin(values[~np.isnan(values)], (0, 1)).all() and not np.isnan(values).all()
+    if is_binary or not (labels and sample.is_coded(y)):
+        return None
+    return labels[natural_order(labels)[0]]
+
+
+def _best_auxiliaries(sample: Clues, y: str, shared: list[str]) -> tuple[str, ...]:
+    outcome = sample.numbers(y)
+    closeness = {
+        column: _closeness(values, outcome)
+        for column in shared
+        if np.isnan(values := sample.numbers(column)).mean() <= _MOST_MISSING
+        and np.nanmin(values) < np.nanmax(values)
+    }
+    return tuple(sorted(closeness, key=closeness.__getitem__, reverse=True)[:_MOST_AUXILIARIES])
+
+
+def _closeness(x: Floats, y: Floats) -> float:
+    """The squared correlation, or 0 where there is none."""
+    both = ~np.isnan(x + y)
+    if not both.any():
+        return 0.0
+    x, y = x[both] - x[both].mean(), y[both] - y[both].mean()
+    return float(divide((x @ y) ** 2, (x @ x) * (y @ y), 0))
