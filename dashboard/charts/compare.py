@@ -29,7 +29,8 @@ def kott_chart(domains: Texts, v_d: Floats, v_e: Floats, look: Look) -> Chart:
     def axis(values: "pd.Series[float]") -> alt.Axis:
         if not wide:
             return alt.Axis(format=",.4~r", tickCount=6, grid=False)
-        powers = constant * 10.0 ** np.arange(30)
+        steps = [1, 3] if sizes.max() < 1000 * constant else [1]
+        powers = np.outer(constant * 10.0 ** np.arange(30), steps).ravel()
         ticks = np.concatenate([-powers[::-1], [0], powers])
         inside = ticks[(ticks >= min(values.min(), 0)) & (ticks <= max(values.max(), top))]
         return alt.Axis(format=",.4~r", values=inside.tolist(), grid=False)

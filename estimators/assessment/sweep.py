@@ -1,0 +1,66 @@
+"""How the synthetic share responds to a domain's sample, and to δ, k₀, h or α."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from estimators.arrays import Floats, Mask, divide
+from estimators.errors import EstimationError
+from estimators.estimator import Estimator
+from estimators.inputs.data import DomainData
+from estimators.methods.scaling import scaled
+from estimators.request import Target
+from estimators.study import Study, settled_target
+
+_MOST_SETTINGS = 35
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    values: Floats  # (S,) evenly spaced settings of the slider
+    shares: Floats  # (D, S), NaN where the domain has no estimate
+
+    @property
+    def mean(self) -> Floats:
+        """(S,): over the domains that have an estimate."""
+        return divide(np.nansum(self.shares, axis=0), (~np.isnan(self.shares)).sum(axis=0))
+
+
+def share_sweep(study: Study, estimator: Estimator, target: Target | None = None) -> Sweep:
+    """Each domain's share over the range of the estimator's slider. No error is worked out."""
+    option, data = estimator.method.slider, study.data
+    if option is None or option.numbers is None or not isinstance(data, DomainData):
+        raise EstimationError("This estimator has no weighting to sweep. Choose a composite.")
+    low, high = option.numbers.low, option.numbers.high
+    steps = round((high - low) / option.numbers.step)
+    # A number of intervals that divides the slider's steps lands on settings that it can take.
+    intervals = max(count for count in range(1, _MOST_SETTINGS) if steps % count == 0)
+    values = np.linspace(low, high, intervals + 1).round(6)
+    columns = []
+    for value in values.tolist():
+        fit = partial(estimator.method.fit, **{**estimator.options, option.name: value})
+        result = scaled(data, fit, settled_target(data, target))
+        columns.append(np.where(np.isnan(result.estimate), np.nan, result.fit.synthetic_share))
+    return Sweep(values, np.column_stack(columns))
+
+
+def untuned(estimator: Estimator) -> Estimator:
+    """All that a sweep depends on: the estimator without its label and its slider's position."""
+    option = estimator.method.slider
+    default = {option.name: option.default} if option else {}
+    return estimator.with_options(estimator.name, **default)
+
+
+def curve_share(estimator: Estimator, coverage: Floats) -> Floats:
+    """1 − λ(r): the share that the estimator's rule gives at each r = N̂/N."""
+    if estimator.method.curve is None:
+        raise EstimationError("This estimator's weight does not follow N̂/N, so it has no curve.")
+    share: Floats = 1 - estimator.method.curve(coverage, estimator.options)
+    return share
+
+
+def off_curve(estimator: Estimator, coverage: Floats, shares: Floats) -> Mask:
+    """The domains whose share is visibly not the curve's, as with post-strata."""
+    off: Mask = np.abs(shares - curve_share(estimator, coverage)) > 0.005
+    return off
