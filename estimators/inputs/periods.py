@@ -1,18 +1,23 @@
 """The periods of a repeated survey, in order of time."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
-from estimators.arrays import Codes, Floats
+from estimators.arrays import Codes, Floats, count_by
 from estimators.errors import InputError, counted, listed, suggestion
-from estimators.inputs.columns import recoded, refuse, where
+from estimators.inputs.columns import crossed, one_spelling, recoded, refuse, where
 from estimators.inputs.keys import match_keys, natural_order
 from estimators.inputs.roles import SampleRoles
-from estimators.tables import Table
+from estimators.tables import Keys, Table
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_DAYS_IN_MONTH = 365.25 / 12
+# Gaps within this factor of the shortest are even, as months of 28 and 31 days are.
+_EVEN = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,24 +45,68 @@ def read_periods(table: Table, roles: SampleRoles, warnings: list[str]) -> Perio
         )
     order = np.argsort(times)
     keys = recoded(keys, np.argsort(order), tuple(keys.labels[index] for index in order))
-    gaps = np.diff(times[order])
-    if len(gaps) and gaps.max() > 1.2 * gaps.min():
-        after = [keys.labels[index] for index in np.flatnonzero(gaps > 1.2 * gaps.min())]
+    steps = _steps(times[order], keys.labels, warnings)
+    current, pooled = _current(keys.labels, roles), roles.pooled_periods or 1
+    if pooled > 1:
+        first = current + 1 - pooled
+        warnings.append(
+            f'The {pooled} periods from "{keys.labels[first]}" to "{keys.labels[current]}" are '
+            "pooled. Each estimate is an average over time, not the level in the last period, and "
+            "n counts a unit once for each period in which it answered."
+        )
+        warnings += _absences(table, roles, keys, range(first, current + 1))
+    return Periods(keys.codes, keys.labels, steps, current, pooled, _units(table, roles, warnings))
+
+
+def _steps(times: Floats, labels: tuple[str, ...], warnings: list[str]) -> Floats:
+    gaps = np.diff(times)
+    if not len(gaps):
+        return np.zeros(1)
+    longer = gaps > _EVEN * gaps.min()
+    if longer.any():
+        after = [labels[index] for index in np.flatnonzero(longer)]
         warnings.append(
             f"The periods are unevenly spaced: there is a longer gap after {listed(after)}. Pooled "
             "periods still count equally; the time-series model allows for the gaps."
         )
-    steps = np.round(gaps / gaps.min()) if len(gaps) else gaps
+    return np.append(0.0, np.round(gaps / gaps[~longer].mean()).cumsum())
+
+
+def _units(table: Table, roles: SampleRoles, warnings: list[str]) -> Codes | None:
     link = roles.unit or roles.psu
     if link is None:
-        warnings.append(
-            "No unit or rotation-group column was named, so the periods count as independent "
-            "samples. If they overlap, the errors of pooled estimates are too small."
-        )
-    current = _current(keys.labels, roles)
-    unit = table.codes(link) if link else None
-    times = np.append(0.0, steps.cumsum())
-    return Periods(keys.codes, keys.labels, times, current, roles.pooled_periods or 1, unit)
+        if not roles.replicates:
+            warnings.append(
+                "No unit or rotation-group column was named, so the periods count as independent "
+                "samples. If they overlap, the errors of pooled estimates are too small."
+            )
+        return None
+    refuse(table, link, table.codes(link) < 0, "no identifier", "Fill it in for every row.")
+    # Units are often numbered afresh within each stratum or PSU.
+    columns = filter(None, (roles.stratum, roles.psu, roles.unit))
+    return crossed([table.codes(column) for column in columns])[0]
+
+
+def _absences(table: Table, roles: SampleRoles, periods: Keys, pooled: range) -> list[str]:
+    """A note on the domains that the file has in some of the pooled periods but not in all."""
+    rows = (periods.codes >= pooled.start) & (periods.codes < pooled.stop)
+    names = []
+    for column in roles.domain:
+        keys, merged = table.keys(column), roles.merge.get(column, {})
+        keys = keys if roles.exact_keys else one_spelling(keys, column, [])
+        labels = [merged.get(label, label) for label in keys.labels]
+        names.append((*np.unique(labels, return_inverse=True), keys.codes))
+        rows &= keys.codes >= 0
+    domain, example = crossed([position[codes[rows]] for _, position, codes in names])
+    visits = crossed([domain, periods.codes[rows]])[1]
+    absent = np.flatnonzero(rows)[example[count_by(domain[visits], len(example)) < len(pooled)]]
+    if not len(absent):
+        return []
+    shown = (" × ".join(text[at[codes[row]]] for text, at, codes in names) for row in absent)
+    return [
+        f"{counted(len(absent), 'domain has', 'domains have')} no sample in some of the pooled "
+        f"periods ({listed(shown)}). There the sample speaks only for the other periods."
+    ]
 
 
 def _current(labels: tuple[str, ...], roles: SampleRoles) -> int:
@@ -81,8 +130,11 @@ def _times(labels: tuple[str, ...]) -> Floats | None:
 
 def _time(label: str) -> float:
     """Months since the year 0 for a date or a quarter; the number itself for a number."""
-    if found := re.fullmatch(r"(\d{4})[-/](\d\d?)[-/](\d\d?)( 00:00:00)?", label):
-        return 12 * int(found[1]) + int(found[2]) + (int(found[3]) - 1) / 30.5
+    found = re.fullmatch(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?: 00:00:00)?", label)
+    if found := found or re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", label):
+        with suppress(ValueError):
+            # Day 1 is in January of the year 1, which is month 13.
+            return 13 + date(*map(int, found.groups())).toordinal() / _DAYS_IN_MONTH
     if found := re.fullmatch(r"((?:19|20)\d\d)(?:[-/m]|(?=\d\d$))(0?[1-9]|1[0-2])", label):
         return 12 * int(found[1]) + int(found[2])
     if year := re.search(r"(?<!\d)\d{4}(?!\d)", label):

@@ -1,12 +1,12 @@
 """Estimators that borrow across the periods of a repeated survey (SGM, end of section 6.2)."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimators.arrays import Floats, as_floats, divide
 from estimators.errors import EstimationError
-from estimators.inputs.data import DomainData, Panel
+from estimators.inputs.data import DomainData, Panel, Sampling
 from estimators.memory import remembered
 from estimators.methods.auxiliaries import population_means
 from estimators.methods.fay_herriot import smoothed_direct
@@ -20,6 +20,21 @@ from estimators.variance.stabilised import Error, stabilised_error
 from estimators.variance.statistic import Statistic
 
 ACROSS_TIME = "Borrows from other periods, so a change over time is damped."
+
+# How many units the variance pooled over domains counts for, against a domain's own.
+_PRIOR_UNITS = 50
+# The covariances between periods are held as (D, T, T) arrays.
+_MOST_PERIODS, _MOST_PERIOD_PAIRS = 120, 50_000_000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _PanelFit(Fit):
+    """A total made of every period's rows, so that its variance needs their joint design."""
+
+    sampling: Sampling
+
+    def design_variance(self, of: Statistic | None = None) -> Floats:
+        return np.where(self.mixture.unmeasured, np.nan, variance(self.sampling, of or self.total))
 
 
 def time_composite(data: DomainData, *, carry: float) -> Fit:
@@ -43,7 +58,7 @@ def time_composite(data: DomainData, *, carry: float) -> Fit:
     sampling, pair = panel.data.sampling, ratio_pair(cells_of(data), None)
     direct = means.weighted(np.eye(kept.shape[1])[current] + 0 * kept)
     of_composite, of_direct = variance(sampling, composite), variance(sampling, direct)
-    mixture, sizes = pair.mix(1.0), pair.direct.cells.sizes[:, 0]
+    mixture, sizes = pair.mix(1.0), pair.direct.cells.sizes
 
     def error() -> Error:
         # The steadied variance of the direct mean, times a steadied estimate of the gain.
@@ -56,8 +71,8 @@ def time_composite(data: DomainData, *, carry: float) -> Fit:
 
     slope = divide(covariance(sampling, composite, direct), of_direct, 0)
     unlinked = ~linked[:, current] & (data.sampling.n > 0)
-    return Fit(
-        Statistic.constant(composite.by_domain * sizes),
+    return _PanelFit(
+        composite * sizes,
         mixture,
         0.0,
         (
@@ -65,12 +80,13 @@ def time_composite(data: DomainData, *, carry: float) -> Fit:
             (unlinked, "No unit is shared with the period before, so this is the direct estimate."),
         ),
         response=pair.direct.total.weighted(np.nan_to_num(slope)[:, None]),
-        own_design_variance=lambda: np.where(mixture.unmeasured, np.nan, of_composite * sizes**2),
         own_error=error,
+        sampling=sampling,
     )
 
 
 def rao_yu(data: DomainData) -> Fit:
+    """The current period's predictions from the model fitted to every period, later ones too."""
     panel, current = _panel(data)
     fit, pair = _rao_yu(panel), ratio_pair(cells_of(data), None)
     sizes, sampled = pair.direct.cells.sizes[:, 0], data.sampling.n > 0
@@ -87,6 +103,7 @@ def rao_yu(data: DomainData) -> Fit:
         fit,
         (True, ACROSS_TIME),
         (~sampled, "No sample in this period."),
+        (fit.excluded[:, current], "Its direct estimate has no variance, so the model omits it."),
     )
     # Its sampling variances are steadied already, and its MSE allows for the borrowing.
     degrees = np.full(len(mse), max(np.count_nonzero(sampled) - len(fit.coefficients), 1.0))
@@ -98,7 +115,14 @@ def _panel(data: DomainData) -> tuple[Panel, int]:
         raise EstimationError("Name the period column of a repeated survey on the sample.")
     if data.history.pooled > 1:
         raise EstimationError("This estimator combines the periods itself. Turn pooling off.")
-    return data.history.panel(), data.history.current
+    panel, domains = data.history.panel(), data.sampling.domains
+    periods = len(panel.labels)
+    if periods > _MOST_PERIODS or domains * periods**2 > _MOST_PERIOD_PAIRS:
+        raise EstimationError(
+            f"{periods:,} periods of {domains:,} domains are too many (at most {_MOST_PERIODS} "
+            f"periods, and domains × periods² at most {_MOST_PERIOD_PAIRS:,}). Keep the latest ones."
+        )
+    return panel, data.history.current
 
 
 @remembered
@@ -125,10 +149,28 @@ def _rao_yu(panel: Panel) -> RaoYuFit:
     direct, variances = np.stack(
         [smoothed_direct(ratio_pair(cells_of(data), None)) for data in periods], axis=-1
     )
-    spread = np.sqrt(np.nan_to_num(variances))
+    spread = np.sqrt(_lasting_variances(panel, np.nan_to_num(variances)))
     covariances = spread[:, :, None] * _correlations(panel) * spread[:, None, :]
     x = np.stack([population_means(data) for data in periods], axis=1)
     return fit_rao_yu(direct, covariances, x, times=panel.times)
+
+
+def _lasting_variances(panel: Panel, variances: Floats) -> Floats:
+    """(D, T): the direct means' variances, from one unit variance for each domain.
+
+    A period's own variance is low whenever a rare outcome happens to be missed. The model would
+    trust just those periods, and run far too low.
+    """
+    cells = cells_of(panel.data, True)
+    unsampled = 1 - np.nan_to_num(divide(cells.n, cells.margins.sizes)).clip(0, 1)
+    squares = cells.plain_sums(panel.data.sampling.weight**2)
+    per_unit = divide(squares, cells.estimated_sizes**2, 0) * unsampled
+    n = cells.n * (per_unit > 0)
+    sums = (n * divide(variances, per_unit, 0)).sum(axis=1)
+    own, pooled = divide(sums, n.sum(axis=1), 0), divide(sums.sum(), n.sum(), 0)
+    units = n.mean(axis=1)
+    steadied = (units * own + _PRIOR_UNITS * pooled) / (units + _PRIOR_UNITS)
+    return as_floats(steadied[:, None] * per_unit)
 
 
 def _correlations(panel: Panel) -> Floats:
@@ -139,7 +181,7 @@ def _correlations(panel: Panel) -> Floats:
     each = [means.weighted(cells.n * one) for one in np.eye(periods)]
     pooled = np.array([[covariance(sampling, a, b).sum() for b in each] for a in each])
     raw = divide(pooled, np.sqrt(np.outer(pooled.diagonal(), pooled.diagonal())), 0)
-    lags = np.abs(panel.times[:, None] - panel.times).astype(np.intp)
+    lags = np.unique(np.abs(panel.times[:, None] - panel.times), return_inverse=True)[1]
     by_lag = divide(np.bincount(lags.ravel(), raw.ravel()), np.bincount(lags.ravel()), 0)
     by_lag[0] = 1
     roots, vectors = np.linalg.eigh(by_lag[lags])

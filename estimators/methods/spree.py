@@ -20,9 +20,11 @@ _MOST_ROUNDS = 1000
 
 
 def spree(data: DomainData, *, by_group: bool) -> Fit:
-    if data.census is None:
-        raise EstimationError("Choose a mean or a total of one category, with census counts.")
-    census = data.census()
+    read_census = (data.ratio_of or data).census
+    if read_census is None:
+        raise EstimationError("Add a population table with census counts of the outcome.")
+    census = read_census()
+    scores = _scores(data, census)
     cells = cells_of(data, by_group and census.counts.shape[1] > 1)
     counts = census.counts if cells.group is not None else census.counts.sum(axis=1, keepdims=True)
     if (counts < 0).any():
@@ -38,10 +40,8 @@ def spree(data: DomainData, *, by_group: bool) -> Fit:
     ]
     targets = np.stack([margin.values[:, 0] for margin in margins], axis=-1)
     shares = np.array([_raked(counts, sizes, np.nan_to_num(target), census) for target in targets])
-    values = np.where(
-        counted & ~np.isnan(targets[:, None, :, 0]), shares[..., census.chosen] * sizes, np.nan
-    )
-    slopes = _slopes(shares[0], sizes, census.chosen)
+    values = np.where(counted & ~np.isnan(targets[:, None, :, 0]), shares @ scores * sizes, np.nan)
+    slopes = _slopes(shares[0], sizes, scores)
     first, *others = (margin * slopes[..., index] for index, margin in enumerate(margins))
     synthetic = Statistic(values, sum(others, first).slopes)
     uncounted = (cells.exists & ~counted).any(axis=1) & data.size_known
@@ -49,15 +49,28 @@ def spree(data: DomainData, *, by_group: bool) -> Fit:
     return Fit.of(pair.mix(0.0), (uncounted, "The census has no count here."))
 
 
+def _scores(data: DomainData, census: Census) -> Floats:
+    """(C,): the outcome of a unit in each category. Each part of a ratio has its own."""
+    scores = np.zeros(len(census.labels))
+    if data.ratio_of is None:
+        scores[census.chosen] = 1
+        return scores
+    scores[census.category] = data.y
+    if (scores[census.category] != data.y).any():
+        raise EstimationError(
+            f"The denominator varies within the categories {listed(census.labels)}, so their "
+            "counts do not give it. Choose a denominator that is a sum of whole categories."
+        )
+    return scores
+
+
 def _raked(counts: Floats, sizes: Floats, targets: Floats, census: Census) -> Floats:
     """(D, G, C): each category's share of each cell, by iterative proportional fitting."""
-    shares = counts
+    shares, sampled = counts, targets.any(axis=-1, keepdims=True)
     for _ in range(_MOST_ROUNDS):
         shares = divide(shares, shares.sum(axis=-1, keepdims=True), 0)
         reached = (shares * sizes[..., None]).sum(axis=0)
-        missed = (np.abs(reached - targets) > 1e-11 * sizes.sum()) & targets.any(
-            axis=-1, keepdims=True
-        )
+        missed = (np.abs(reached - targets) > 1e-11 * sizes.sum()) & sampled
         if not missed.any():
             return shares
         shares = shares * divide(targets, reached, 1)
@@ -68,10 +81,10 @@ def _raked(counts: Floats, sizes: Floats, targets: Floats, census: Census) -> Fl
     )
 
 
-def _slopes(shares: Floats, sizes: Floats, chosen: int) -> Floats:
-    """(D, G, C): the derivative of the chosen count with respect to each margin of its group."""
+def _slopes(shares: Floats, sizes: Floats, scores: Floats) -> Floats:
+    """(D, G, C): the derivative of the estimate with respect to each margin of its group."""
     counts = shares * sizes[..., None]
     spread = counts[..., None] * (np.eye(shares.shape[-1]) - shares[..., None, :])
     inverse = np.linalg.pinv(spread.sum(axis=0), rcond=1e-10, hermitian=True)
-    slopes: Floats = np.einsum("dgi,gij->dgj", spread[..., chosen, :], inverse)
+    slopes: Floats = np.einsum("dgi,gij->dgj", scores @ spread, inverse)
     return slopes
