@@ -1,1 +1,33 @@
-"""A page."""
+"""What design would have avoided the problem?"""
+
+import streamlit as st
+
+from dashboard.panels.plan_allocation import show_allocation
+from dashboard.panels.plan_clustering import show_clustering
+from dashboard.panels.plan_domains import chosen_basis, show_domains
+from dashboard.panels.plan_rotation import show_rotation
+from dashboard.state import workspace
+from dashboard.text import plain
+from dashboard.widgets import finding
+from estimators import SmallareaError
+
+opening = st.container()
+names = ["Allocation", "Clustering", "Rotation", "Domains"]
+tabs = st.tabs(names, key="plan tab", on_change="rerun")
+allocation, clustering, _, domains = tabs
+with next(tab for tab in tabs if tab.open):
+    # Each panel returns its finding, which depends on the controls that it draws.
+    try:
+        if allocation.open:
+            sentence = show_allocation(chosen_basis(workspace()))
+        elif clustering.open:
+            sentence = show_clustering(chosen_basis(workspace()))
+        elif domains.open:
+            sentence = show_domains(workspace())
+        else:
+            sentence = show_rotation()
+    except SmallareaError as error:
+        st.error(plain(str(error)))
+        sentence = "These settings give no plan."
+with opening:
+    finding(sentence)

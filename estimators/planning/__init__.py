@@ -15,6 +15,7 @@ from estimators.planning.precision import (
     trade_off,
 )
 from estimators.planning.rotation import ROTATION_PATTERNS, compare_rotations, pooling_gain
+from estimators.planning.survey import SurveyPlan, plan_from_survey
 from estimators.planning.table import PlanningTable, fill_gaps, starter_table
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "AllocationMethod",
     "AllocationRule",
     "PlanningTable",
+    "SurveyPlan",
     "allocate",
     "clustering_effects",
     "compare_allocations",
@@ -31,6 +33,7 @@ __all__ = [
     "expected_cvs",
     "extra_sample",
     "fill_gaps",
+    "plan_from_survey",
     "pooling_gain",
     "starter_table",
     "trade_off",

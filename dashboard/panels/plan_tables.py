@@ -1,0 +1,33 @@
+"""The Plan page's tables. Their figures are counts, percentages and factors."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import pandas as pd
+import streamlit as st
+
+Kind = Literal["text", "count", "percent", "factor"]
+_FORMATS = {"text": None, "count": "%,d", "percent": "%.1f%%", "factor": "%,.2f"}
+
+
+def show_figures(
+    frame: pd.DataFrame, columns: Mapping[str, tuple[str, Kind]], description: str
+) -> None:
+    """`columns` gives the title and kind of each column to show. A wholly blank one is left out."""
+    shown = frame[list(columns)].dropna(axis="columns", how="all")
+    config: dict[str, Any] = {}
+    for name in shown.columns:
+        title, kind = columns[name]
+        if kind == "percent":
+            shown[name] = 100 * shown[name]
+        number = st.column_config.NumberColumn(title, format=_FORMATS[kind])
+        config[name] = title if kind == "text" else number
+    st.dataframe(
+        shown,
+        hide_index=True,
+        column_config=config,
+        placeholder="–",
+        row_height=28,
+        height=min(38 + 28 * len(shown), 380),
+        alt=description,
+    )
