@@ -18,11 +18,13 @@ from dashboard.state import Current
 from dashboard.text import decimals, outcome_title, plain
 from dashboard.widgets import show_chart
 from dashboard.workspace import Workspace
+from estimators.arrays import Floats
 from estimators.diagnostics.auxiliaries import advise, auxiliary_checks
 from estimators.diagnostics.diagnosis import Diagnosis
 from estimators.diagnostics.findings import Check, Exhibit
 
 _MARKS = {True: ":green[✓]", False: ":orange[**!**]", None: ":gray[•]"}
+_ROOMY_COLUMNS = 8
 
 
 def show_checks(checks: Iterable[Check]) -> None:
@@ -93,8 +95,8 @@ def show_model(now: Current, diagnosis: Diagnosis, look: Look) -> None:
     if not diagnosis.exhibits:
         st.info(
             plain(
-                f"{look.title} has no coefficients or variance components of its own. Put a "
-                "model-based estimator in focus to see them."
+                f"{look.title} has no coefficients or variance components. Choose an auxiliary, "
+                "or put a model-based estimator in focus."
             )
         )
     for exhibit in diagnosis.exhibits:
@@ -144,20 +146,25 @@ def _show_exhibit(exhibit: Exhibit) -> None:
     show_checks([Check(exhibit.title, exhibit.sentence)])
     if exhibit.table.empty:
         return
+    table = exhibit.table
+    crowded = table.shape[1] > _ROOMY_COLUMNS
     config = {
-        name: st.column_config.NumberColumn(format=f"%,.{_places(exhibit.table[name])}f")
-        for name in exhibit.table.select_dtypes("number")
+        name: st.column_config.NumberColumn(format=_format(table[name].to_numpy(float), crowded))
+        for name in table.select_dtypes("number")
     }
-    _show_table(exhibit.table, config, exhibit.title)
+    _show_table(table, config, exhibit.title)
 
 
-def _places(column: "pd.Series[float]") -> int:
-    """Enough for three digits of a column's smaller values, and none for counts."""
-    sizes = np.abs(column.dropna().to_numpy(dtype=np.float64))
+def _format(values: Floats, crowded: bool) -> str:
+    """Three digits of a column's smaller values, with an exponent where that would not fit."""
+    sizes = np.abs(values[~np.isnan(values)])
+    if crowded and (sizes >= 1e6).any():
+        return "%.2e"
     if not (sizes % 1).any():
-        return 0
+        return "%,.0f"
     sizes = sizes[sizes > 1e-9 * sizes.max()]
-    return decimals(sizes / 50, sizes)
+    places = decimals(sizes / 50, sizes)
+    return "%.2e" if crowded and places > 6 else f"%,.{places}f"
 
 
 def _show_table(table: pd.DataFrame, config: dict[Any, Any], description: str) -> None:
@@ -167,7 +174,7 @@ def _show_table(table: pd.DataFrame, config: dict[Any, Any], description: str) -
         column_config=config,
         placeholder="–",
         row_height=28,
-        width="content" if table.shape[1] < 6 else "stretch",
+        width="content",
         height=min(38 + 28 * len(table), 374),
         alt=description,
     )

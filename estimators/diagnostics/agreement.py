@@ -13,6 +13,8 @@ from estimators.errors import counted
 # With fewer, the bias test could not reach its level whatever the gaps.
 _LEAST_FOR_A_LINE = 7
 _LEAST_CORRELATION = 0.5
+# Thousands of domains find any excess of W over its expectation, even one too small to matter.
+_LEAST_EXCESS = 1.2
 _NOTHING = "No domain has both a direct variance and an error for this estimator."
 
 
@@ -81,13 +83,18 @@ def goodness_of_fit(gaps: Gaps, modelled: bool) -> GoodnessOfFit:
     statistic = float(scores @ scores)
     p_value = float(chdtrc(len(scores), statistic))
     source = "the model" if modelled else "sampling error"
-    found = f"are no larger than {source} explains"
-    if p_value < LEVEL:
-        risk = "its own errors are too small" if modelled else "some domains' estimates are biased"
+    passed = p_value >= LEVEL or statistic < _LEAST_EXCESS * len(scores)
+    found = f"are {'no' if p_value >= LEVEL else 'barely'} larger than {source} explains"
+    if not passed:
+        risk = (
+            "the model's own errors are too small"
+            if modelled
+            else "some estimates are biased, which only stabilised CVs allow for"
+        )
         found = f"are larger than {source} explains, so {risk}"
     test = f"W = {figure(statistic)} on {counted(len(scores), 'domain')}, {chance(p_value)}"
     sentence = f"The gaps from the direct estimates {found} ({test})."
-    return GoodnessOfFit(Check(title, sentence, p_value >= LEVEL), statistic, p_value)
+    return GoodnessOfFit(Check(title, sentence, passed), statistic, p_value)
 
 
 def interval_overlap(gaps: Gaps, confidence: float) -> Overlap:
@@ -98,7 +105,7 @@ def interval_overlap(gaps: Gaps, confidence: float) -> Overlap:
     if not count:
         return Overlap(Check(title, _NOTHING), apart)
     p_value = float(bdtrc(missed - 1, count, 1 - confidence)) if missed else 1.0
-    found = "as many as expected" if p_value >= LEVEL else "too few, so the errors are too small"
+    found = "no fewer than expected" if p_value >= LEVEL else "too few, so the errors are too small"
     sentence = (
         f"Intervals narrowed to overlap the direct ones {100 * confidence:g}% of the time do so in "
         f"{count - missed:,} of {counted(count, 'domain')}: {found} ({chance(p_value)})."

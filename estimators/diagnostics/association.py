@@ -16,7 +16,8 @@ def correlations(columns: Floats) -> Floats:
     products = centred.T @ centred / len(columns)
     spread = np.sqrt(products.diagonal())
     scale = divide(1.0, np.where(spread > 1e-12 * np.abs(centre), spread, 0), 0)
-    return products * np.outer(scale, scale)
+    matrix: Floats = products * np.outer(scale, scale)
+    return matrix
 
 
 def explained(matrix: Floats, these: Sequence[int], others: Sequence[int]) -> float:

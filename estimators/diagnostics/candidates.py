@@ -28,7 +28,7 @@ class Widened:
 
 def widened(study: Study) -> Widened:
     left_out: dict[str, str] = {}
-    names = []
+    names: list[str] = []
     for name in _shared_columns(study):
         if len(names) == MOST_CANDIDATES:
             left_out[name] = f"Only {MOST_CANDIDATES} candidates are tried. Choose it to see it."

@@ -33,15 +33,15 @@ class Context:
 
 
 def coefficient_table(
-    data: DomainData | PublishedData, values: Floats, covariance: Floats | None, remark: str = ""
+    data: DomainData | PublishedData, values: Floats, variances: Floats | None, remark: str = ""
 ) -> Exhibit:
     """`values`, (1 + p,), are for an intercept and then the columns of x as they were given."""
     terms = np.array(["Intercept", *(name for a in data.auxiliaries for name in a.column_names)])
-    se = np.full(len(values), np.nan) if covariance is None else root(covariance.diagonal())
+    se = np.full(len(values), np.nan) if variances is None else root(variances)
     z = divide(values, se)
     p_value = 2 * ndtr(-np.abs(z))
     unclear = terms[1:][~(p_value[1:] < LEVEL)]
-    if covariance is None:
+    if variances is None:
         sentence = "This model gives no standard errors for its coefficients."
     elif len(terms) == 1:
         sentence = "With no auxiliary, the model has only an overall mean."

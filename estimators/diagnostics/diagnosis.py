@@ -58,7 +58,7 @@ class Diagnosis:
 
     @cached_property
     def exhibits(self) -> list[Exhibit]:
-        """The model's own tables. There are none for an estimator that fits no model."""
+        """The model's own tables. They are made when first asked for."""
         found, data = model_exhibits(self._model, self._context), self._context.data
         if isinstance(data, DomainData) and data.ratio_of:
             return [replace(one, sentence=f"{one.sentence} {_OF_A_RATIO}") for one in found]

@@ -13,6 +13,7 @@ from estimators.methods.fay_herriot import AreaLevelModel
 from estimators.methods.scaling import Scaled, scaled
 from estimators.request import Target
 from estimators.variance.cells import cells_of
+from estimators.variance.covariance import covariance, variance
 from estimators.variance.smoothing import smoothed
 
 # Where little is borrowed, a gap's variance is a small difference of noisy variances.
@@ -58,8 +59,6 @@ def sample_gaps(data: DomainData, result: Scaled, reported: Estimates, target: T
     direct = scaled(data, hajek, "ratio" if target == "ratio" else "mean")
     error, mixture, squared = direct.stabilised(), result.fit.mixture, result.factor**2
     size = cells_of(data).sizes[:, 0] if target == "total" else 1.0
-    # Of two design estimators, the better one's variance is about their covariance.
-    of_own_part = (mixture.weight * smoothed(mixture.pair.direct).variance).sum(axis=1) * squared
     model_mse = result.fit.model_mse
     return Gaps.among(
         direct=direct.estimate,
@@ -67,7 +66,7 @@ def sample_gaps(data: DomainData, result: Scaled, reported: Estimates, target: T
         degrees=error.degrees,
         estimate=reported.estimate / size,
         borrowed=result.of_total(mixture.pair.mix(0.0).total.by_domain),
-        covariance=np.minimum((1 - mixture.synthetic_share) * error.variance, of_own_part),
+        covariance=_covariance(data, direct, error.variance, result),
         own_mse=model_mse() * squared if model_mse else result.stabilised().variance,
         reported_mse=(reported.se / size) ** 2,
         information=data.sampling.n.astype(np.float64),
@@ -86,3 +85,25 @@ def published_gaps(data: PublishedData, model: AreaLevelModel, reported: Estimat
         reported_mse=reported.se**2,
         information=divide(1.0, data.variance),
     )
+
+
+def _covariance(data: DomainData, direct: Scaled, of_direct: Floats, result: Scaled) -> Floats:
+    """Of the direct estimate and the estimator's own direct part, which need not be the same one.
+
+    Both variances are the steadied ones, and one correlation is pooled over the domains.
+    """
+    sampling, mixture = data.sampling, result.fit.mixture
+    own = mixture.direct * result.factor[:, None]
+    steadied = smoothed(mixture.pair.direct).variance
+    of_own = (mixture.weight**2 * steadied).sum(axis=1) * result.factor**2
+    both = np.sqrt(of_direct * of_own)
+    moments = np.array(
+        [
+            divide(covariance(sampling, own, direct.statistic), both),
+            divide(variance(sampling, own), of_own),
+            divide(variance(sampling, direct.statistic), of_direct),
+        ]
+    )
+    known = ~np.isnan(moments).any(axis=0)
+    shared, left, right = moments[:, known] @ (sampling.n[known] - 1)
+    return both * divide(shared, np.sqrt(left * right), 1)

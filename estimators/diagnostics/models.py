@@ -3,6 +3,7 @@
 from functools import singledispatch
 
 import numpy as np
+import pandas as pd
 
 from estimators.diagnostics import convex, nested_error
 from estimators.diagnostics.context import (
@@ -13,6 +14,9 @@ from estimators.diagnostics.context import (
 )
 from estimators.diagnostics.findings import Exhibit, figure
 from estimators.diagnostics.residuals import Residuals
+from estimators.diagnostics.survey_regression import survey_regression
+from estimators.errors import InputError
+from estimators.inputs.data import DomainData
 from estimators.methods.convex import ConvexModel
 from estimators.methods.fay_herriot import NO_AREA_VARIANCE, AreaLevelModel
 from estimators.methods.kott import KottModel
@@ -22,7 +26,18 @@ from estimators.models.rao_yu import RaoYuFit
 
 @singledispatch
 def model_exhibits(model: object, context: Context) -> list[Exhibit]:
-    return []
+    """An estimator with no model of its own shows the survey's regression, for reference."""
+    data = context.data
+    if not (isinstance(data, DomainData) and data.auxiliaries):
+        return []
+    remark = (
+        "This estimator has no variance components. These are the survey-weighted least-squares "
+        "coefficients, for reference: its own ratios or slopes may be fitted otherwise."
+    )
+    try:
+        return [coefficient_table(data, *survey_regression(data), remark)]
+    except InputError as collinear:
+        return [Exhibit("Coefficients", pd.DataFrame(), str(collinear))]
 
 
 @singledispatch
@@ -44,7 +59,9 @@ def _area_level(model: AreaLevelModel, context: Context) -> list[Exhibit]:
         "line."
     )
     return [
-        coefficient_table(context.data, fit.coefficients, fit.coefficient_covariance, scale),
+        coefficient_table(
+            context.data, fit.coefficients, fit.coefficient_covariance.diagonal(), scale
+        ),
         component_table(
             {"Between domains": fit.area_variance},
             f"{sentence if fit.area_variance else NO_AREA_VARIANCE} {scale}".strip(),

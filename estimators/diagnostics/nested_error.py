@@ -32,7 +32,7 @@ def exhibits(model: UnitLevelModel, context: Context) -> list[Exhibit]:
     fit = model.fit
     components = {"Between domains": fit.area_variance, "Within domains": fit.unit_variance}
     return [
-        coefficient_table(context.data, fit.coefficients, fit.coefficient_covariance),
+        coefficient_table(context.data, fit.coefficients, fit.coefficient_covariance.diagonal()),
         component_table(components, between_domains(fit.area_variance, fit.unit_variance)),
         _four_mses(model, context),
         _benchmarking(model, context),
@@ -111,10 +111,6 @@ def _benchmarking(model: UnitLevelModel, context: Context) -> Exhibit:
     if context.estimator.options.get("finite"):
         sentence += " The sum is of the model's means, without the respondents' own values."
     table = pd.DataFrame(
-        {
-            "Total": ["Σ N × estimate", "Survey regression"],
-            "Value": [summed, regression],
-            "Relative to survey regression": divide(np.array([summed, regression]), regression),
-        }
+        {"Total": ["Σ N × estimate", "Survey regression"], "Value": [summed, regression]}
     )
     return Exhibit(title, table, sentence)

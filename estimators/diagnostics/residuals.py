@@ -40,7 +40,7 @@ class Residuals:
             return Check(self.title, "There are too few different residuals to judge their shape.")
         beyond = (
             f"{np.count_nonzero(np.abs(values) > _OUTLYING):,} of {self.count:,} beyond "
-            f"±{_OUTLYING:g}, where {figure(2 * ndtr(-_OUTLYING) * self.count, 2)} would be normal"
+            f"±{_OUTLYING:g}, against {figure(2 * ndtr(-_OUTLYING) * self.count, 1)} by chance"
         )
         if not self.assumed_normal:
             return Check(self.title, f"A far point is a domain unlike what it borrows: {beyond}.")
