@@ -5,29 +5,36 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from dashboard.csv_text import csv_bytes
+from dashboard.report.contents import Report
+from dashboard.report.formats import report_bytes
+from dashboard.report.words import cautions, map_notes
+from dashboard.workspace import Workspace, file_names
 from estimators import Analysis, InputError, Results
 
 
 def run(path: Path, out: Path | None, release: bool) -> None:
-    _kind(out, (".csv", ".xlsx", ".html"))
-    analysis = _load(path)
+    kind = _kind(out, (".csv", ".xlsx", ".html"))
+    analysis = _load(path, out)
     study = analysis.study()
     results = analysis.run(study)
     _require_results(results)
-    _warn(
-        [
-            *results.warnings,
-            *(f"{label} is blank. {why}" for label, why in results.failures.items()),
-        ]
-    )
-    _write(csv_bytes(results.table), out)
+    report = Report(analysis, study, results, Workspace.from_disk(analysis).files, release)
+    if (wanted := analysis.report.estimator) and wanted != report.label:
+        _warn([f'[report] proposes "{wanted}", which has no results, so {report.label} stands in.'])
+    _warn(results.warnings)
+    _warn(f"{label} is blank. {why}" for label, why in results.failures.items())
+    if release:
+        _warn(cautions(report.results))
+    if kind == ".html":
+        _warn(map_notes(report))
+    _write(report_bytes(report, kind), out)
 
 
 def simulate(path: Path, out: Path | None) -> None:
     from estimators.simulation.experiment import Experiment
 
     _kind(out, (".csv",))
-    experiment = Experiment.of(_load(path))
+    experiment = Experiment.of(_load(path, out))
     _warn(experiment.frame.warnings)
     replicates = experiment.settings.replicates
     while experiment.advance(max(replicates // 10, 1)):
@@ -36,11 +43,22 @@ def simulate(path: Path, out: Path | None) -> None:
     _write(csv_bytes(experiment.outcome.summary()), out)
 
 
-def _load(path: Path) -> Analysis:
+def _load(path: Path, out: Path | None) -> Analysis:
     analysis = Analysis.load(path)
     if not analysis.estimators:
         raise InputError(f'{path.name} names no estimator. Add [[estimator]] with name = "hajek".')
+    inputs = [path, *(analysis.folder / name for name in file_names(analysis))]
+    if out and any(_is_same(out, source) for source in inputs):
+        raise InputError(f"{out} is an input of this analysis. Give the output another name.")
     return analysis
+
+
+def _is_same(one: Path, other: Path) -> bool:
+    """Also through a link, or in another letter case where the file system ignores it."""
+    try:
+        return one.samefile(other)
+    except (OSError, ValueError):
+        return False
 
 
 def _require_results(results: Results) -> None:

@@ -14,11 +14,16 @@ _NUMBER = r"^[+-]?\d+(\.\d+)?$"
 def csv_bytes(table: pd.DataFrame) -> bytes:
     """UTF-8, at full precision, with an empty cell for every blank."""
     arrow = pa.Table.from_pandas(table, preserve_index=False)
-    columns = [_defused(column) if _is_text(column) else column for column in arrow.columns]
+    columns = [_decoded(column) for column in arrow.columns]
+    columns = [_defused(column) if _is_text(column) else column for column in columns]
     names = _defused(pa.array(arrow.column_names, pa.string())).to_pylist()
     written = io.BytesIO()
     csv.write_csv(pa.table(columns, names=names), written)
     return written.getvalue()
+
+
+def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    return column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
 
 
 def _is_text(column: pa.ChunkedArray) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from estimators.arrays import Floats
+from estimators.arrays import Codes, Floats, Texts, divide
 from estimators.errors import InputError, counted, suggestion
 from estimators.inputs.keys import match_keys
 
@@ -35,6 +35,31 @@ class ShapeMatch:
     shapes_without_domain: tuple[str, ...]
     domains_without_shape: tuple[str, ...]
     loose: tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """The domains on a map. `column` names the places, and `match` indexes its original labels.
+
+    Crossed domains need a map for each combination of the other columns, which is a layer.
+    """
+
+    column: str
+    match: ShapeMatch
+    layer_of_domain: Texts  # (D,), "" where the domains are not crossed
+    place_of_domain: Codes  # (D,)
+    place_of_feature: Codes
+
+    @property
+    def layers(self) -> list[str]:
+        return list(dict.fromkeys(self.layer_of_domain))
+
+    def domains(self, layer: str) -> Codes:
+        """The domain of each of the match's features, or -1 if the layer has none there."""
+        rows = np.flatnonzero(self.layer_of_domain == layer)
+        domain_of_place = np.full(self.place_of_domain.max() + 1, -1)
+        domain_of_place[self.place_of_domain[rows]] = rows
+        return domain_of_place[self.place_of_feature]
 
 
 @dataclass(frozen=True)
@@ -86,6 +111,38 @@ class Shapes:
             loose=keys.loose,
         )
 
+    def place(
+        self,
+        keys: Mapping[str, Texts],
+        merge: Mapping[str, Mapping[str, str]],
+        property: str | None = None,
+    ) -> Placement:
+        """Match on the domain column that finds the most shapes.
+
+        A collapsed domain takes the shapes of all the labels that `merge` joined into it.
+        """
+        found = [self._place(keys, column, merge.get(column, {}), property) for column in keys]
+        return max(found, key=lambda placement: len(placement.match.features))
+
+    def _place(
+        self, keys: Mapping[str, Texts], column: str, names: Mapping[str, str], property: str | None
+    ) -> Placement:
+        position = {place: index for index, place in enumerate(dict.fromkeys(keys[column]))}
+        groups = set(names.values())
+        labels = [place for place in position if place not in groups]
+        labels += [label for label, group in names.items() if group in position]
+        match = self.match(labels, property)
+        matched = (labels[feature["properties"]["domain"]] for feature in match.features)
+        others = [texts for name, texts in keys.items() if name != column]
+        layers = [" | ".join(row[1:]) for row in zip(keys[column], *others, strict=True)]
+        return Placement(
+            column,
+            match,
+            np.array(layers, dtype=object),
+            np.array([position[place] for place in keys[column]], dtype=np.intp),
+            np.array([position[names.get(label, label)] for label in matched], dtype=np.intp),
+        )
+
     def _merit(self, name: str, domain_labels: Sequence[str]) -> tuple[int, int]:
         """Most domains found, and then fewest loose matches."""
         keys = match_keys(self.labels[name], domain_labels)
@@ -122,6 +179,17 @@ def read_shapes(data: bytes, name: str) -> Shapes:
         labels={key: tuple(row.get(key, "") for row in rows) for key in properties},
         notes=(note,) if skipped else (),
     )
+
+
+def centre(geometry: Json) -> tuple[float, float]:
+    """Where to write on a shape: the longitude and latitude of its largest outline's centroid."""
+    rings = (np.array(polygon[0]) for polygon in geometry["coordinates"])
+    ring = max(rings, key=lambda ring: abs(_signed_area(ring[:, 0], ring[:, 1])))
+    ring[:, 0] = np.unwrap(ring[:, 0], period=360)
+    corners = ring - ring[0]
+    cross = corners[:-1, 0] * corners[1:, 1] - corners[1:, 0] * corners[:-1, 1]
+    longitude, latitude = ring[0] + divide(cross @ (corners[:-1] + corners[1:]), 3 * cross.sum(), 0)
+    return float(longitude), float(latitude)
 
 
 def _parse(data: bytes, name: str) -> Any:

@@ -1,1 +1,45 @@
-"""A page."""
+"""What do I hand to the sponsor?"""
+
+import streamlit as st
+
+from dashboard.headline import headline, price
+from dashboard.panels.map import show_map
+from dashboard.panels.regions import offer_undo, show_collapsing, show_regions
+from dashboard.panels.release import choose_rules, show_downloads, show_flag_counts, show_flags
+from dashboard.report.script import python_script
+from dashboard.state import current, show_failures, show_warnings, workspace
+from dashboard.text import plain
+from dashboard.widgets import finding, focus_picker
+
+offer_undo(workspace())
+now = current()
+
+finding(headline(now.study, now.results, now.focus))
+st.markdown(plain(price(now.results, now.focus)))
+show_failures(now)
+show_warnings(now)
+
+with st.container(horizontal=True):
+    focus_picker(now, "Estimator proposed")
+    choose_rules(now)
+show_flag_counts(now)
+show_downloads(now)
+
+names = ["Flags", "Roll up and benchmark", "Collapse small domains", "Python", "Map"]
+flags, regions, collapsing, python, map_ = st.tabs(names, key="report tab", on_change="rerun")
+if flags.open:
+    with flags:
+        show_flags(now)
+if regions.open:
+    with regions:
+        show_regions(now)
+if collapsing.open:
+    with collapsing:
+        show_collapsing(now)
+if python.open:
+    with python:
+        st.caption("Run this in the folder that holds your files to get the same estimates.")
+        st.code(python_script(now.analysis), "python")
+if map_.open:
+    with map_:
+        show_map(now)

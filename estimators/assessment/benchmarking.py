@@ -10,10 +10,12 @@ from estimators.arrays import Codes, Floats, divide, root, sum_by
 from estimators.assessment.estimates import DESIGN_VARIANCE, WITH_BIAS, Estimates
 from estimators.assessment.evaluation import measure
 from estimators.assessment.intervals import target_range
+from estimators.assessment.kott import v_e
 from estimators.errors import InputError
 from estimators.estimator import Estimator
 from estimators.inputs.data import DomainData, Margins
 from estimators.request import Benchmark, Request
+from estimators.variance.cells import cells_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,11 @@ class Regions:
             return np.ones(len(sizes))
         return divide(sizes, self.at_domains(self.sums(sizes)))
 
+    def added_up(self, values: Floats) -> Floats:
+        """Each region's total or size-weighted mean. It is NaN if any domain's is, or it has none."""
+        filled = self.sums(np.ones(len(self.codes))) > 0
+        return np.where(filled, self.sums(self.shares * values), np.nan)
+
     def at_domains(self, by_region: Floats) -> Floats:
         return np.append(by_region, np.nan)[self.codes]
 
@@ -63,9 +70,11 @@ class Regions:
         return measured.scaled.estimate[:-1], measured.se[:-1]
 
     def roll_up(self, estimates: Estimates) -> pd.DataFrame:
-        """A row per region. `se_at_most` takes the domains' errors to be perfectly correlated."""
+        """A row per region. Its error is bounded by taking the domains' errors to be independent
+        (`se_at_least`) and perfectly correlated (`se_at_most`).
+        """
         direct, direct_se = self.direct
-        added = self.sums(self.shares * estimates.estimate)
+        added = self.added_up(estimates.estimate)
         return pd.DataFrame(
             {
                 "region": self.labels,
@@ -74,8 +83,8 @@ class Regions:
                 "direct": direct,
                 "direct_se": direct_se,
                 "added_up": added,
-                "se_at_least": root(self.sums((self.shares * estimates.se) ** 2)),
-                "se_at_most": self.sums(self.shares * estimates.se),
+                "se_at_least": root(self.added_up(self.shares * estimates.se**2)),
+                "se_at_most": self.added_up(estimates.se),
                 "gap": direct - added,
                 "relative_gap": divide(direct - added, np.abs(direct)),
                 "factor": divide(direct, added),
@@ -84,18 +93,24 @@ class Regions:
 
 
 def benchmarked(estimates: Estimates, regions: Regions, benchmark: Benchmark) -> Estimates:
-    """Each estimate's MSE grows by the square of its move, which is what the constraint costs."""
-    before, shares = estimates.estimate, regions.shares
-    added, wanted = regions.sums(shares * before), regions.direct[0]
+    """Share out each region's gap in proportion to the estimates (ratio), or to size × MSE.
+
+    Each estimate's MSE grows by the square of its move, which is what the constraint costs. The
+    estimates now add up to a direct one, so none is left surer than its part of that.
+    """
+    before = estimates.estimate
+    added, wanted = regions.added_up(before), regions.direct[0]
     if benchmark.method == "ratio":
-        factor = divide(wanted, added)
-        move = before * (regions.at_domains(np.where(factor > 0, factor, np.nan)) - 1)
+        pull = before
+        wanted = np.where(divide(wanted, added) > 0, wanted, np.nan)
     else:
-        pull = shares * estimates.se**2
-        move = pull * regions.at_domains(divide(wanted - added, regions.sums(shares * pull)))
+        pull = regions.shares * estimates.se**2
+    part = divide(pull, regions.at_domains(regions.added_up(pull)))  # of its region's gap
+    move = part * regions.at_domains(wanted - added)
     moved = ~np.isnan(move)
     move = np.nan_to_num(move)
-    after, se = before + move, np.hypot(estimates.se, move)
+    inherited = np.nan_to_num(np.abs(part) * regions.at_domains(regions.direct[1])) * moved
+    after, se = before + move, np.maximum(np.hypot(estimates.se, move), inherited)
     widening = divide(se, estimates.se, 1)
     lower = after - (before - estimates.lower) * widening
     upper = after + (estimates.upper - before) * widening
@@ -118,8 +133,7 @@ def benchmarked(estimates: Estimates, regions: Regions, benchmark: Benchmark) ->
             moved & (estimates.error_kind == DESIGN_VARIANCE), WITH_BIAS, estimates.error_kind
         ),
         design_se=np.where(moved, np.nan, estimates.design_se),
-        # The move hardly depends on one domain's sample, so only the squared distance changes.
-        v_e=estimates.v_e + move * (move + 2 * (before - _hajek(regions))),
+        v_e=np.where(moved, _v_e(estimates, regions, after, part), estimates.v_e),
         impossible=outside,
         notes=(
             *estimates.notes,
@@ -130,6 +144,21 @@ def benchmarked(estimates: Estimates, regions: Regions, benchmark: Benchmark) ->
     )
 
 
-def _hajek(regions: Regions) -> Floats:
-    request = replace(regions.request, errors="textbook")
-    return measure(regions.data, Estimator("hajek"), request).scaled.estimate
+def _v_e(estimates: Estimates, regions: Regions, after: Floats, part: Floats) -> Floats:
+    """Kott's v(e) after the move, to first order.
+
+    The gap follows a domain's direct estimate d through the region's direct estimate, the domain's
+    own estimate, and the pooled fit that its neighbours borrow. In a region of one domain, e is d.
+    """
+    data, v_d = regions.data, estimates.v_d
+    direct = measure(data, Estimator("hajek"), replace(regions.request, errors="textbook"))
+    d = direct.scaled.estimate
+    own_slope = divide(estimates.v_e - v_e(estimates.estimate, d, v_d, 0 * d), 2 * v_d, 0)
+    sizes, weights = data.whole.sizes[:, 0], cells_of(data).estimated_sizes[:, 0]
+    whole = (
+        sizes if regions.request.target == "total" else regions.at_domains(regions.sums(weights))
+    )
+    borrowed = sizes * estimates.synthetic_share
+    neighbours = divide(regions.at_domains(regions.sums(borrowed)) - borrowed, sizes)
+    added_slope = regions.shares * (own_slope + neighbours * weights / weights.sum())
+    return v_e(after, d, v_d, own_slope + part * (divide(weights, whole) - added_slope))

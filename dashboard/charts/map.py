@@ -1,0 +1,113 @@
+"""One estimator's figures on the user's own shapes. It needs no tiles, and so no network."""
+
+from typing import Any, Literal
+
+import altair as alt
+import numpy as np
+
+from dashboard.charts.style import FLAG_COLOURS, NEUTRAL, Chart
+from dashboard.text import FLAG_SYMBOLS, FLAG_WORDS, number, percent
+from estimators import Results
+from estimators.shapes import Json, Placement, centre
+
+Figure = Literal["estimate", "cv", "flag", "synthetic_share"]
+
+_SCHEMES: dict[Figure, Any] = {"estimate": "blues", "cv": "oranges", "synthetic_share": "purples"}
+_BLANK = "#8A8F9888"
+_INK = "#14181F"
+
+
+def map_chart(
+    results: Results,
+    label: str,
+    placement: Placement,
+    layer: str,
+    figure: Figure,
+    title: str,
+    places: int,
+    height: int = 440,
+) -> Chart:
+    """A shape with no value is grey. Symbols mark the flags, or else just the weak estimates.
+
+    `title` heads the legend. A map of flags with no title has none.
+    """
+    features = [
+        feature | {"properties": _facts(results, label, domain, figure, places)}
+        for feature, domain in zip(placement.match.features, placement.domains(layer), strict=True)
+    ]
+    features += [
+        feature | {"properties": {"domain": "No domain"}} for feature in placement.match.backdrop
+    ]
+    centres = np.array([centre(feature["geometry"]) for feature in features])
+    told = {"domain": "Domain", "n": "Sample", "estimate": "Estimate", "cv": "CV", "flag": "Flag"}
+    told["share"] = results.estimators[label].method.share_title
+    tooltip = [alt.Tooltip(f"properties.{name}:N", title=words) for name, words in told.items()]
+    outline: dict[str, Any] = {
+        "stroke": NEUTRAL,
+        "strokeWidth": 0.5 if len(features) < 500 else 0.15,
+    }
+    layers = []
+    # Apart, since Vega would give a missing value the colour of the lowest.
+    if blanks := [one for one in features if one["properties"].get("value") is None]:
+        grey = _inline("blanks", blanks).mark_geoshape(fill=_BLANK, **outline)
+        layers.append(grey.encode(tooltip=tooltip))
+    if valued := [one for one in features if one["properties"].get("value") is not None]:
+        painted = _inline("shapes", valued).mark_geoshape(**outline)
+        layers.append(painted.encode(fill=_colour(figure, title), tooltip=tooltip))
+    symbols = [
+        {"x": x, "y": y, "symbol": feature["properties"]["symbol"]}
+        for (x, y), feature in zip(centres.tolist(), features, strict=True)
+        if feature["properties"].get("symbol")
+    ]
+    if symbols:
+        size = float(np.clip(0.18 * height / len(features) ** 0.5, 4, 16))
+        marks = _inline("symbols", symbols).encode(longitude="x:Q", latitude="y:Q")
+        text = marks.mark_text(color=_INK, fontSize=size, fontWeight="bold", tooltip=None)
+        discs = marks.mark_circle(color="white", size=1.2 * size**2, opacity=0.75, tooltip=None)
+        layers += [discs, text.encode(text="symbol:N")]
+    # The circular mean keeps a map that crosses the 180th meridian in one piece.
+    longitude = float(np.angle(np.exp(1j * np.radians(centres[:, 0])).mean(), deg=True))
+    return alt.LayerChart(layer=layers, height=height).project(
+        "azimuthalEqualArea", rotate=[-longitude, -float(centres[:, 1].mean()), 0]
+    )
+
+
+def _inline(name: str, rows: list[Json]) -> alt.Chart:
+    """Named data stay in their layer. Streamlit would flatten any others into a table."""
+    chart = alt.Chart()
+    chart.data = {"name": name, "values": rows}
+    return chart
+
+
+def _facts(results: Results, label: str, domain: int, figure: Figure, places: int) -> Json:
+    if domain < 0:
+        return {"domain": "No domain"}
+    one, flag = results.estimates[label], results.flags[label][domain]
+    value = FLAG_WORDS[flag] if figure == "flag" else float(getattr(one, figure)[domain])
+    return {
+        "value": None if isinstance(value, float) and not np.isfinite(value) else value,
+        "symbol": FLAG_SYMBOLS[flag] if figure == "flag" or flag != "publish" else "",
+        "domain": results.domains.labels[domain],
+        "n": number(results.n[domain], 0),
+        "estimate": number(one.estimate[domain], places),
+        "cv": percent(one.cv[domain], 1),
+        "flag": FLAG_WORDS[flag],
+        "share": percent(one.synthetic_share[domain]),
+    }
+
+
+def _colour(figure: Figure, title: str) -> alt.Fill:
+    legend = alt.Legend(title=title, titleLimit=220, gradientLength=180, tickCount=5)
+    if figure == "flag":
+        scale = alt.Scale(domain=list(FLAG_WORDS.values()), range=list(FLAG_COLOURS.values()))
+        return alt.Fill("properties.value:N", scale=scale, legend=legend if title else None)
+    scale = alt.Scale(scheme=_SCHEMES[figure])
+    if figure != "estimate":
+        legend.format, scale.domainMin = ".0%", 0
+    if figure == "cv":
+        # One wild CV must not wash out the differences among the usable ones.
+        scale.domainMax, scale.clamp = 0.5, True
+        legend.labelExpr = "datum.value < 0.5 ? datum.label : datum.label + ' or more'"
+    if figure == "synthetic_share":
+        scale.domainMax, scale.clamp = 1, True
+    return alt.Fill("properties.value:Q", scale=scale, legend=legend)

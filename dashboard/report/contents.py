@@ -1,0 +1,139 @@
+"""Everything that a report may say, in its full or its release version."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import PurePath
+
+import pandas as pd
+
+from dashboard.headline import proposed
+from dashboard.text import outcome_title, shared_decimals
+from dashboard.workspace import File, Workspace, file_names
+from estimators import Analysis, Estimator, InputError, Results, Study
+from estimators.arrays import Texts
+from estimators.assessment.flags import suppression_reasons
+from estimators.assessment.kott import Comparison, compare
+from estimators.assessment.suppression import LEAST_POOLED, released
+from estimators.shapes import Placement, Shapes, read_shapes
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """Every figure about one domain comes from `results`. Only pooled ones may come from `full`."""
+
+    analysis: Analysis
+    study: Study
+    full: Results
+    files: Mapping[str, File]
+    release: bool
+
+    @classmethod
+    def of(cls, space: Workspace, release: bool = False) -> "Report":
+        return cls(space.analysis, space.study(), space.results(), dict(space.files), release)
+
+    @cached_property
+    def label(self) -> str:
+        return proposed(self.analysis, self.full)
+
+    @property
+    def estimator(self) -> Estimator:
+        return self.full.estimators[self.label]
+
+    @cached_property
+    def results(self) -> Results:
+        return released(self.full, self.label) if self.release else self.full
+
+    @property
+    def working(self) -> list[str]:
+        return [label for label in self.full.estimates if label not in self.full.failures]
+
+    @property
+    def title(self) -> str:
+        return self.analysis.report.title or outcome_title(self.analysis)
+
+    @property
+    def edition(self) -> str:
+        if self.release:
+            return "Release version: suppressed values are left out"
+        return "Full version, for internal use: it shows suppressed values"
+
+    @cached_property
+    def places(self) -> int:
+        return shared_decimals(self.results)
+
+    def may_pool(self, domains: int) -> bool:
+        """Whether a figure over this many domains, suppressed ones among them, may be shown."""
+        return not self.release or domains >= LEAST_POOLED
+
+    def comparison(self, label: str) -> Comparison | None:
+        one = self.full.estimates[label]
+        found = compare(one.v_d, one.v_e)
+        return found if found.compared and self.may_pool(found.compared) else None
+
+    @cached_property
+    def reasons(self) -> Texts:
+        """Why the proposed estimate is suppressed. A release does not say: that hints at values."""
+        reasons = suppression_reasons(
+            self.full.estimates[self.label], self.full.n, self.full.release
+        )
+        if self.release:
+            reasons[reasons != "no estimate"] = ""
+        return reasons
+
+    @property
+    def is_benchmarked(self) -> bool:
+        return bool(self.analysis.benchmark) and self.estimator.method.family != "design"
+
+    @cached_property
+    def unbenchmarked(self) -> Results:
+        return replace(self.analysis, benchmark=None).run(self.study)
+
+    def roll_up(self, region: str | None) -> pd.DataFrame:
+        """The proposed estimates, before any benchmarking, added up by region."""
+        regions = self.study.regions(region, self.full.request)
+        return regions.roll_up(self.unbenchmarked.estimates[self.label])
+
+    @cached_property
+    def placement(self) -> Placement | InputError | None:
+        """The map, if the analysis names shapes. A fault in them does not stop the report."""
+        name = self.analysis.report.shapes
+        if not name:
+            return None
+        try:
+            return placed(shapes_in(self.files.get(name), name), self.analysis, self.results)
+        except InputError as error:
+            return error
+
+    @cached_property
+    def digests(self) -> dict[str, str]:
+        """The SHA-256 of each input file."""
+        return {name: _digest(self.files.get(name)) for name in file_names(self.analysis)}
+
+
+def shapes_in(file: File | None, name: str) -> Shapes:
+    if file is None:
+        raise InputError(f'The map needs the file "{name}". Upload it.')
+    try:
+        content = file.source if isinstance(file.source, bytes) else file.source.read_bytes()
+    except (OSError, ValueError):
+        raise InputError(f"{name} cannot be read. Check shapes in [report].") from None
+    return read_shapes(content, PurePath(name).name)
+
+
+def placed(shapes: Shapes, analysis: Analysis, results: Results) -> Placement:
+    merge = analysis.sample.merge if analysis.sample else {}
+    return shapes.place(results.domains.keys, merge, analysis.report.shape_key)
+
+
+def _digest(file: File | None) -> str:
+    try:
+        if file and isinstance(file.source, bytes):
+            return hashlib.sha256(file.source).hexdigest()
+        if file and not isinstance(file.source, bytes):
+            with file.source.open("rb") as content:
+                return hashlib.file_digest(content, "sha256").hexdigest()
+    except (OSError, ValueError):
+        return "unreadable"
+    return "missing"

@@ -1,0 +1,160 @@
+"""Page one: what to publish and why, for a reader who knows no statistics."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dashboard.headline import direct_summary
+from dashboard.report.contents import Report
+from dashboard.report.words import names
+from dashboard.text import INDIRECT_MARK, number, percent
+from estimators.assessment.flags import CAUTION, PUBLISH, SUPPRESS
+from estimators.assessment.summary import summarise
+from estimators.errors import counted
+
+_FAMILIES = {
+    "design": "works each figure out from the {place}'s own responses",
+    "synthetic": "predicts each figure from the pattern in the whole survey",
+    "composite": "blends each {place}'s own responses with what the whole survey predicts for it",
+    "model": "uses a model to blend each {place}'s own responses with the pattern in the others",
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What to do with the domains that share a flag."""
+
+    flag: str
+    action: str
+    count: int
+    meaning: str
+    names: str
+
+
+def decision(report: Report) -> str:
+    found = summarise(report.results, report.label)
+    if not found.publish + found.caution:
+        return "Publish none of these figures: the survey cannot support them."
+    first = f"Publish {found.publish:,} of the {counted(found.domains, 'figure')}."
+    if found.publish == found.domains:
+        first = "Publish every figure."
+    elif not found.publish:
+        first = "No figure can be published as it stands."
+    caution = (
+        f" Publish {found.caution:,}{' more' * bool(found.publish)} with a warning."
+        if found.caution
+        else ""
+    )
+    return first + caution + (f" Withhold {found.suppress:,}." if found.suppress else "")
+
+
+def verdicts(report: Report) -> list[Verdict]:
+    results = report.results
+    limits, flags = results.release, results.flags[report.label]
+    low, high = percent(limits.caution_cv, 1), percent(limits.suppress_cv, 1)
+    few = f", or fewer than {limits.least_n:,} were sampled" if limits.least_n else ""
+    words = {
+        PUBLISH: ("Publish", f"Precise enough: the likely error is at most {low} of the figure."),
+        CAUTION: ("Publish with a warning", f"A rough guide: the likely error is {low} to {high}."),
+        SUPPRESS: ("Withhold", f"Too unsure: the likely error is above {high} or unknown{few}."),
+    }
+    labels = results.domains.labels
+    return [
+        Verdict(flag, action, int((flags == flag).sum()), meaning, names(labels[flags == flag]))
+        for flag, (action, meaning) in words.items()
+    ]
+
+
+def reasoning(report: Report) -> dict[str, str]:
+    """The paragraphs, under their headings."""
+    place = "area" if report.analysis.report.shapes else "group"
+    paragraphs = {
+        "Likely error": _example(report),
+        "The problem": _problem(report, place),
+        "The method": _method(report, place),
+        "The check": _check(report, place),
+        "The risk": _risk(report, place),
+    }
+    return {heading: text for heading, text in paragraphs.items() if text}
+
+
+def _example(report: Report) -> str:
+    """The idea of a CV, on the usable figure that has the middle one."""
+    results, places = report.results, report.places
+    one = results.estimates[report.label]
+    text = "A survey covers only a sample, so every figure is an estimate."
+    usable = np.flatnonzero(results.flags[report.label] != SUPPRESS)
+    if not len(usable):
+        return f"{text} Its likely error is how far it typically falls from the truth."
+    row = usable[np.argsort(one.cv[usable])[len(usable) // 2]]
+    estimate, se, lower, upper = (
+        number(values[row], places) for values in (one.estimate, one.se, one.lower, one.upper)
+    )
+    return (
+        f"{text} For example, the figure for “{results.domains.labels[row][:60]}” is {estimate}, give or "
+        f"take about {se}: a likely error of {percent(one.cv[row])}. The true value probably lies "
+        f"between {lower} and {upper}."
+    )
+
+
+def _problem(report: Report, place: str) -> str:
+    n, direct = report.results.n, direct_summary(report.study, report.full)
+    sample = ""
+    if not np.isnan(n).any():
+        sample = f"The survey has {counted(int(n.sum()), 'response')} for {counted(len(n), place)}"
+        sample += f", and none at all in {(n == 0).sum():,} of them. " if (n == 0).any() else ". "
+    return (
+        f"{sample}A figure that rests on few responses can be far off. From each {place}'s own "
+        f"responses alone, which is the direct method, {direct.publish:,} of "
+        f"{counted(len(n), 'figure')} could be published without a warning."
+    )
+
+
+def _method(report: Report, place: str) -> str:
+    estimator, results = report.estimator, report.results
+    how = _FAMILIES[estimator.method.family].format(place=place)
+    text = f"This report uses the method called “{estimator.title}”, which {how}."
+    if estimator.method.family != "design":
+        text += (
+            " Borrowing in this way steadies the figures. The table marks each one that borrows "
+            f"with {INDIRECT_MARK}."
+        )
+    if unsampled := int(((results.n == 0) & (results.flags[report.label] != SUPPRESS)).sum()):
+        text += f" With no response to go on, {counted(unsampled, 'is', 'are')} pure prediction."
+    if report.is_benchmarked:
+        text += " The figures were then adjusted to agree with the survey's wider results."
+    return text
+
+
+def _check(report: Report, place: str) -> str:
+    found = report.comparison(report.label)
+    if report.estimator.name == "hajek" or (found and not found.better + found.worse):
+        return ""
+    if found is None:
+        return f"Too few {place}s have enough responses to report a test of this method."
+    if found.p_value >= 0.05:
+        verdict = "That could be luck, so this test does not prove it better."
+    elif found.better > found.worse:
+        verdict = "That is more than luck would give."
+    else:
+        verdict = "That is fewer than luck would give: the direct method looks better."
+    return (
+        f"In {counted(found.compared, place)} there were enough responses to test this method "
+        f"against the direct one. It came out the more accurate in {found.better:,}. {verdict}"
+    )
+
+
+def _risk(report: Report, place: str) -> str:
+    found, method = summarise(report.full, report.label), report.estimator.method
+    if method.family == "design" or not found.largest_share > 0:
+        return f"The method does not assume that {place}s are alike, so the main risk is chance."
+    text = f"Borrowing makes an unusual {place} look more ordinary than it is."
+    pooled = report.may_pool(found.estimated)
+    if pooled and method.share_title == "Synthetic share":
+        text = f"On average {percent(found.mean_share)} of each figure is borrowed. {text}"
+    if pooled and found.typical_bias > 0:
+        text += (
+            f" That can put a figure off by about {percent(found.typical_bias)} of its size, which "
+            "the likely errors allow for."
+        )
+    return f"{text} Do not rank {place}s whose figures are close."

@@ -1,0 +1,102 @@
+"""Sentences that the screen, the report and the workbook share."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from dashboard.report.contents import Report
+from dashboard.text import percent
+from estimators import Estimator, InputError, Results
+from estimators.arrays import Texts
+from estimators.assessment.summary import summarise
+from estimators.assessment.suppression import lone_respondents
+from estimators.errors import counted
+from estimators.shapes import ShapeMatch
+
+_LETTERS_OF_NAMES = 400
+
+
+def names(labels: Texts | tuple[str, ...]) -> str:
+    """As many as fit a few lines, and the number of the others."""
+    lengths = np.cumsum([len(label) + 2 for label in labels[:_LETTERS_OF_NAMES]])
+    fitting = int((lengths <= _LETTERS_OF_NAMES).sum())
+    if fitting == len(labels):
+        return ", ".join(labels)
+    shown = [label[:_LETTERS_OF_NAMES] for label in labels[: max(fitting, 1)]]
+    return ", ".join(shown) + f" and {len(labels) - len(shown):,} more" * (len(labels) > len(shown))
+
+
+def cautions(results: Results) -> Iterator[str]:
+    """What whoever hands the file on must know."""
+    if lone := int(lone_respondents(results).sum()):
+        yield (
+            f"In {counted(lone, 'case')} an estimate rests on a single respondent, and can give "
+            "away that respondent's value. To keep it out of the release version, set the least "
+            "sample size to 2 or more."
+        )
+    if results.request.errors == "textbook":
+        yield (
+            "The flags rest on textbook errors, which are far too small where a domain has few "
+            "responses or borrows. Use stabilised errors to decide what to publish."
+        )
+
+
+def benchmark_effect(report: Report, rolled: pd.DataFrame) -> str:
+    """The gap before, what was done about it, and what that did to the errors."""
+    benchmark, gaps = report.analysis.benchmark, rolled["relative_gap"].abs()
+    if gaps.isna().all():
+        return (
+            "No gap can be measured: that needs a direct estimate and an estimate for every domain."
+        )
+    text = (
+        f"Added up, the estimates {'missed' if report.is_benchmarked else 'miss'} the direct "
+        f"estimate by {'up to ' * (len(gaps) > 1)}{percent(gaps.max(), 1)}."
+    )
+    if benchmark is None:
+        return text
+    if not report.is_benchmarked:
+        return f"{text} Design-based estimates are not benchmarked."
+    factors = rolled["factor"][rolled["factor"] > 0]
+    if benchmark.method == "difference":
+        text += " The gap was shared out, most of it to large domains with large errors."
+    elif len(factors):
+        ends = dict.fromkeys(f"{factor:.4f}" for factor in (factors.min(), factors.max()))
+        text += f" Each was multiplied by {' to '.join(ends)}."
+    before, after = (summarise(one, report.label) for one in (report.unbenchmarked, report.full))
+    text += " Each squared error grows by at least the square of the move"
+    if report.may_pool(after.estimated):
+        text += (
+            f": the median CV goes from {percent(before.median_cv, 1)} to "
+            f"{percent(after.median_cv, 1)}, and the publishable domains from {before.publish:,} to "
+            f"{after.publish:,}"
+        )
+    return f"{text}."
+
+
+def map_notes(report: Report) -> list[str]:
+    if isinstance(found := report.placement, InputError):
+        return [f"There is no map. {found}"]
+    return list(mismatches(found.match)) if found else []
+
+
+def mismatches(match: ShapeMatch) -> Iterator[str]:
+    if left := match.domains_without_shape:
+        yield f"{counted(len(left), 'domain has', 'domains have')} no shape: {names(left)}."
+    if left := match.shapes_without_domain:
+        yield f"{counted(len(left), 'shape has', 'shapes have')} no domain: {names(left)}."
+    if pairs := tuple(f"{shape} = {domain}" for shape, domain in match.loose):
+        yield f"Matched in another spelling: {names(pairs)}."
+
+
+def settings_of(estimator: Estimator) -> str:
+    """The options that weight the estimator, and any other that differs from its default."""
+    told = []
+    for option in estimator.method.options:
+        value = estimator.options[option.name]
+        if option.symbol or value != option.default:
+            if isinstance(value, bool):
+                value = "yes" if value else "no"
+            text = f"{value:.4g}" if isinstance(value, float) else str(value)
+            told.append(f"{option.title}: {option.choices.get(text, text)}.")
+    return " ".join(told)
