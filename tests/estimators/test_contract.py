@@ -1,0 +1,217 @@
+"""What every record of the catalogue must do. A new record is covered with no edit here."""
+
+import tracemalloc
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from estimators import CATALOGUE, Estimator, SmallareaError
+from tests.estimators.methods.surveys import CLUSTERED, assert_sound, simulated, study_of
+
+DESIGNS = {
+    "units": {"fpc": "units"},
+    "post-strata": {"group": "group"},
+    "psus": CLUSTERED,
+    "post-strata and psus": CLUSTERED | {"group": "group"},
+}
+# The roles and the population's roles, from the plainest data to the richest.
+KINDS = {
+    "plain": ({}, {"probability": "chance"}),
+    "periods": ({"period": "month", "unit": "person"}, {}),
+    "census": ({"y": "yes"}, {"census": "earlier"}),
+}
+LEVELS = ["estimate", "se", "lower", "upper", "design_se", "direct_part", "synthetic_part"]
+POWERS = dict.fromkeys(LEVELS, 1) | {"v_d": 2, "v_e": 2, "synthetic_share": 0}
+RELABELLED = {"large": "9", "middle": "010", "one unit": "Å <b>", "unsampled": "0"}
+
+every_estimator = pytest.mark.parametrize("name", CATALOGUE)
+
+
+def files(kind):
+    sample, frame = simulated()
+    if kind == "periods":
+        rng = np.random.default_rng(3)
+        months = [
+            sample.assign(month=t, person=sample.index, y=sample.y + rng.normal(t, 2, len(sample)))
+            for t in range(1, 5)
+        ]
+        sample = pd.concat(months, ignore_index=True)
+    return sample, frame
+
+
+@cache
+def study(kind, design, change=None):
+    sample, frame = files(kind)
+    if change == "shuffled":
+        sample, frame = sample.sample(frac=1, random_state=4), frame.sample(frac=1, random_state=5)
+    elif change == "relabelled":
+        sample, frame = (table.replace({"area": RELABELLED}) for table in (sample, frame))
+    elif change == "rescaled":
+        sample = sample.assign(y=sample.y * 1e-4, yes=sample.yes * 1e-4)
+    roles, population = KINDS[kind]
+    return study_of(sample, frame, population, **DESIGNS[design] | roles)
+
+
+@cache
+def kind_for(name):
+    """The plainest data on which the estimator runs."""
+    return next(kind for kind in KINDS if not study(kind, "units").estimate(name).failures)
+
+
+def settings(name, change=None, **request):
+    """The results under each design and each kind of error."""
+    return [
+        study(kind_for(name), design, change).estimate(name, errors=errors, **request)
+        for design in DESIGNS
+        for errors in ("stabilised", "textbook")
+    ]
+
+
+def assert_same(name, before, after, order=None, factor=1.0):
+    for one, other in zip(before, after, strict=True):
+        rows = slice(None) if order is None else order(one, other)
+        first, second = one.estimates[name], other.estimates[name]
+        for figure, power in POWERS.items():
+            found = getattr(second, figure)[rows] / factor**power
+            np.testing.assert_allclose(found, getattr(first, figure), 1e-5, 1e-7, err_msg=figure)
+        assert second.note[rows].tolist() == first.note.tolist()
+
+
+@every_estimator
+def test_results_are_sound(name):
+    for results in settings(name):
+        assert not results.failures
+        assert_sound(results)
+        table = results.table.set_index("area")
+        assert (table.se[["large", "middle", "oversampled", "thin"]] > 0).all()
+
+
+@every_estimator
+def test_unsampled_and_one_unit_domains(name):
+    family = CATALOGUE[name].family
+    for results in settings(name):
+        figures, area = results.estimates[name], list(results.keys["area"])
+        unsampled, lone = area.index("unsampled"), area.index("one unit")
+        assert results.n[[unsampled, lone]].tolist() == [0, 1]
+        if family == "design":
+            assert np.isnan(figures.estimate[unsampled])
+            assert figures.note[unsampled] == "No sample in this domain."
+        else:
+            assert figures.estimate[unsampled] > 0
+            assert figures.synthetic_share[unsampled] == 1
+        assert np.isnan(figures.v_d[[unsampled, lone]]).all()
+        assert not figures.cv[lone] < 1e-3
+        if figures.synthetic_share[lone] != 1:
+            assert np.isnan(figures.design_se[lone])
+            assert figures.note[lone]
+
+
+@every_estimator
+def test_row_order_does_not_matter(name):
+    assert_same(name, settings(name), settings(name, "shuffled"))
+
+
+@every_estimator
+def test_the_names_of_domains_do_not_matter(name):
+    def order(before, after):
+        return [list(after.keys["area"]).index(RELABELLED.get(a, a)) for a in before.keys["area"]]
+
+    assert_same(name, settings(name), settings(name, "relabelled"), order)
+
+
+@every_estimator
+def test_the_unit_of_the_outcome_does_not_matter(name):
+    rescaled = settings(name, "rescaled")
+    if kind_for(name) == "census":
+        assert all(results.failures for results in rescaled)  # it is no longer a category
+    else:
+        assert_same(name, settings(name), rescaled, factor=1e-4)
+
+
+@every_estimator
+def test_a_total_is_the_mean_times_the_size(name):
+    means = settings(name)
+    sizes = simulated()[1].area.value_counts()[means[0].keys["area"]].to_numpy()
+    assert_same(name, means, settings(name, target="total"), factor=sizes)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_inputs_are_left_untouched(kind):
+    (sample, frame), (roles, population) = files(kind), KINDS[kind]
+    fresh = study_of(sample, frame, population, group="group", **CLUSTERED | roles)
+    data = fresh.data
+    arrays = [data.y, data.x, data.sampling.weight, data.whole.sizes, data.by_group.x_totals]
+    copies = [array.copy() for array in arrays]
+    forward = fresh.estimate(CATALOGUE)
+    for table, original in zip((sample, frame), files(kind), strict=True):
+        pd.testing.assert_frame_equal(table, original)
+    for array, copy in zip(arrays, copies, strict=True):
+        np.testing.assert_array_equal(array, copy)
+    # Nor does one estimator disturb what it shares with the next.
+    again = study_of(sample, frame, population, group="group", **CLUSTERED | roles)
+    backward = again.estimate(reversed(CATALOGUE))
+    for name in CATALOGUE:
+        assert_same(name, [forward], [backward])
+
+
+def variations(method):
+    """Each choice of each option, and both ends of each slider, with what brings it into play."""
+    for option in method.options:
+        values = [*option.choices, *option.presets.values()]
+        values += [option.numbers.low, option.numbers.high] if option.numbers else []
+        values += {
+            "switch": [True, False],
+            "auxiliary": ["z", "y"],
+            "weights": [[0.5], [2, 2]],
+        }.get(option.kind, [])
+        needed = {option.only_if[0]: option.only_if[1][0]} if option.only_if else {}
+        for value in values:
+            yield option, Estimator(method.name, **needed, **{option.name: value})
+
+
+@every_estimator
+def test_every_option_runs_or_gives_a_plain_error(name):
+    ran = set()
+    for option, estimator in variations(CATALOGUE[name]):
+        kind = "periods" if option.only_with == "periods" else kind_for(name)
+        for design, errors in (("post-strata and psus", "stabilised"), ("units", "textbook")):
+            results = study(kind, design).estimate(estimator, errors=errors)
+            if failure := results.estimates[name].failure:
+                assert isinstance(failure, SmallareaError)
+                assert ". " in str(failure), "the message gives a cause and a remedy"
+            else:
+                assert_sound(results)
+                ran.add(option.name)
+    assert ran == {option.name for option in CATALOGUE[name].options}
+
+
+@cache
+def large_study(grouped):
+    return study_of(*simulated(times=300), x="x", group="group" if grouped else None)
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, method in CATALOGUE.items() if method.slider and not method.only_with]
+)
+@pytest.mark.parametrize("grouped", [False, True])
+def test_a_slider_touches_no_row(name, grouped):
+    """A pass over the rows would take a float for each, or else read one that is spoilt."""
+    warm, slider = large_study(grouped), CATALOGUE[name].slider
+    low, high = slider.numbers.low, slider.numbers.high
+    first, moved = (Estimator(name, **{slider.name: low + (high - low) * s}) for s in (0.8, 0.45))
+    kinds, y = ("stabilised", "textbook"), warm.data.y
+    for errors in kinds:
+        warm.estimate(first, errors=errors)
+    vars(warm.data)["y"] = np.full(len(y), np.nan)
+    tracemalloc.start()
+    try:
+        found = [warm.estimate(moved, errors=errors) for errors in kinds]
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+        vars(warm.data)["y"] = y
+    assert peak < y.nbytes
+    unspoilt = [warm.estimate(moved, errors=errors, confidence=0.95 + 1e-12) for errors in kinds]
+    assert_same(name, unspoilt, found)
