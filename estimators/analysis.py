@@ -47,7 +47,7 @@ class Presentation(Section):
         object.__setattr__(self, "shapes", portable(self.shapes))
 
 
-_SECTIONS: dict[str, type[Section]] = {
+SECTIONS: dict[str, type[Section]] = {
     "sample": SampleRoles,
     "direct": DirectRoles,
     "population": PopulationRoles,
@@ -122,7 +122,7 @@ class Analysis:
                 f"Its format is {repr(version)[:20]}, and this version of Smallarea reads format "
                 f"{FORMAT}. Upgrade Smallarea, or correct the number."
             )
-        known = ["format", *_REQUEST_KEYS, *_SECTIONS, "estimator"]
+        known = ["format", *_REQUEST_KEYS, *SECTIONS, "estimator"]
         for key in keys:
             if key not in known:
                 raise InputError(f'Unknown key "{key}". {suggestion(key, known)}')
@@ -133,7 +133,7 @@ class Analysis:
             raise InputError("Give each estimator its own [[estimator]] table, with a name.")
         sections: dict[str, Any] = {
             name: section.from_keys(keys[name])
-            for name, section in _SECTIONS.items()
+            for name, section in SECTIONS.items()
             if name in keys
         }
         request = {key: keys[key] for key in _REQUEST_KEYS if key in keys}
@@ -143,7 +143,7 @@ class Analysis:
         return cls(request=Request(**request), estimators=estimators, folder=folder, **sections)
 
     def to_toml(self) -> str:
-        sections = {name: getattr(self, name) for name in _SECTIONS}
+        sections = {name: getattr(self, name) for name in SECTIONS}
         keys = {
             name: keys
             for name, section in sections.items()

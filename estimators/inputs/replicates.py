@@ -45,7 +45,8 @@ def _fitting(table: Table, roles: SampleRoles, pattern: str) -> list[str]:
     # Nor is "reported" one of rep1, rep2 and so on.
     stems = [re.sub(r"\d+", "#", column.casefold()) for column in fitting]
     uses = Counter(stems)
-    return [c for c, stem in zip(fitting, stems, strict=True) if uses[stem] > 1] or fitting
+    most = max(uses.values(), default=0)
+    return [column for column, stem in zip(fitting, stems, strict=True) if uses[stem] == most]
 
 
 def read_replication(
