@@ -143,12 +143,17 @@ def _share_axis(table: pd.DataFrame, title: str) -> alt.Y:
     """It always spans 0 to 100%, so that a slider moves the marks and not the axis."""
     shares = table["synthetic_share"].to_numpy()
     limits = [np.nanmin(shares, initial=0), np.nanmax(shares, initial=1)]
-    return alt.Y(
-        "synthetic_share:Q",
-        title=title,
-        scale=alt.Scale(domain=limits, nice=False, padding=6),
-        axis=alt.Axis(format=".0%", tickCount=5),
+    scale, axis = (
+        alt.Scale(domain=limits, nice=False, padding=6),
+        alt.Axis(format=",.0%", tickCount=5),
     )
+    if limits[1] - limits[0] > 3:
+        # A few shares far out of range must not flatten the others.
+        ticks = [-100, -30, -10, -3, -1, 0, 0.5, 1, 3, 10, 30, 100]
+        scale = alt.Scale(type="symlog", constant=0.5, domain=limits, nice=False, padding=6)
+        axis = alt.Axis(format=",.0%", values=[t for t in ticks if limits[0] <= t <= limits[1]])
+        title += ", compressed scale"
+    return alt.Y("synthetic_share:Q", title=title, scale=scale, axis=axis)
 
 
 def _tooltip(title: str) -> list[alt.Tooltip]:

@@ -22,8 +22,8 @@ _SIGN_TEST = (
     "How often a count this lopsided would arise if neither estimator were better. "
     "Below 0.05, chance is an unlikely explanation."
 )
-_MSE = "The fall in mean squared error (MSE), summed over the domains compared. Negative is a rise."
-_SE = "The same fall, in the units of the estimate. Blank if the summed v(e) is negative."
+_MSE = "Mean squared error (MSE) against the direct estimate's, summed over the domains compared."
+_SE = "The same change, in the units of the estimate. Blank if the summed v(e) is negative."
 
 
 def show_evidence(now: Current) -> None:
@@ -114,8 +114,9 @@ def _show_picture(
             "Domains better", f"{comparison.better:,}", help="Domains with v(e) below v(d)."
         )
         right.metric("Sign test, p", _p_value(comparison.p_value), help=_SIGN_TEST)
-        left.metric("Squared error cut", percent(comparison.mse_reduction, 1), help=_MSE)
-        right.metric("Standard error cut", percent(comparison.se_reduction, 1), help=_SE)
+        change = "rise" if comparison.mse_reduction < 0 else "cut"
+        left.metric(f"Squared error {change}", percent(abs(comparison.mse_reduction), 1), help=_MSE)
+        right.metric(f"Standard error {change}", percent(abs(comparison.se_reduction), 1), help=_SE)
         notes = [
             "Each point is a domain. Below the dashed line, the estimator did better than the "
             "domain's own sample. One point is noisy, so judge them together."
@@ -137,6 +138,7 @@ def _show_picture(
 
 def _show_summaries(heading: str, names: list[str], comparisons: Mapping[str, Comparison]) -> None:
     rows = list(comparisons.values())
+    counts = "Compared", "Better", "Worse", "Negative v(e)", "Left out"
     number = st.column_config.NumberColumn
     st.dataframe(
         pd.DataFrame(
@@ -154,8 +156,9 @@ def _show_summaries(heading: str, names: list[str], comparisons: Mapping[str, Co
         ),
         hide_index=True,
         column_config={
+            **dict.fromkeys(counts, number(format="%,d")),
             "Sign test, p": st.column_config.TextColumn(help=_SIGN_TEST, alignment="right"),
-            "Squared error cut": number(format="%,.1f%%", help=_MSE),
+            "Squared error cut": number(format="%,.1f%%", help=f"{_MSE} Negative is a rise."),
             "Standard error cut": number(format="%,.1f%%", help=_SE),
         },
         placeholder="–",

@@ -8,7 +8,7 @@ import streamlit as st
 
 from dashboard.charts.compare_choices import ranking_chart, setting_chart
 from dashboard.charts.style import looks
-from dashboard.panels.weights import no_slider
+from dashboard.panels.weights import first_to_vary, no_slider
 from dashboard.sidebar.estimators import is_pinned, replace_estimator
 from dashboard.state import Current
 from dashboard.text import plain
@@ -75,7 +75,7 @@ def show_best_setting(now: Current) -> None:
     top, labels = st.container(), list(sliders)
     controls = st.container(horizontal=True, vertical_alignment="bottom", gap="large")
     with controls:
-        start = labels.index(now.focus) if now.focus in sliders else len(labels) - 1
+        start = labels.index(first_to_vary(now, sliders))
         label = st.selectbox("Estimator to tune", labels, start, format_func=now.title, width=215)
         caution = _slider(BIAS_MULTIPLIER, "%.1f×")
     estimator, option = estimators[label], sliders[label]
@@ -102,10 +102,8 @@ def show_best_setting(now: Current) -> None:
         f"The estimated error of {look.title} at each {option.symbol}. {best.sentence}",
     )
     st.caption(
-        plain(
-            f"Lower is better: the mean over all domains of the stabilised error, likely bias "
-            f"included. Where the curve is flat, the choice hardly matters. {option.help}"
-        )
+        "Lower is better: the mean over all domains of the stabilised error, likely bias included. "
+        "Where the curve is flat, the choice hardly matters."
     )
 
 

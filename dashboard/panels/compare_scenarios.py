@@ -11,7 +11,7 @@ from dashboard.csv_text import csv_bytes
 from dashboard.headline import proposed
 from dashboard.state import Current
 from dashboard.text import FLAG_WORDS, domain_title, outcome_title, plain, shared_decimals
-from dashboard.widgets import download, finding, show_chart
+from dashboard.widgets import download, finding, focus_picker, show_chart
 from dashboard.workspace import Workspace
 from estimators import Analysis, InputError, Results, SmallareaError
 from estimators.assessment.scenarios import Movement, movement, require_same_outcome
@@ -41,7 +41,10 @@ class _Scenario:
 
 
 def show_scenarios(now: Current) -> None:
-    space, top = now.workspace, st.container()
+    space = now.workspace
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        top = st.container()
+        focus_picker(now, "Estimator in focus")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         names = _choose_two(space) if space.scenarios else None
         _pin_form(now)
@@ -143,7 +146,7 @@ def _show_movement(space: Workspace, moves: Movement, first: _Scenario, second: 
             "standard error."
         )
     if not moves.moved + moves.better + moves.worse:
-        notes.append("Change a setting in the sidebar to see its effect.")
+        notes.append("Put another estimator in focus, or change this one in the sidebar.")
     st.caption(plain(" ".join(notes)))
     if moves.only_first or moves.only_second:
         st.info(

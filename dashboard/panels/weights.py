@@ -13,9 +13,10 @@ from dashboard.state import Current
 from dashboard.text import INDIRECT_MARK, domain_title, percent, plain
 from dashboard.widgets import download, show_chart
 from estimators import Estimator, Results
-from estimators.arrays import Codes
+from estimators.arrays import Codes, Floats
 from estimators.assessment.summary import summarise
 from estimators.assessment.sweep import off_curve, share_sweep, untuned
+from estimators.catalogue import Option
 from estimators.errors import counted
 
 _MOST_BARS = 64
@@ -33,6 +34,12 @@ def borrowing(results: Results, label: str) -> str:
         return f"{title}: the {share_title.lower()} is {percent(summary.mean_share)} on average."
     if summary.borrow_nothing == 1:
         return f"{title} borrows nothing: no domain takes its level from the others."
+    if _negative(results.estimates[label].synthetic_share):
+        # Shares of both signs cancel, so their mean says little.
+        return (
+            f"{title} borrows in {percent(1 - summary.borrow_nothing)} of the domains, and in "
+            "others leans away from the synthetic estimate."
+        )
     return f"{title} borrows {percent(summary.mean_share)} of the average domain's estimate."
 
 
@@ -55,10 +62,10 @@ def show_shares(now: Current, label: str, look: Look) -> None:
         chart = share_histogram(shares, title, look)
     show_chart(chart, f"{title} of each domain by {look.title}. The table below has the figures.")
     notes = [_alpha_note(estimator)]
-    if negative := int((shares < -1e-12).sum()):
+    if negative := _negative(shares):
         notes.append(
             f"{counted(negative, 'domain has', 'domains have')} a negative share: the estimate lies "
-            f"beyond “{estimator.method.part_titles[0]}”, on the side away from the other part."
+            "outside its two parts, not between them."
         )
     if unsampled := int(((results.n == 0) & (shares > 1 - 1e-12)).sum()):
         notes.append(f"{counted(unsampled, 'domain has', 'domains have')} no sample, so 100%.")
@@ -89,6 +96,7 @@ def show_rules(now: Current, shown: Mapping[str, Look]) -> None:
             _caption(
                 "Each line is a rule, and each point a domain. Left of the dashed line, a domain "
                 "got less sample than expected.",
+                "Rules that agree hide one another." if len(curved) > 1 else "",
                 *(_off_curve_note(now, label) for label in curved),
             )
     if others:
@@ -99,7 +107,7 @@ def show_rules(now: Current, shown: Mapping[str, Look]) -> None:
 
 
 def show_sweep(now: Current, shown: Mapping[str, Look]) -> None:
-    """Of the estimator in focus, or else of the last one that has a slider."""
+    """The share at every setting of one slider. Moving that slider only moves the mark."""
     from dashboard.charts.sweep import MOST_ROWS, sweep_figure
 
     results, space, target = now.results, now.workspace, now.results.request.target
@@ -111,7 +119,7 @@ def show_sweep(now: Current, shown: Mapping[str, Look]) -> None:
     if not sliders:
         st.info(no_slider(now))
         return
-    label = now.focus if now.focus in sliders else list(sliders)[-1]
+    label = first_to_vary(now, sliders)
     estimator, option = results.estimators[label], sliders[label]
     key = space.data_key(now.analysis), untuned(estimator), target
     sweep = space.kept("sweeps", key, lambda: share_sweep(now.study, estimator, target), most=4)
@@ -121,19 +129,30 @@ def show_sweep(now: Current, shown: Mapping[str, Look]) -> None:
         f"{sweep.values[-1]:g}, the mean {title.lower()} goes from {percent(sweep.mean[0])} to "
         f"{percent(sweep.mean[-1])}."
     )
-    st.markdown(plain(told))
+    instead = f"{now.title(now.focus)} has no slider for its share. " if label != now.focus else ""
+    st.markdown(plain(instead + told))
     st.plotly_chart(
         sweep_figure(sweep, results.domains.labels, option, setting, title, shown[label]),
         config={"displaylogo": False, "showSendToCloud": False},
         alt=f"A heat map of each domain's share at each setting. {told}",
         key="sweep",
     )
-    thinned = len(results.domains) > MOST_ROWS
+    thinned = f"An even selection of at most {MOST_ROWS:,} is drawn; the mean is of all."
     _caption(
         "A row is a domain. Drag to zoom, and double-click to go back.",
-        f"An even selection of at most {MOST_ROWS:,} is drawn; the mean is of all." * thinned,
+        thinned if len(results.domains) > MOST_ROWS else "",
         _alpha_note(estimator),
     )
+
+
+def first_to_vary(now: Current, sliders: Mapping[str, Option]) -> str:
+    """The estimator in focus if it has a slider, else the first whose slider is in use."""
+
+    def preference(label: str) -> tuple[bool, bool]:
+        setting = now.results.estimators[label].options[sliders[label].name]
+        return label == now.focus, isinstance(setting, float)
+
+    return max(sliders, key=preference)
 
 
 def no_slider(now: Current) -> str:
@@ -242,6 +261,10 @@ def _alpha_note(estimator: Estimator) -> str:
         f"α is the {option.title.lower()}, so the share shown is 1 − α. It is not Kott's α, "
         "which is the synthetic share itself."
     )
+
+
+def _negative(shares: Floats) -> int:
+    return int((shares < -1e-12).sum())
 
 
 def _by_sample(results: Results) -> Codes:

@@ -30,10 +30,10 @@ class Movement:
     @property
     def sentence(self) -> str:
         flags = self.better + self.worse
-        if not self.moved + flags:
-            return "No domain moves, and none changes flag."
         verb = "moves" if self.moved == 1 else "move"
         moves = f"{self.moved:,} of {counted(len(self.table), 'domain')} {verb}"
+        if not self.moved:
+            moves = "No domain moves"
         if not flags:
             return f"{moves}, and none changes flag."
         changes = f"{moves}, and {counted(flags, 'changes', 'change')} flag"
