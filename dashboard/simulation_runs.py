@@ -93,7 +93,9 @@ class Run:
             kind: Experiment(frame, estimators, requests[kind], settings) for kind in KINDS
         }
         if has_exact_t6(first):
-            experiments[T6.label] = Experiment(frame, [T6], requests["textbook"], settings)
+            experiments[T6.label] = Experiment(
+                frame, [T6], first.request, settings, with_errors=False
+            )
         return cls(plan, Job(experiments, allowance))
 
     @property

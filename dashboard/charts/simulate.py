@@ -59,7 +59,12 @@ def by_domain_chart(
     colour, shape = by_estimator(shown.values())
     most = table["mean_take"].max()
     ticks = [0, *(s * 10**power for power in range(9) for s in (1, 2, 5) if s * 10**power <= most)]
-    y = alt.Y("value:Q", title=title, axis=alt.Axis(format="~%" if is_share else "~g", tickCount=5))
+    y = alt.Y(
+        "value:Q",
+        title=title,
+        scale=alt.Scale(padding=8),
+        axis=alt.Axis(format="~%" if is_share else "~g", tickCount=5),
+    )
     layers = [
         alt.Chart(points)
         .mark_point(filled=True, size=45 if len(points) < 600 else 14, opacity=0.75)
@@ -67,7 +72,7 @@ def by_domain_chart(
             x=alt.X(
                 "mean_take:Q",
                 title="Sampled units in the domain, on average",
-                scale=alt.Scale(type="symlog", padding=12),
+                scale=alt.Scale(type="symlog", domain=[0, 1.1 * most], nice=False),
                 axis=alt.Axis(values=ticks),
             ),
             y=y,

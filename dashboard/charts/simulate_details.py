@@ -108,7 +108,7 @@ def distribution_chart(
             color=colour,
             tooltip=[alt.Tooltip("share:Q", title="Share of samples", format=".1%")],
         ),
-        alt.Chart(rows[rows["value"].between(*ends)])
+        alt.Chart(rows[rows["value"].between(ends[0], ends[1])])
         .mark_point(shape="triangle-up", filled=True, size=70, opacity=1, yOffset=6)
         .encode(x=x, y=y, color=colour),
         alt.Chart(rows.assign(level=floor + (_TALLEST + 0.1)))
@@ -149,8 +149,8 @@ def trade_off_chart(table: pd.DataFrame, symbol: str, colour: str) -> Chart:
 def sweep_chart(table: pd.DataFrame, title: str, colour: str) -> Chart:
     kinds = {"rrmse": "Root MSE", "arb": "Bias"}
     long = pd.concat([table.assign(kind=kind, error=table[name]) for name, kind in kinds.items()])
-    return (
-        alt.Chart(long, height=290)
+    lines = (
+        alt.Chart(long)
         .mark_line(point=True)
         .encode(
             x=alt.X(
@@ -165,3 +165,4 @@ def sweep_chart(table: pd.DataFrame, title: str, colour: str) -> Chart:
             tooltip=list(_SWEEP_TIPS),
         )
     )
+    return alt.LayerChart(layer=[lines], height=290)

@@ -45,7 +45,7 @@ def show_takes(space: Workspace, run: Run, outcome: Outcome, shown: Mapping[str,
     if table["bias"].isna().all():
         st.info("This domain has no true value, or never had an estimate. Choose another.")
         return
-    places = decimals(table["rmse"].to_numpy(), outcome.truth)
+    places = decimals(table["rmse"].to_numpy(), outcome.truth) + 1
     titles = {"bias": "Bias", "rmse": "Root MSE"}
     for column, (name, title) in zip(st.columns(2, gap="medium"), titles.items(), strict=True):
         with column:
@@ -150,9 +150,7 @@ def show_sweep(space: Workspace, run: Run) -> None:
             sweep_chart(table, f"{symbol}: {sweep.option.title.lower()}", colour),
             f"Root MSE and bias at each value of {symbol}. {sentence}",
         )
-    st.caption(
-        plain(f"Every value meets the same {counted(job.done, 'sample')}. {sweep.option.help}")
-    )
+    st.caption(plain(f"Every value meets the same {counted(job.done, 'sample')}."))
 
 
 def _scheme_title(estimator: Estimator) -> str:

@@ -51,7 +51,7 @@ _MEASURES = {
         "RE: how many times smaller the root MSE is than that of the plain weighted total.",
         "%.2f",
     ),
-    "acv": _Measure("Claimed error", "Mean CV", "ACV: the CV that was reported, on average."),
+    "acv": _Measure("Claimed error", "CV", "ACV: the CV that was reported, on average."),
     "se_ratio": _Measure(
         "Claimed error",
         "To actual",

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from estimators.assessment.evaluation import measure
 from estimators.errors import InputError, SmallareaError
 from estimators.estimator import Estimator
 from estimators.inputs.data import DomainData
+from estimators.methods.scaling import scaled
 from estimators.request import Request
 from estimators.simulation.designs import Draw
 from estimators.simulation.frame import Frame
@@ -27,10 +29,17 @@ class Experiment:
     """Call `advance` until it returns False. `outcome` may be read at any point, so a run can stop.
 
     Sample r depends only on the seed and r, so every estimator, in any run, meets the same samples.
+    Without errors a run is several times quicker, and has no CV and no coverage.
     """
 
     def __init__(
-        self, frame: Frame, estimators: Sequence[Estimator], request: Request, settings: Simulation
+        self,
+        frame: Frame,
+        estimators: Sequence[Estimator],
+        request: Request,
+        settings: Simulation,
+        *,
+        with_errors: bool = True,
     ) -> None:
         self.frame, self.request, self.settings = frame, request, settings
         self.estimators = by_label(estimators)
@@ -41,7 +50,7 @@ class Experiment:
                 f"Samples × estimators × domains is {np.prod(shape):,}, and the limit is "
                 f"{MOST_CASES:,}. Draw fewer samples."
             )
-        self.done = 0
+        self.done, self._with_errors = 0, with_errors
         self._truth = frame.truth(request.target)
         self._estimate, self._se = np.full(shape, np.nan), np.full(shape, np.nan)
         self._covered = np.zeros(shape, dtype=bool)
@@ -98,18 +107,20 @@ class Experiment:
         )
         for index, (label, estimator) in enumerate(self.estimators.items()):
             try:
-                measured = measure(data, estimator, self.request)
+                self._record(data, estimator, (replicate, index))
             except SmallareaError as failure:
                 self._failures[label] = self._failures.get(label, (0, ""))[0] + 1, str(failure)
-                continue
-            self._estimate[replicate, index] = measured.scaled.estimate
-            self._se[replicate, index] = measured.se
-            # The slack lets a domain observed in full, whose interval is a point, count as covered.
-            slack = 1e-9 * np.abs(self._truth)
-            inside = (measured.lower - slack <= self._truth) & (
-                self._truth <= measured.upper + slack
-            )
-            self._covered[replicate, index] = inside
+
+    def _record(self, data: DomainData, estimator: Estimator, case: tuple[int, int]) -> None:
+        if not self._with_errors:
+            fit = partial(estimator.method.fit, **estimator.options)
+            self._estimate[case] = scaled(data, fit, self.request.target).estimate
+            return
+        measured, truth = measure(data, estimator, self.request), self._truth
+        self._estimate[case], self._se[case] = measured.scaled.estimate, measured.se
+        # The slack lets a domain observed in full, whose interval is a point, count as covered.
+        slack = 1e-9 * np.abs(truth)
+        self._covered[case] = (measured.lower - slack <= truth) & (truth <= measured.upper + slack)
 
 
 def _expansion(data: DomainData, request: Request) -> Floats:

@@ -97,7 +97,7 @@ class Draft:
     def _worst(self) -> Floats:
         level = self._own / self._slopes
         shuffled = (self._slopes * self._rng.permutation(level) for _ in range(20))
-        return min(shuffled, key=self._quality)
+        return as_floats(min(shuffled, key=self._quality))
 
     def _quality(self, y: Floats) -> float:
         return _correlation(as_floats(self._table[self._x]), y)

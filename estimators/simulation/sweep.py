@@ -39,10 +39,9 @@ class Sweep:
         own = estimator.options[option.name]
         values = sorted({*_grid(option.numbers), *([own] if isinstance(own, float) else [])})
         estimators = [estimator.with_options(repr(at), **{option.name: at}) for at in values]
-        # The estimates are the same under either kind of error, and this kind is the quicker.
-        request = replace(run.request, errors="textbook")
         settings = replace(run.settings, replicates=samples)
-        return cls(option, tuple(values), Experiment(run.frame, estimators, request, settings))
+        experiment = Experiment(run.frame, estimators, run.request, settings, with_errors=False)
+        return cls(option, tuple(values), experiment)
 
     def table(self, outcome: Outcome) -> pd.DataFrame:
         """A row per value, from this sweep's outcome. `best` marks the most accurate."""

@@ -3,7 +3,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from estimators.errors import InputError
-from estimators.simulation.populations import business_population, chaudhuri_maiti_population
+from estimators.simulation.populations import business_population, chaudhuri_maiti_population, draft
 
 
 @pytest.fixture(params=[business_population, chaudhuri_maiti_population])
@@ -84,3 +84,14 @@ def test_the_seed_decides_the_population(generate):
 def test_controls_out_of_reach_are_refused(generate, controls, message):
     with pytest.raises(InputError, match=message):
         generate(**controls)
+
+
+@pytest.mark.parametrize("name", ["business", "chaudhuri-maiti"])
+@pytest.mark.parametrize("spread", [0.1, 1])
+def test_the_stated_range_of_quality_is_what_can_be_reached(name, spread):
+    made = draft(name, 2, spread)
+    columns = ["income", "wages"] if name == "business" else ["x", "y"]
+    for quality in made.quality_range:
+        assert made.table(quality)[columns].corr().iloc[0, 1] == pytest.approx(quality, abs=1e-9)
+    with pytest.raises(InputError, match="can only be from"):
+        made.table(made.quality_range[1] + 0.01)

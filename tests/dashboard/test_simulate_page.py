@@ -1,0 +1,159 @@
+import io
+
+import pandas as pd
+import pytest
+
+from dashboard.cli import main
+from dashboard.panels.simulate_setup import Lab
+from dashboard.workspace import File, Workspace, examples
+from estimators import Analysis, Estimator
+from estimators.inputs.roles import PopulationRoles, SampleRoles
+from estimators.request import Request
+from estimators.simulation.populations import business_population
+from estimators.simulation.settings import Simulation
+from tests.dashboard.browsing import settle
+from tests.dashboard.driving import open_page, words
+
+TABS = ["By domain", "By sample take", "Spread in one domain", "Sweep", "Overall"]
+
+
+@pytest.fixture(autouse=True)
+def _fewest_samples_unasked(monkeypatch):
+    monkeypatch.setattr("dashboard.simulation_runs.UNASKED", 0)
+
+
+def run_of(app):
+    return app.session_state["workspace"].kept("simulation", None, Lab).run
+
+
+def press(app, label):
+    next(button for button in app.button if button.label == label).click().run()
+    assert not app.exception, app.exception[0].stack_trace
+
+
+def is_stale(app):
+    return any("settings have changed" in warning.value for warning in app.warning)
+
+
+def visit_tabs(app):
+    for tab in TABS:
+        app.session_state["simulate tab"] = tab
+        app.run()
+        assert not app.exception, app.exception[0].stack_trace
+        assert not app.error
+        assert app.get("vega_lite_chart"), tab
+
+
+def own_frame(**roles):
+    units = business_population().assign(all="Everyone")
+    sample = units.sample(90, random_state=0).assign(weight=len(units) / 90)
+    keys = {"y": "wages", "domain": "area", "weight": "weight", **roles}
+    analysis = Analysis(
+        request=Request(target="ratio" if "denominator" in roles else "total"),
+        sample=SampleRoles(file="sample.csv", **keys),
+        population=PopulationRoles(file="frame.csv"),
+        estimators=(Estimator("hajek"), Estimator("k0")),
+    )
+    files = {"sample.csv": sample, "frame.csv": units}
+    return Workspace(
+        analysis, {name: File(t.to_csv(index=False).encode()) for name, t in files.items()}
+    )
+
+
+@pytest.mark.parametrize("example", examples())
+def test_every_example_opens_on_a_short_run(example):
+    app = open_page("simulate", example)
+    assert "intervals held the truth" in words(app.subheader[0])
+    assert (run_of(app).job.done, run_of(app).job.wanted) == (2, 200)
+    assert len(app.dataframe[0].value) == len(examples()[example].estimators)
+
+
+@pytest.mark.parametrize(
+    "roles", [{"group": "industry"}, {"denominator": "income", "domain": "all"}]
+)
+def test_a_loaded_frame_is_the_population_on_every_tab(roles):
+    app = open_page("simulate", own_frame(**roles))
+    assert (run_of(app).plan.title, run_of(app).plan.settings.n) == ("frame.csv", 90)
+    visit_tabs(app)
+
+
+def test_a_change_is_announced_and_waits_for_run_but_the_errors_switch_needs_none():
+    app = open_page("simulate")
+    first, before = run_of(app), app.dataframe[0].value
+    app.toggle(key="textbook").set_value(True).run()
+    after = app.dataframe[0].value
+    assert not is_stale(app)
+    assert after["Coverage"].equals(before["Coverage"])
+    assert (
+        after["Claimed error (textbook)", "CV"] < before["Claimed error (stabilised)", "CV"]
+    ).all()
+
+    app.number_input(key="simulate replicates").set_value(4).run()
+    assert is_stale(app)
+    assert run_of(app) is first
+    press(app, "Run")
+    assert not is_stale(app)
+    assert run_of(app).job.done == 4
+
+
+def test_a_refused_design_keeps_the_last_run():
+    app = open_page("simulate", own_frame())
+    first = run_of(app)
+    app.selectbox(key="simulate design").set_value("stratified").run()
+    press(app, "Run")
+    assert "needs a stratum column" in words(app.error[0])
+    assert run_of(app) is first
+
+    app.selectbox(key="simulate stratum").set_value("industry")
+    app.number_input(key="simulate replicates").set_value(2)
+    press(app, "Run")
+    assert run_of(app).experiment.draw(0).stratum.max() == 3
+
+
+def test_the_quality_stays_within_reach_as_the_domains_grow_apart():
+    app = open_page("simulate", "milk")
+    app.selectbox(key="simulate population").set_value("chaudhuri-maiti").run()
+    app.slider(key="simulate auxiliary_quality").set_value(0.99).run()
+    app.slider(key="simulate domain_spread").set_value(1.0)
+    app.number_input(key="simulate replicates").set_value(2)
+    press(app, "Run")
+    slider = app.slider(key="simulate auxiliary_quality")
+    assert not app.error
+    assert run_of(app).plan.settings.auxiliary_quality == slider.value == slider.max < 0.99
+
+
+@pytest.mark.parametrize("source", ["own", "schools", "business"])
+def test_the_analysis_file_repeats_a_stopped_run(source, tmp_path, capsys):
+    space = own_frame()
+    space.kept("simulation", None, Lab).source = source
+    app = open_page("simulate", space)
+    (tmp_path / "frame.csv").write_bytes(space.files["frame.csv"].source)
+    (tmp_path / "run.toml").write_text(run_of(app).repeat("stabilised").to_toml())
+    assert main(["simulate", str(tmp_path / "run.toml")]) == 0
+    printed, shown = pd.read_csv(io.StringIO(capsys.readouterr().out)), app.dataframe[0].value
+    assert shown["Error", "Root MSE"].tolist() == pytest.approx(list(100 * printed.rrmse))
+    assert shown["Coverage", "Stabilised"].tolist() == pytest.approx(list(printed.acp))
+
+
+def test_a_saved_simulation_sets_the_controls_and_continues_on_request():
+    saved = Simulation(generated="business", design="pps", n=80, replicates=5, seed=7)
+    roles = SampleRoles(y="wages", domain="industry", x="income")
+    analysis = Analysis(sample=roles, estimators=(Estimator("hajek"),), simulation=saved)
+    app = open_page("simulate", Workspace(analysis, {}))
+    press(app, "Continue")
+    assert run_of(app).repeat("stabilised") == analysis
+
+
+def test_stop_keeps_what_was_drawn(page, address):
+    page.goto(f"{address}/simulate")
+    page.get_by_role("tab", name="Overall").wait_for()
+    body = page.get_by_test_id("stMain")
+    body.get_by_label("Samples", exact=True).fill("20000")
+    body.get_by_label("Samples", exact=True).press("Enter")
+    body.get_by_text("The settings have changed").wait_for()
+    body.get_by_role("button", name="Run").click()
+    body.get_by_text("of 20,000 samples").wait_for()
+    body.get_by_role("button", name="Stop").click()
+    stopped = body.get_by_text("Stopped after").filter(has_text="20,000").inner_text()
+    settle(page)
+    assert f"from {stopped.split()[2]} simple random samples" in body.inner_text()
