@@ -7,15 +7,6 @@ from dashboard.workspace import Workspace
 from estimators.inputs import guessing
 
 
-def guess_matches(space: Workspace, name: str) -> None:
-    """The column `name` has a new counterpart in the population, which its old matches miss."""
-    if roles := space.analysis.population:
-        others = {column: pairs for column, pairs in roles.matches.items() if column != name}
-        space.change_section("population", matches=others)
-        note_guesses(space, "population", [] if others else ["matches"])
-        revise_population(space)
-
-
 def revise_sample(space: Workspace, keys: list[str]) -> None:
     """Guess these keys again in the light of the population, unless the visitor chose them."""
     roles, table = space.analysis.sample, space.table_in("sample")

@@ -11,7 +11,6 @@ from estimators.analysis import Presentation
 from estimators.errors import listed
 from estimators.inputs import guessing
 from estimators.inputs.roles import DirectRoles, FileRoles, PopulationRoles, SampleRoles
-from estimators.starters import starters
 from estimators.tables import SheetError, Table
 
 
@@ -89,8 +88,11 @@ def remove_population(space: Workspace) -> None:
 
 def _take(space: Workspace, slot: Slot, file: File, reading: FileRoles) -> None:
     trial, old = _copy(space), space.roles_in(slot)
-    is_awaited = old is not None and old.file not in space.files
-    is_new = old is None or space.files.get(old.file or "") is not file
+    held = space.files.get(old.file or "") if old else None
+    is_awaited = old is not None and held is None
+    # An opened analysis that was lent an example's file keeps its roles for the file of that name.
+    is_lent = old and held and held.is_shipped and old.file != reading.file
+    ends_example = held is not file and (space.example or is_lent)
     trial.files[reading.file or ""] = file
     try:
         table = trial.table(reading)
@@ -100,7 +102,7 @@ def _take(space: Workspace, slot: Slot, file: File, reading: FileRoles) -> None:
         is_same = is_awaited or (old is not None and _reading(old) == _reading(reading))
         if slot == "population":
             _take_population(trial, reading, table, is_same)
-        elif old is None or (is_new and space.example) or not (is_awaited or _is_kin(old, table)):
+        elif old is None or ends_example or not (is_awaited or _is_kin(old, table)):
             _start_afresh(trial, reading, guessing.is_published(table))
         else:
             _swap_sample(trial, old, reading, table, is_same)
@@ -135,9 +137,6 @@ def _copy(space: Workspace) -> Workspace:
 
 
 def _adopt(space: Workspace, trial: Workspace) -> None:
-    if trial.is_guess("", "estimators"):
-        trial.change(estimators=starters(trial.analysis))
-        trial.guesses["", "estimators"] = trial.analysis.estimators
     analyses = [trial.analysis, *trial.scenarios.values()]
     needed = {name for analysis in analyses for name in file_names(analysis)}
     trial.files = {name: file for name, file in trial.files.items() if name in needed}
@@ -174,7 +173,7 @@ def _start_afresh(space: Workspace, reading: FileRoles, is_published: bool) -> N
         simulation=None,
     )
     note_guesses(space, "direct" if is_published else "sample", guessed)
-    space.example, space.scenarios = None, {}
+    space.example, space.own, space.scenarios = None, None, {}
     revise_population(space)
 
 
@@ -206,7 +205,7 @@ def _take_population(space: Workspace, reading: FileRoles, table: Table, is_same
     roles = PopulationRoles(**_reading(reading), **given)
     still = [key for key in given if space.is_guess("population", key)]
     space.change(population=roles)
-    blank = [key for key in ("size", "values", "columns", "matches") if not given.get(key)]
+    blank = [key for key in ("size", "values", "columns") if not given.get(key)]
     note_guesses(space, "population", still + ([] if is_same and given else blank))
     revise_sample(space, ["domain", "y", "level", "x"])
     revise_population(space)

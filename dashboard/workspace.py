@@ -12,6 +12,7 @@ from typing import Any, Literal, TypeVar, cast
 from estimators import Analysis, InputError, Results, SmallareaError, Study
 from estimators.assets import EXAMPLES
 from estimators.inputs.roles import FileRoles
+from estimators.starters import starters
 from estimators.tables import Table, open_table
 
 Value = TypeVar("Value")
@@ -92,7 +93,12 @@ class Workspace:
         return cls.from_disk(examples()[name], name)
 
     def change(self, **parts: Any) -> None:
+        follows = "estimators" not in parts and self.is_guess("", "estimators")
         self.analysis = replace(self.analysis, **parts)
+        if follows:
+            # Until the visitor touches them, the estimators use whatever data there are.
+            self.change(estimators=starters(self.analysis))
+            self.guesses["", "estimators"] = self.analysis.estimators
 
     def change_section(self, section: str, **keys: Any) -> None:
         """`change_section("sample", y="income")`."""

@@ -1,6 +1,6 @@
 """How a sample and its population fit together, even where they cannot yet be estimated from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,19 +57,6 @@ def distinct_labels(table: Table, column: str) -> tuple[str, ...]:
     """A column's codes, read in batches, as the file may be a frame of many million rows."""
     batches = table.batches(keys=[column])
     return tuple(dict.fromkeys(label for batch in batches for label in batch.keys(column).labels))
-
-
-def matches_by_label(sample: Table, column: str, held: Sequence[str]) -> dict[str, str]:
-    """Each code with the name in `held` that its value label spells, if no code is there itself.
-
-    Two codes with one label stay apart, and so unmatched.
-    """
-    codes, labels = sample.keys(column).labels, sample.value_labels.get(sample.resolve(column), {})
-    if (match_keys(codes, held).positions >= 0).any():
-        return {}
-    positions = match_keys([labels.get(code, code) for code in codes], held).positions
-    is_sole = (positions >= 0) & ~pd.Series(positions).duplicated(keep=False).to_numpy()
-    return {codes[index]: held[positions[index]] for index in np.flatnonzero(is_sole)}
 
 
 def population_template(sample: Table, roles: SampleRoles) -> pd.DataFrame:

@@ -74,12 +74,16 @@ def _file(space: Workspace, slot: Slot, title: str, purpose: str) -> Table | Non
     if roles and roles.file not in space.files:
         label += f" · upload {plain(roles.file or 'its file')} here"
     elif roles and table:
-        whose = "the example's " if space.file(roles.file).is_shipped else ""
-        label += f" · {plain(whose + table.name + _rows(table))}"
+        is_shipped = space.file(roles.file).is_shipped
+        label += " · " + plain(table.name + (" (example)" if is_shipped else _rows(table)))
     uploader(label, f"upload {slot}", partial(_take, space, slot), help=f"{purpose} {_FORMATS}")
     with st.container():
         show_refusal(space, slot)
         choose_sheet(space, slot)
+        if refused := space.refused.get(slot):
+            discard = partial(space.refused.pop, slot, None)
+            name = plain(refused.reading.file or "")
+            st.button(f"Discard {name}", key=f"discard {slot}", on_click=discard)
     return None if slot in space.refused else table
 
 

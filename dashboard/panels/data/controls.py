@@ -17,20 +17,31 @@ NONE = ""
 
 def uploader(label: str, key: str, take: Callable[[str, bytes], None], **more: Any) -> None:
     """Hands the file's name and bytes to `take`, and empties itself for the next one."""
-    turn = st.session_state.get(f"{key} turn", 0)
+    turn = uploads_taken(key)
 
     def arrived() -> None:
         if (file := st.session_state[f"{key} {turn}"]) is None:
             return
-        st.session_state[f"{key} turn"] = turn + 1
         try:
             take(file.name, file.getvalue())
         except SmallareaError as error:
             st.session_state[f"{key} refused"] = str(error)
+        else:
+            st.session_state[f"{key} turn"] = turn + 1
 
     st.file_uploader(label, key=f"{key} {turn}", on_change=arrived, **more)
     if reason := st.session_state.pop(f"{key} refused", None):
         st.error(plain(reason))
+
+
+def uploads_taken(key: str) -> int:
+    return int(st.session_state.get(f"{key} turn", 0))
+
+
+def show_error(message: str) -> None:
+    """The library's messages name keys of the analysis file, which here are controls."""
+    where = " Here that is under “More roles and reading options”." if " = " in message else ""
+    st.error(plain(message + where))
 
 
 def marked(space: Workspace, section: str, key: str, label: str) -> str:

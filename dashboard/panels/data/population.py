@@ -4,7 +4,6 @@ from functools import partial
 
 import streamlit as st
 
-from dashboard.guesses import guess_matches
 from dashboard.panels.data.controls import NONE, column_titles, role, select
 from dashboard.text import plain
 from dashboard.workspace import Workspace
@@ -31,12 +30,7 @@ def main_roles(space: Workspace, sample: SampleRoles, roles: PopulationRoles, ta
             _choose_counterpart(space, roles, table, name)
     if accepted := sum(map(len, roles.matches.values())):
         with st.container(horizontal=True, vertical_alignment="center"):
-            how = (
-                "through their value labels"
-                if space.is_guess("population", "matches")
-                else "as you chose"
-            )
-            st.caption(f"{counted(accepted, 'name is', 'names are')} matched {how}.")
+            st.caption(f"{counted(accepted, 'match', 'matches')} of names accepted.")
             undo = partial(space.change_section, "population", matches={})
             st.button("Undo", key="undo matches", on_click=undo, type="tertiary")
 
@@ -67,8 +61,10 @@ def _in_doubt(sample: SampleRoles, roles: PopulationRoles, table: Table) -> list
 def _choose_counterpart(space: Workspace, roles: PopulationRoles, table: Table, name: str) -> None:
     def apply(column: str | None) -> None:
         columns = {key: value for key, value in roles.columns.items() if key != name}
-        space.change_section("population", columns=columns | ({name: column} if column else {}))
-        guess_matches(space, name)
+        columns |= {name: column} if column else {}
+        # The matches accepted for the old column mean nothing in the new one.
+        matches = {key: pairs for key, pairs in roles.matches.items() if key != name}
+        space.change_section("population", columns=columns, matches=matches)
 
     is_guess = name in roles.columns and space.is_guess("population", "columns")
     select(

@@ -4,8 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from dashboard.panels.data.controls import NONE, select
-from dashboard.text import plain
+from dashboard.panels.data.controls import NONE, select, show_error
 from dashboard.uploads import read_as, reading_in, sheets_in
 from dashboard.widgets import bound
 from dashboard.workspace import Slot, Workspace
@@ -19,13 +18,9 @@ _UNGROUPED = "none"
 
 
 def show_refusal(space: Workspace, slot: Slot) -> None:
-    if (refused := space.refused.get(slot)) is None:
-        return
-    if isinstance(refused.error, SheetError):
-        st.info(plain(f"Which sheet of {refused.reading.file} holds the {slot}?"))
-    else:
-        st.error(plain(str(refused.error)))
-    st.button("Discard", key=f"discard {slot}", on_click=partial(space.refused.pop, slot, None))
+    refused = space.refused.get(slot)
+    if refused and not isinstance(refused.error, SheetError):
+        show_error(str(refused.error))
 
 
 def choose_sheet(space: Workspace, slot: Slot) -> None:

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from dashboard.panels.data.controls import show_error
 from dashboard.panels.data.design import choose_single_psu
 from dashboard.text import plain, titled
 from dashboard.widgets import finding
@@ -9,6 +10,7 @@ from dashboard.workspace import Workspace
 from estimators import SmallareaError, Study
 from estimators.errors import counted, listed
 from estimators.inputs.overview import Standing
+from estimators.tables import SheetError
 
 _IN_SIDEBAR = {"y": "outcome", "level": "category", "domain": "domains", "x": "auxiliaries"}
 
@@ -19,9 +21,12 @@ def show_status(space: Workspace, study: Study | SmallareaError) -> None:
     awaited = {
         roles.file or roles.heading: None for roles in sections if roles.file not in space.files
     }
-    if space.refused:
-        names = (refused.reading.file for refused in space.refused.values())
-        finding(f"{listed(names)} cannot be used yet. Everything else is as it was.")
+    if refused := next(iter(space.refused.values()), None):
+        name = refused.reading.file
+        if isinstance(refused.error, SheetError):
+            finding(f"Choose the sheet of {name} to read.")
+        else:
+            finding(f"{name} cannot be used yet. Everything else is as it was.")
     elif awaited:
         finding(f"The analysis needs {listed(awaited)}. Every choice in it is kept.")
     elif isinstance(study, Study):
@@ -29,7 +34,7 @@ def show_status(space: Workspace, study: Study | SmallareaError) -> None:
     else:
         finding("One thing stands between these files and the estimates.")
         _show_problem(space, study)
-    if space.notice:
+    if space.notice and not space.refused:
         st.info(plain(space.notice))
     if guesses := _sidebar_guesses(space):
         st.markdown(f":orange-badge[guessed] {plain(guesses)}")
@@ -38,7 +43,7 @@ def show_status(space: Workspace, study: Study | SmallareaError) -> None:
 def show_notes(study: Study) -> None:
     """In the open, as a contradiction between the files must not be missed."""
     for warning in study.warnings:
-        st.caption(f":material/info: {plain(warning)}")
+        st.markdown(f":orange[:material/info:] {plain(warning)}")
 
 
 def _coverage(study: Study) -> str:
@@ -64,7 +69,7 @@ def _show_problem(space: Workspace, error: SmallareaError) -> None:
     elif lacking := _lacking_keys(space):
         st.error(plain(f"{lacking} Say below what it is called there, or choose other domains."))
     else:
-        st.error(plain(message))
+        show_error(message)
 
 
 def _lacking_keys(space: Workspace) -> str:

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from dashboard.opening import open_analysis, open_example, upload_shapes
-from dashboard.panels.data.controls import NONE, select, uploader
+from dashboard.panels.data.controls import NONE, select, uploader, uploads_taken
 from dashboard.state import start
 from dashboard.text import plain
 from dashboard.widgets import download
@@ -25,7 +25,9 @@ def show_toolbar(space: Workspace, is_ready: bool) -> None:
             lambda name: start(open_example(space, name) if name else space.own or space),
             label_visibility="collapsed",
         )
-        with st.popover("Open analysis", icon=":material/folder_open:"):
+        # A new key closes it, so that it does not hide the request for the files.
+        key = f"open analysis {uploads_taken('upload analysis')}"
+        with st.popover("Open analysis", icon=":material/folder_open:", key=key):
             uploader(
                 "A saved analysis (.toml). You are then asked for its files.",
                 "upload analysis",

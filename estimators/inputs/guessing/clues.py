@@ -60,7 +60,7 @@ class Clues:
         held = self.head.keys(column).labels
         if re.fullmatch(rf"(\w+ )*(?:{IDENTIFIER})", words(column)) and len(held) > 2:
             return True
-        if len(held) < self.head.rows or not all(label.isdigit() for label in held):
+        if len(held) < self.head.rows or not all(label.isdecimal() for label in held):
             return False
         return min(map(len, held)) > 8 or bool((np.diff([int(n) for n in held]) == 1).all())
 

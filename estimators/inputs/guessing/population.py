@@ -7,7 +7,6 @@ import numpy as np
 
 from estimators.inputs.guessing.carried import columns_in
 from estimators.inputs.guessing.clues import MEANS, TOTALS, Clues
-from estimators.inputs.overview import distinct_labels, matches_by_label
 from estimators.inputs.roles import SampleRoles
 from estimators.tables import Table
 
@@ -34,13 +33,6 @@ def guess_population(
         signs = {"means": MEANS, "totals": TOTALS}
         said = [reading for reading, sign in signs.items() if population.named(sign, renamed)]
         keys["values"] = said[0] if keys["size"] and len(said) == 1 else None
-    if "matches" not in keys:
-        found = {
-            name: matches_by_label(sample_table, name, distinct_labels(table, column))
-            for name, column in domain.items()
-            if column and sample_table.value_labels.get(name)
-        }
-        keys["matches"] = {name: pairs for name, pairs in found.items() if pairs}
     return {key: value for key, value in keys.items() if key not in given}
 
 

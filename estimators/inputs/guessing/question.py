@@ -14,7 +14,7 @@ from estimators.inputs.keys import natural_order
 from estimators.tables import Table
 
 _OUTCOME = (
-    r"y|outcome|target|response|inc(ome)?|earn\w*|wages?|expend\w*|spend\w*|consum\w*|poor|poverty"
+    r"y|outcome|response|inc(ome)?|earn\w*|wages?|expend\w*|spend\w*|consum\w*|poor|poverty"
     r"|unemp\w*|yield|score|sales|turnover"
 )
 _BACKGROUND = r"x|age|sex|gender|year|month|quarter|wave|date|size|rotation"
@@ -34,7 +34,7 @@ def guess_sample(
     sample, held, given = Clues(table), Clues(population) if population else None, given or {}
     used = set(columns_in({key: given[key] for key in ("y", "x") if key in given}, table))
     design = guess_design(sample)
-    keys = {k: None if isinstance(v, str) and v in used else v for k, v in design.items()}
+    keys: dict[str, Any] = {key: None if v in used else v for key, v in design.items()}
     keys |= given
     if "domain" not in keys:
         # A stratum is often the domain too.
@@ -123,17 +123,21 @@ def _domain(sample: Clues, population: Clues | None, free: list[str]) -> str:
 
 
 def _are_whole(sample: Clues, column: str) -> bool:
-    return sample.is_coded(column) or all(map(str.isdigit, sample.head.keys(column).labels))
+    return sample.is_coded(column) or all(map(str.isdecimal, sample.head.keys(column).labels))
 
 
 def _outcome(sample: Clues, population: Clues | None, free: list[str]) -> str:
+    is_table = population is not None and population.table.rows < sample.table.rows
+
     def merit(column: str) -> tuple[bool, ...]:
+        # What a table of the population holds is an auxiliary. A frame may hold the outcome too.
+        is_wanted = is_table or sample.is_measure(column) or sample.says(column, _OUTCOME)
         is_plausible = not (sample.is_identifier(column) or sample.says(column, f"^(?:{AREA})"))
         return (
             is_plausible
             and (column in sample.numeric or len(sample.head.keys(column).labels) <= 30),
             not sample.says(column, f"^(?:{_BACKGROUND})"),
-            not (population and sample.measure_in(population, column)),
+            is_wanted and not (population and sample.measure_in(population, column)),
             sample.says(column, _OUTCOME),
             sample.is_measure(column),
         )
@@ -147,7 +151,7 @@ def _level(sample: Clues, y: str) -> str | None:
     is_binary = np.isin(values[~np.isnan(values)], (0, 1)).all() and not np.isnan(values).all()
     if is_binary or not (labels and sample.is_coded(y)):
         return None
-    return labels[natural_order(labels)[0]]
+    return labels[int(natural_order(labels)[0])]
 
 
 def _best_auxiliaries(sample: Clues, y: str, shared: list[str]) -> tuple[str, ...]:
@@ -162,9 +166,9 @@ def _best_auxiliaries(sample: Clues, y: str, shared: list[str]) -> tuple[str, ..
 
 
 def _closeness(x: Floats, y: Floats) -> float:
-    """The squared correlation, or 0 where there is none."""
+    """The size of the correlation, or 0 where there is none."""
     both = ~np.isnan(x + y)
     if not both.any():
         return 0.0
     x, y = x[both] - x[both].mean(), y[both] - y[both].mean()
-    return float(divide((x @ y) ** 2, (x @ x) * (y @ y), 0))
+    return float(divide(abs(x @ y), np.linalg.norm(x) * np.linalg.norm(y), 0))
