@@ -4,7 +4,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from dashboard.charts.style import FLAG_COLOURS, NEUTRAL, Chart, Look
+from dashboard.charts.style import NEUTRAL, Chart, Look
 from estimators.arrays import Floats, Texts
 from estimators.diagnostics.diagnosis import Diagnosis, Shrinkage
 
@@ -29,7 +29,7 @@ def agreement_chart(diagnosis: Diagnosis, domains: Texts, look: Look, outcome: s
     x = alt.X("x:Q", title=f"{look.title}: {outcome}", scale=_FREE, axis=alt.Axis(tickCount=6))
     y = alt.Y("y:Q", title="Direct estimate", scale=_FREE)
     kinds, key = [_OVERLAP, _APART], alt.Legend(title=None, orient="top", offset=4)
-    colours = alt.Scale(domain=kinds, range=[look.colour, FLAG_COLOURS["suppress"]])
+    colours = alt.Scale(domain=kinds, range=[look.colour, NEUTRAL])
     shapes = alt.Scale(domain=kinds, range=[look.shape, "cross"])
     points = _points(table, look).encode(
         x=x,
@@ -66,7 +66,9 @@ def shrinkage_chart(shrinkage: Shrinkage, domains: Texts, look: Look, share_titl
     most, scale, axis = table["x"].max(), _FREE, alt.Axis(tickCount=6)
     if most > 20:
         ticks = [step * 10**power for power in range(9) for step in (1, 2, 5)]
-        scale = alt.Scale(type="symlog", padding=12, zero=False)
+        scale = alt.Scale(
+            type="symlog", domain=[table["x"].min() * 0.9 - 0.1, most * 1.1], nice=False
+        )
         axis = alt.Axis(values=[0, *(tick for tick in ticks if tick <= most)])
     shares = alt.Scale(domain=[min(table["y"].min(), 0), max(table["y"].max(), 1)], padding=8)
     chart: Chart = _points(table, look).encode(

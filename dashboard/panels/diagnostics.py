@@ -21,7 +21,7 @@ from dashboard.workspace import Workspace
 from estimators.arrays import Floats
 from estimators.diagnostics.auxiliaries import advise, auxiliary_checks
 from estimators.diagnostics.diagnosis import Diagnosis
-from estimators.diagnostics.findings import Check, Exhibit
+from estimators.diagnostics.findings import Check, Exhibit, figure
 
 _MARKS = {True: ":green[✓]", False: ":orange[**!**]", None: ":gray[•]"}
 _ROOMY_COLUMNS = 8
@@ -118,8 +118,12 @@ def show_auxiliaries(space: Workspace) -> None:
     number, text = st.column_config.NumberColumn, st.column_config.TextColumn
     table = advice.table.replace(np.inf, np.nan)
     table["chosen"] = np.where(table["chosen"], "Yes", "No")
+    means = ["sample_mean", "population_mean"]
     if table["sample_mean"].isna().all():
-        table = table.drop(columns=["sample_mean", "population_mean", "p_value"])
+        table = table.drop(columns=[*means, "p_value"])
+    else:
+        # Each row is on its own scale, so no one number of places suits a column.
+        table[means] = table[means].map(lambda mean: figure(mean, 4), na_action="ignore")
     config = {
         "name": text("Column", pinned=True),
         "chosen": text("Chosen"),
@@ -130,10 +134,10 @@ def show_auxiliaries(space: Workspace) -> None:
         "aic_change": number(
             "AIC change", format="%+,.1f", help="With it, less without it. Below −2 is a clear gain"
         ),
-        "sample_mean": number("Sample mean", format="%,.3f", help="Weighted"),
-        "population_mean": number("Population mean", format="%,.3f"),
+        "sample_mean": text("Sample mean", help="Weighted", alignment="right"),
+        "population_mean": text("Population mean", alignment="right"),
         "p_value": number("p", format="%.3f", help="The chance of means so far apart"),
-        "note": text("Notes", width="large"),
+        "note": text("Notes", width=320),
     }
     _show_table(table, config, "How well each column would serve as an auxiliary")
     st.caption(

@@ -65,7 +65,7 @@ def bias_regression(gaps: Gaps) -> BiasRegression:
     level = float(weight @ gap)
     found = f"the estimates average {figure(abs(level), 2)} {'below' if level > 0 else 'above'}"
     found += " the direct ones" + (
-        f", and the slope is {figure(slope)} against 1" if sloped else ""
+        f", and the slope is {figure(round(slope, 2))} where 1 is ideal" if sloped else ""
     )
     opening = "No sign of a shared bias" if p_value >= LEVEL else "The domains share a bias"
     check = Check("Bias", f"{opening}: {found} ({chance(p_value)}).", p_value >= LEVEL)

@@ -167,9 +167,11 @@ def _collinearity(data: DomainData | PublishedData) -> Check:
 
 def _advice(table: pd.DataFrame) -> str:
     """The one next step, since each step changes what the others are worth."""
-    table = table.dropna(subset="aic_change").sort_values("aic_change")
     if table.empty:
         return "No column can be judged: an auxiliary must be known for the population too."
+    table = table.dropna(subset="aic_change").sort_values("aic_change")
+    if table.empty:
+        return "No column has an AIC, for the reasons in the notes."
     chosen, others = table[table["chosen"]], table[~table["chosen"] & (table["inflation"] < np.inf)]
     if len(fixed := chosen[np.isinf(chosen["inflation"])]):
         return f'Start by dropping "{fixed["name"].iloc[-1]}", which the others fix.'

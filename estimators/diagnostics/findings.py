@@ -43,10 +43,10 @@ def verdict(title: str, checks: Iterable[Check]) -> str:
 
 
 def figure(value: float, digits: int = 3) -> str:
-    """So many significant digits, but never fewer than the whole number has."""
+    """So many significant digits, or the whole number if it has more, up to nine."""
     if not np.isfinite(value):
         return "unknown"
-    text = f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
+    text = f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
     return text.replace("-", "−")
 
 

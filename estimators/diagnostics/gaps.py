@@ -106,4 +106,5 @@ def _covariance(data: DomainData, direct: Scaled, of_direct: Floats, result: Sca
     )
     known = ~np.isnan(moments).any(axis=0)
     shared, left, right = moments[:, known] @ (sampling.n[known] - 1)
-    return both * divide(shared, np.sqrt(left * right), 1)
+    covariances: Floats = both * divide(shared, np.sqrt(left * right), 1)
+    return covariances
