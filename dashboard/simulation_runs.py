@@ -21,6 +21,11 @@ _LEAST_SAMPLES = 2
 _MOST_CASES = 20_000_000
 
 
+def most_samples(estimators: int, domains: int) -> int:
+    """How many a page may hold in memory."""
+    return _MOST_CASES // (estimators * domains)
+
+
 @dataclass(eq=False)
 class Job:
     """Experiments that go through the same samples in step."""
@@ -76,6 +81,7 @@ class Plan:
 class Run:
     plan: Plan
     job: Job
+    _token: object = field(default_factory=object)
 
     @classmethod
     def of(cls, plan: Plan, space: Workspace, allowance: float) -> "Run":
@@ -83,7 +89,7 @@ class Run:
         trial = replace(plan.settings, replicates=_LEAST_SAMPLES)
         first = Experiment.of(replace(plan.analysis, simulation=trial), space.table)
         frame, estimators, settings = first.frame, plan.analysis.estimators, plan.settings
-        if settings.replicates > (most := _MOST_CASES // (len(estimators) * len(frame.domains))):
+        if settings.replicates > (most := most_samples(len(estimators), len(frame.domains))):
             raise InputError(
                 f"With these estimators and domains the page can hold {most:,} samples. "
                 "Draw fewer, or choose fewer estimators."
@@ -101,6 +107,11 @@ class Run:
     @property
     def experiment(self) -> Experiment:
         return self.job.experiments[KINDS[0]]
+
+    @property
+    def version(self) -> Hashable:
+        """Changes whenever the samples do, and as a cache key keeps none of them alive."""
+        return self._token, self.job.done
 
     def repeat(self, errors: Errors) -> Analysis:
         """The analysis that gives the figures on show, however early the run was stopped."""

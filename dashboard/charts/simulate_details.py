@@ -17,7 +17,7 @@ _SWEEP_TIPS = (
     alt.Tooltip("rrmse:Q", title="Root MSE", format=".1%"),
 )
 # The share of an estimator's row that its tallest bar fills.
-_TALLEST = 0.68
+_TALLEST = 0.64
 
 
 def take_chart(
@@ -111,7 +111,7 @@ def distribution_chart(
         alt.Chart(rows[rows["value"].between(ends[0], ends[1])])
         .mark_point(shape="triangle-up", filled=True, size=70, opacity=1, yOffset=6)
         .encode(x=x, y=y, color=colour),
-        alt.Chart(rows.assign(level=floor + (_TALLEST + 0.1)))
+        alt.Chart(rows.assign(level=floor + (_TALLEST + 0.13)))
         .mark_text(x=0, dx=4, align="left", fontWeight=600)
         .encode(y=y, text="words:N", color=colour),
         true.mark_rule(color=NEUTRAL, strokeWidth=2),

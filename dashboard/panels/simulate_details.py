@@ -15,7 +15,7 @@ from dashboard.charts.simulate_details import (
 )
 from dashboard.charts.style import NEUTRAL, Look, looks
 from dashboard.panels.simulate_progress import drive
-from dashboard.simulation_runs import UNASKED, Job, Run
+from dashboard.simulation_runs import UNASKED, Job, Run, most_samples
 from dashboard.text import decimals, outcome_title, percent, plain
 from dashboard.widgets import show_chart
 from dashboard.workspace import Workspace
@@ -23,7 +23,7 @@ from estimators import Estimator
 from estimators.errors import counted
 from estimators.simulation.conditional import T6, by_take, distributions, exact_t6_by_take
 from estimators.simulation.measures import Outcome
-from estimators.simulation.sweep import Sweep, sweepable
+from estimators.simulation.sweep import MOST_VALUES, Sweep, sweepable
 
 # A domain with about this many sampled units shows best what borrowing does.
 _TELLING_TAKE = 4
@@ -37,7 +37,7 @@ def show_takes(space: Workspace, run: Run, outcome: Outcome, shown: Mapping[str,
     if T6.label in job.experiments:
         exact = space.kept(
             "exact T(6)",
-            (job, job.done, domain),
+            (run.version, domain),
             lambda: exact_t6_by_take(job.experiments[T6.label], domain, job.done),
         )
         simulated = by_take(job.outcome(T6.label), domain).assign(estimator=_T6_LOOK.title)
@@ -119,10 +119,11 @@ def show_sweep(space: Workspace, run: Run) -> None:
     estimator = offered[label]
 
     def start() -> tuple[Sweep, Job]:
-        sweep = Sweep.of(run.experiment, estimator, run.job.done)
+        room = most_samples(MOST_VALUES, len(run.experiment.frame.domains))
+        sweep = Sweep.of(run.experiment, estimator, min(run.job.done, room))
         return sweep, Job({label: sweep.experiment}, UNASKED)
 
-    sweep, job = space.kept("simulation sweeps", (run.job, run.job.done, estimator), start, most=4)
+    sweep, job = space.kept("simulation sweeps", (run.version, estimator), start)
     drive(job, "sweep")
     outcome, symbol = job.outcome(label), sweep.option.symbol
     table = sweep.table(outcome)

@@ -90,14 +90,14 @@ def accuracy_finding(outcome: Outcome, shown: Mapping[str, Look]) -> str:
         return ""
     missing, rrmse = summary["missing"], summary["rrmse"]
     sentence = f"{shown[best].title} was off by about {percent(rrmse[best], 1)}"
-    if (missing > missing[best]).any():
-        gaps = str(missing.idxmax())
-        least = ", the least among those that answered as often" if len(shown) > 2 else ""
-        return (
-            f"{sentence}{least}. {shown[gaps].title} gave no estimate in "
-            f"{percent(missing[gaps], 1)} of cases."
+    if (missing == missing[best]).sum() > 1:
+        sentence += ", the least of " + (
+            "all" if missing.max() == missing[best] else "those that gave an estimate most often"
         )
-    return f"{sentence}, the least of all." if len(shown) > 1 else f"{sentence}."
+    if not missing.max():
+        return f"{sentence}."
+    gaps = shown[str(missing.idxmax())].title
+    return f"{sentence}. {gaps} gave no estimate in {percent(missing.max(), 1)} of cases."
 
 
 def show_overall(run: Run, errors: Errors, shown: Mapping[str, Look]) -> None:

@@ -19,7 +19,7 @@ def drive(job: Job, key: str) -> None:
             job.advance(_MOMENT)
     slot.empty()
     if job.done < job.wanted:
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with slot.container(horizontal=True, vertical_alignment="center"):
             st.button(
                 "Continue", key=f"continue {key}", on_click=job.resume, icon=":material/resume:"
             )

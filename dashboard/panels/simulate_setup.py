@@ -38,7 +38,7 @@ _QUESTION = (
 
 @dataclass(eq=False)
 class Choices:
-    """For one population. `columns` holds the stratum and PSU, where the visitor has chosen them."""
+    """For one population. `columns` holds the design's columns that the visitor has chosen."""
 
     settings: Simulation
     columns: dict[str, str | None] = field(default_factory=dict)
@@ -75,7 +75,7 @@ def choose_plan(space: Workspace, lab: Lab, row: DeltaGenerator, below: DeltaGen
             partial(setattr, lab, "source"),
             options=list(titles),
             format_func=titles.get,
-            width=215,
+            width=230,
             help="To sample your own, load a population file with a row for each unit and its outcome.",
         )
     # A generated population's columns and size depend on none of its controls.
@@ -88,11 +88,12 @@ def choose_plan(space: Workspace, lab: Lab, row: DeltaGenerator, below: DeltaGen
     roles = _roles(analysis, source, loaded, population)
     with row:
         _choose_size(choices, population.table.rows)
+    clustered = bool(source == loaded and analysis.sample and analysis.sample.psu)
     extra = choices.settings.generated or choices.settings.design != "srs"
     with below.container(horizontal=True, gap="medium") if extra else below:
         if generated := choices.settings.generated:
             _shape_population(space, choices, generated)
-        roles, settings = _choose_columns(choices, roles, population)
+        roles, settings = _choose_columns(choices, roles, population, clustered)
 
     target = analysis.request.target
     if (target == "ratio") != bool(roles.denominator):
@@ -188,7 +189,7 @@ def _choose_size(choices: Choices, units: int) -> None:
 def _shape_population(space: Workspace, choices: Choices, name: Generated) -> None:
     seed, spread = choices.settings.seed, choices.settings.domain_spread
     spread = PAPER_SPREAD[name] if spread is None else min(max(spread, 0.0), MOST_SPREAD)
-    slider = partial(_setting, choices, st.slider, width=260)
+    slider = partial(_setting, choices, st.slider, width=240)
     slider(
         "How much the domains differ",
         "domain_spread",
@@ -218,9 +219,12 @@ def _shape_population(space: Workspace, choices: Choices, name: Generated) -> No
 
 
 def _choose_columns(
-    choices: Choices, roles: SampleRoles, population: Population
+    choices: Choices, roles: SampleRoles, population: Population, clustered: bool
 ) -> tuple[SampleRoles, Simulation]:
-    """The columns that the design needs. The others are left out, so that they change no plan."""
+    """The columns that the design needs. The others are left out, so that they change no plan.
+
+    `clustered` says that the loaded survey has PSUs, so that its strata are strata of PSUs.
+    """
     settings, columns = choices.settings, population.table.columns
 
     def choose(label: str, role: str, usual: str | None, none: str) -> str | None:
@@ -234,15 +238,18 @@ def _choose_columns(
             lambda chosen: choices.columns.update({role: chosen or None}),
             options=list(dict.fromkeys(["", *columns, name or ""])),
             format_func=lambda column: column or none,
-            width=215,
+            width=160,
         )
         return name
 
     stratum = psu = size = None
-    if settings.design in ("stratified", "two-stage"):
+    if settings.design == "stratified":
         stratum = choose("Strata", "stratum", roles.stratum, "None")
     if settings.design == "two-stage":
         psu = choose("Clusters", "psu", roles.psu, "None")
+        stratum = choose(
+            "Their strata", "psu stratum", roles.stratum if clustered else None, "None"
+        )
     if settings.design in ("lahiri", "pps"):
         size = choose("Size measure", "size", settings.size, "The first auxiliary")
     return replace(roles, stratum=stratum, psu=psu), replace(settings, size=size)

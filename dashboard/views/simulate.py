@@ -48,6 +48,8 @@ outcome, shown = run.job.outcome(errors), looks(run.plan.analysis.estimators)
 with top:
     finding(coverage_finding(run))
     st.markdown(plain(f"{described(run)} {accuracy_finding(outcome, shown)}"))
+for warning in run.experiment.frame.warnings:
+    controls.caption(plain(warning))
 titles = {label: look.title for label, look in shown.items()}
 for note in outcome.notes(titles):
     controls.warning(plain(note))
@@ -70,8 +72,6 @@ if sweep.open:
     with sweep:
         show_sweep(space, run)
 
-for warning in run.experiment.frame.warnings:
-    st.caption(plain(warning))
 repeat = run.repeat(errors)
 with st.container(horizontal=True, vertical_alignment="center"):
     download("Analysis file", "simulation.toml", repeat, lambda: repeat.to_toml().encode())

@@ -29,7 +29,7 @@ BUILT_IN = {
         Simulation(example="schools", n=200),
     ),
     "business": BuiltIn(
-        "Generated: businesses",
+        "Generated businesses",
         SampleRoles(
             y="wages",
             domain=("area",),
@@ -41,7 +41,7 @@ BUILT_IN = {
         Simulation(generated="business", n=419),
     ),
     "chaudhuri-maiti": BuiltIn(
-        "Generated: Chaudhuri–Maiti",
+        "Generated (Chaudhuri–Maiti)",
         SampleRoles(y="y", domain=("domain",), x=("x",), stratum="domain", psu="cluster"),
         Simulation(generated="chaudhuri-maiti", n=183, size="size"),
     ),

@@ -14,6 +14,8 @@ from estimators.simulation.experiment import Experiment
 from estimators.simulation.measures import Outcome
 
 _MOST_STEPS = 12
+# The steps, both ends and the estimator's own value.
+MOST_VALUES = _MOST_STEPS + 3
 
 
 def sweepable(chosen: Iterable[Estimator]) -> list[Estimator]:

@@ -96,6 +96,19 @@ def test_a_change_is_announced_and_waits_for_run_but_the_errors_switch_needs_non
     assert run_of(app).job.done == 4
 
 
+def test_the_chosen_domain_gives_way_when_the_population_changes():
+    app = open_page("simulate")
+    app.session_state["simulate tab"] = "By sample take"
+    app.run().selectbox(key="simulate domain").set_value("Alameda")
+    app.selectbox(key="simulate population").set_value("business")
+    app.session_state["simulate tab"] = "By sample take"
+    app.run().number_input(key="simulate replicates").set_value(2)
+    app.session_state["simulate tab"] = "By sample take"
+    press(app, "Run")
+    assert app.selectbox(key="simulate domain").value.startswith("Area")
+    assert "T(6), exact" in set(app.dataframe[0].value.estimator)
+
+
 def test_a_refused_design_keeps_the_last_run():
     app = open_page("simulate", own_frame())
     first = run_of(app)
