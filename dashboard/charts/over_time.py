@@ -40,10 +40,10 @@ def over_time_chart(
         alt.Tooltip("cv:Q", title="CV", format=".1%"),
     ]
     layers = [
-        base.mark_rule(strokeWidth=1.5, opacity=0.55).encode(
+        base.mark_rule(strokeWidth=1.5, opacity=0.7).encode(
             y=alt.Y("lower:Q", title=outcome), y2="upper:Q"
         ),
         base.mark_line(strokeWidth=1.5, invalid="break-paths-filter-domains").encode(y=y),
         base.mark_point(filled=True, size=55, opacity=1).encode(y=y, shape=shape, tooltip=tooltip),
     ]
-    return alt.LayerChart(data=table, layer=layers, height=300)
+    return alt.LayerChart(data=table, layer=layers, height=340)

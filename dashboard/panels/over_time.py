@@ -9,7 +9,7 @@ from dashboard.panels.domain import domain_picker
 from dashboard.state import Current
 from dashboard.text import outcome_title, plain, shared_decimals
 from dashboard.widgets import show_chart
-from estimators.errors import listed
+from estimators.errors import SmallareaError, listed
 
 _FIGURES = ["estimator", "n", "estimate", "lower", "upper", "cv", "note"]
 
@@ -23,7 +23,11 @@ def show_over_time(now: Current) -> None:
         domain = domain_picker(now)
     with warning:
         _warn_about_change(now, pooled)
-    table, outcome = _domain_table(now, domain), outcome_title(now.analysis)
+    try:
+        table, outcome = _domain_table(now, domain), outcome_title(now.analysis)
+    except SmallareaError as error:
+        st.info(plain(f"The chart needs an estimate for every period, and one fails: {error}"))
+        return
     name, every_look = results.domains.labels[domain], looks(results.estimators.values())
     if table["estimate"].notna().any():
         chart = over_time_chart(

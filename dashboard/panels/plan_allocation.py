@@ -7,7 +7,7 @@ import streamlit as st
 from dashboard.charts.plan import trade_off_chart
 from dashboard.csv_text import csv_bytes
 from dashboard.panels.plan_domains import Basis
-from dashboard.panels.plan_tables import Kind, show_figures
+from dashboard.panels.plan_tables import Kind, percent_places, show_figures
 from dashboard.text import percent, plain
 from dashboard.widgets import download, show_chart
 from estimators.arrays import Codes
@@ -75,7 +75,8 @@ def show_allocation(basis: Basis) -> str:
         _show_areas(basis, sizes)
 
     national, worst = (
-        methods[name].map(lambda cv: percent(cv, 1)) for name in ("national_cv", "worst_domain_cv")
+        methods[name].map(lambda cv: percent(cv, percent_places(cv)))
+        for name in ("national_cv", "worst_domain_cv")
     )
     other: AllocationMethod = "two_step" if rule.method == "proportional" else "proportional"
     return (

@@ -40,12 +40,12 @@ class Basis:
 
 
 def chosen_basis(space: Workspace) -> Basis:
-    source = "Planned from the table on the Domains tab, which starts as an invented country."
+    source = "Planned from the table on the Domains tab."
     if st.session_state.get("plan source") != _OWN:
         try:
             _survey_plan(space, None)
         except SmallareaError as error:
-            source = f"{source} The survey cannot serve. {error}"
+            source = f"{source} It starts as an invented country. The survey cannot serve. {error}"
         else:
             survey = _survey_plan(space, _region(space))
             outcome = outcome_title(space.analysis)

@@ -7,7 +7,11 @@ import pandas as pd
 import streamlit as st
 
 Kind = Literal["text", "count", "percent", "factor"]
-_FORMATS = {"text": None, "count": "%,d", "percent": "%.1f%%", "factor": "%,.2f"}
+
+
+def percent_places(fraction: float) -> int:
+    """A large survey's national CV is below 1%, where one place would hide every difference."""
+    return 2 if fraction < 0.01 else 1
 
 
 def show_figures(
@@ -18,9 +22,11 @@ def show_figures(
     config: dict[str, Any] = {}
     for name in shown.columns:
         title, kind = columns[name]
+        figure = "%,d" if kind == "count" else "%,.2f"
         if kind == "percent":
+            figure = f"%.{percent_places(shown[name].max())}f%%"
             shown[name] = 100 * shown[name]
-        number = st.column_config.NumberColumn(title, format=_FORMATS[kind])
+        number = st.column_config.NumberColumn(title, format=figure)
         config[name] = title if kind == "text" else number
     st.dataframe(
         shown,

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimators.arrays import Floats, as_floats, divide
+from estimators.arrays import Codes, Floats, as_floats, divide
 from estimators.errors import EstimationError
 from estimators.inputs.data import DomainData, Panel, Sampling
 from estimators.memory import remembered
@@ -13,6 +13,7 @@ from estimators.methods.fay_herriot import smoothed_direct
 from estimators.methods.fit import Fit
 from estimators.methods.pairs import ratio_pair, ratios
 from estimators.models.rao_yu import RaoYuFit, fit_rao_yu
+from estimators.variance.bias import bias_variance
 from estimators.variance.cells import cells_of
 from estimators.variance.covariance import covariance, variance
 from estimators.variance.smoothing import PRIOR_DEGREES
@@ -87,8 +88,9 @@ def time_composite(data: DomainData, *, carry: float) -> Fit:
 
 def rao_yu(data: DomainData) -> Fit:
     """The current period's predictions from the model fitted to every period, later ones too."""
-    panel, current = _panel(data)
-    fit, pair = _rao_yu(panel), ratio_pair(cells_of(data), None)
+    panel, period = _panel(data)
+    fit, hidden, present = _rao_yu(panel)
+    current, pair = present.searchsorted(period), ratio_pair(cells_of(data), None)
     sizes, sampled = pair.direct.cells.sizes[:, 0], data.sampling.n > 0
     total, share = fit.estimate[:, current] * sizes, fit.shrinkage[:, current]
     mse = fit.mse[:, current] * sizes**2
@@ -103,11 +105,11 @@ def rao_yu(data: DomainData) -> Fit:
         fit,
         (True, ACROSS_TIME),
         (~sampled, "No sample in this period."),
-        (fit.excluded[:, current], "Its direct estimate has no variance, so the model omits it."),
     )
     # Its sampling variances are steadied already, and its MSE allows for the borrowing.
-    degrees = np.full(len(mse), max(np.count_nonzero(sampled) - len(fit.coefficients), 1.0))
-    return replace(result, own_error=lambda: Error(mse * (1 - share), mse * share, degrees))
+    degrees = np.full(len(mse), max(np.count_nonzero(sampled) - 1 - data.x.shape[1], 1.0))
+    bias = mse * share + hidden * sizes**2
+    return replace(result, own_error=lambda: Error(mse * (1 - share), bias, degrees))
 
 
 def _panel(data: DomainData) -> tuple[Panel, int]:
@@ -144,18 +146,42 @@ def _common_sample(panel: Panel) -> tuple[Statistic, Statistic, Statistic]:
 
 
 @remembered
-def _rao_yu(panel: Panel) -> RaoYuFit:
-    periods = [panel.period_data(period) for period in range(len(panel.labels))]
+def _rao_yu(panel: Panel) -> tuple[RaoYuFit, Floats, Codes]:
+    """The fit to the periods that have a usable row, its `_hidden_bias`, and those periods."""
+    present = np.flatnonzero(cells_of(panel.data, True).n.any(axis=0))
+    periods = [panel.period_data(period) for period in present.tolist()]
     direct, variances = np.stack(
         [smoothed_direct(ratio_pair(cells_of(data), None)) for data in periods], axis=-1
     )
-    spread = np.sqrt(_lasting_variances(panel, np.nan_to_num(variances)))
-    covariances = spread[:, :, None] * _correlations(panel) * spread[:, None, :]
+    spread = np.sqrt(_lasting_variances(panel, present, np.nan_to_num(variances)))
+    covariances = spread[:, :, None] * _correlations(panel, present) * spread[:, None, :]
     x = np.stack([population_means(data) for data in periods], axis=1)
-    return fit_rao_yu(direct, covariances, x, times=panel.times)
+    # Each period has its own intercept, so that a change shared by all domains is not damped.
+    levels = np.tile(np.eye(len(present))[:, 1:], (len(x), 1, 1))
+    times = panel.times[present]
+    fit = fit_rao_yu(direct, covariances, np.concatenate([x, levels], axis=2), times=times)
+    return fit, _hidden_bias(fit, direct, covariances, times, x.shape[2]), present
 
 
-def _lasting_variances(panel: Panel, variances: Floats) -> Floats:
+def _hidden_bias(
+    fit: RaoYuFit, direct: Floats, covariances: Floats, times: Floats, coefficients: int
+) -> Floats:
+    """(D,): the squared bias added if domains differ as much as their lasting gaps allow.
+
+    REML often puts the variance between domains at 0, which would promise too small an MSE.
+    """
+    precision = divide(1.0, covariances.diagonal(axis1=1, axis2=2), 0)
+    weights = divide(precision, precision.sum(axis=1, keepdims=True))
+    gaps = np.vecdot(weights, np.where(precision > 0, direct - fit.synthetic, 0))
+    noise = np.einsum("dt,dts,ds->d", weights, covariances, weights)
+    lags = np.abs(times[:, None] - times) / np.diff(times).min()
+    lasting = np.mean(np.fmax(fit.autocorrelation, 0) ** lags)
+    fitted = fit.area_variance + lasting * fit.time_variance
+    missed = max(bias_variance(gaps, noise, coefficients).overall - fitted, 0)
+    return missed * np.nan_to_num(divide(noise, noise + fitted), nan=1) ** 2
+
+
+def _lasting_variances(panel: Panel, present: Codes, variances: Floats) -> Floats:
     """(D, T): the direct means' variances, from one unit variance for each domain.
 
     A period's own variance is low whenever a rare outcome happens to be missed. The model would
@@ -164,8 +190,9 @@ def _lasting_variances(panel: Panel, variances: Floats) -> Floats:
     cells = cells_of(panel.data, True)
     unsampled = 1 - np.nan_to_num(divide(cells.n, cells.margins.sizes)).clip(0, 1)
     squares = cells.plain_sums(panel.data.sampling.weight**2)
-    per_unit = divide(squares, cells.estimated_sizes**2, 0) * unsampled
-    n = cells.n * (per_unit > 0)
+    # A domain observed in full keeps a trace of variance, or the model would leave it out.
+    per_unit = (divide(squares, cells.estimated_sizes**2, 0) * (unsampled + 1e-9))[:, present]
+    n = (cells.n * (unsampled > 0))[:, present]
     sums = (n * divide(variances, per_unit, 0)).sum(axis=1)
     own, pooled = divide(sums, n.sum(axis=1), 0), divide(sums.sum(), n.sum(), 0)
     units = n.mean(axis=1)
@@ -173,15 +200,15 @@ def _lasting_variances(panel: Panel, variances: Floats) -> Floats:
     return as_floats(steadied[:, None] * per_unit)
 
 
-def _correlations(panel: Panel) -> Floats:
+def _correlations(panel: Panel, present: Codes) -> Floats:
     """(T, T): of the direct estimates' sampling errors, pooled over domains and equal lags."""
     cells, sampling = cells_of(panel.data, True), panel.data.sampling
-    means, periods = ratios(cells, None)[0], cells.shape[1]
+    means, times = ratios(cells, None)[0], panel.times[present]
     # Multiplied by n, a domain's mean counts by its sample and not by its variance.
-    each = [means.weighted(cells.n * one) for one in np.eye(periods)]
+    each = [means.weighted(cells.n * one) for one in np.eye(cells.shape[1])[present]]
     pooled = np.array([[covariance(sampling, a, b).sum() for b in each] for a in each])
     raw = divide(pooled, np.sqrt(np.outer(pooled.diagonal(), pooled.diagonal())), 0)
-    lags = np.unique(np.abs(panel.times[:, None] - panel.times), return_inverse=True)[1]
+    lags = np.unique(np.abs(times[:, None] - times), return_inverse=True)[1]
     by_lag = divide(np.bincount(lags.ravel(), raw.ravel()), np.bincount(lags.ravel()), 0)
     by_lag[0] = 1
     roots, vectors = np.linalg.eigh(by_lag[lags])

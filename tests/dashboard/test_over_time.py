@@ -44,7 +44,7 @@ def example(*estimators, sample=None):
 def test_it_charts_the_chosen_domain_and_warns_about_borrowing_across_time():
     app = shown(example())
     direct = charted(app).query("estimator == 'Direct'")
-    expected = SAMPLE.query("district == 'Beryl'").groupby("month")["unemployed"].mean()
+    expected = SAMPLE.query("district == 'Beryl'").groupby("month")["employed"].mean()
     assert dict(zip(direct["period"], direct["estimate"], strict=True)) == pytest.approx(
         expected.to_dict()
     )

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import pytest
+from playwright.sync_api import expect
 
 from dashboard.workspace import Workspace, examples
 from estimators.planning import starter_table
@@ -81,8 +82,36 @@ def test_a_faulty_table_of_ones_own_is_explained():
     assert "already in use" in words(app.run().main.error[0])
 
 
+def test_one_domain_is_its_own_nation():
+    app = open_page("plan", "milk")
+    app.session_state["plan frame"] = starter_table().to_frame().head(1)
+    assert "4.8% in the worst domain and 4.8% nationally" in opening(app.run())
+    assert "chance of no sample is 0%" in opening(on_tab(app, "Clustering"))
+
+
 def test_rotation_repeats_the_papers_two_figures():
     app = on_tab(open_page("plan", unloadable()), "Rotation")
     assert "reaches 1.33 times as many units" in opening(app)
     app.selectbox("plan pattern").set_value("One in, two out, five times")
     assert "reaches 3.00 times as many units" in opening(on_tab(app, "Rotation"))
+
+
+def test_edits_to_the_table_outlive_the_tab(page, address):
+    page.goto(f"{address.rstrip('/')}/plan")
+    page.get_by_role("tab", name="Domains").click()
+    page.get_by_role("button", name="Edit a copy").click()
+    expect(page.get_by_text("Type or paste a row")).to_be_visible()
+    page.wait_for_selector('[data-test-script-state="notRunning"]')
+    grid = page.locator(".dvn-scroller")
+    cell = {"x": 0.45 * grid.bounding_box()["width"], "y": 50}
+    editor = page.locator("#portal input")
+    grid.click(position=cell)
+    page.keyboard.press("Enter")
+    editor.fill("77777")
+    editor.press("Enter")
+    edited = page.get_by_role("heading", name="57 domains of 3 to 77,777 units")
+    expect(edited).to_be_visible()
+    page.get_by_role("tab", name="Allocation").click()
+    expect(page.get_by_text("Planned from the table on the Domains tab")).to_be_visible()
+    page.get_by_role("tab", name="Domains").click()
+    expect(edited).to_be_visible()
