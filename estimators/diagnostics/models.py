@@ -84,8 +84,10 @@ def _time_series(model: RaoYuFit, context: Context) -> list[Exhibit]:
             f"a correlation of {figure(model.autocorrelation, 2)} from one period to the next."
         )
     components = {"Between domains": model.area_variance, "Over time": model.time_variance}
+    shared = model.coefficients[: 1 + context.data.x.shape[1]]
+    remark = "The intercept is the first period's; the later periods' own are not listed."
     return [
-        coefficient_table(context.data, model.coefficients, None),
+        coefficient_table(context.data, shared, None, remark),
         component_table(components, sentence),
     ]
 
