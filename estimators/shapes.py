@@ -183,7 +183,7 @@ def read_shapes(data: bytes, name: str) -> Shapes:
 
 def centre(geometry: Json) -> tuple[float, float]:
     """Where to write on a shape: the longitude and latitude of its largest outline's centroid."""
-    rings = (np.array(polygon[0]) for polygon in geometry["coordinates"])
+    rings = (np.array(polygon[0], dtype=np.float64) for polygon in geometry["coordinates"])
     ring = max(rings, key=lambda ring: abs(_signed_area(ring[:, 0], ring[:, 1])))
     ring[:, 0] = np.unwrap(ring[:, 0], period=360)
     corners = ring - ring[0]

@@ -48,7 +48,7 @@ def flags_chart(
     )
     axis = alt.Axis(tickMinStep=1, tickCount=min(start, 6), format=",d", grid=False)
     x = alt.X("start:Q", title=unit, scale=alt.Scale(nice=False), axis=axis)
-    bars = base.mark_bar(opacity=0.85).encode(x=x, x2="end:Q", color=_by_flag(legend))
+    bars = base.mark_bar().encode(x=x, x2="end:Q", color=_by_flag(legend))
     counts = base.mark_text(color="black", fontWeight="bold").encode(x="middle:Q", text="text:N")
     table = pd.DataFrame(rows, columns=names)
     return alt.LayerChart(data=table, layer=[bars, counts], height=alt.Step(26))

@@ -130,7 +130,7 @@ def show_collapsing(now: Current) -> None:
         return
     for column in roles.merge:
         for index, (name, labels) in enumerate(members(roles.merge, column).items()):
-            with st.container(horizontal=True, vertical_alignment="center"):
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 if st.button("Undo", key=f"separate {index} {column}", icon=":material/undo:"):
                     _set_merge(now, separated(roles.merge, column, name))
                 st.markdown(plain(f"“{name}” joins {names(tuple(labels))}."))

@@ -118,7 +118,7 @@ def regions_table(report: Report) -> Table | None:
             (heading, [number(value, report.places + 1) for value in rolled[name]])
             for name, heading in {"direct": "Direct", "added_up": "Added up, before"}.items()
         ]
-    columns.append(("Gap before", [percent(gap, 1) for gap in rolled["relative_gap"]]))
+    columns.append(("Gap before", [percent(gap, 2) for gap in rolled["relative_gap"]]))
     if report.analysis.benchmark.method == "ratio":
         columns.append(("Factor", [number(factor, 4) for factor in rolled["factor"]]))
     return Table.of(columns)

@@ -30,10 +30,12 @@ def names(labels: Texts | tuple[str, ...]) -> str:
 def cautions(results: Results) -> Iterator[str]:
     """What whoever hands the file on must know."""
     if lone := int(lone_respondents(results).sum()):
+        remedy = "To keep it out of the release version, set the least sample size to 2 or more."
+        if results.release.least_n > 1:
+            remedy = "The least sample size keeps it out of the release version."
         yield (
             f"In {counted(lone, 'case')} an estimate rests on a single respondent, and can give "
-            "away that respondent's value. To keep it out of the release version, set the least "
-            "sample size to 2 or more."
+            f"away that respondent's value. {remedy}"
         )
     if results.request.errors == "textbook":
         yield (
@@ -51,7 +53,7 @@ def benchmark_effect(report: Report, rolled: pd.DataFrame) -> str:
         )
     text = (
         f"Added up, the estimates {'missed' if report.is_benchmarked else 'miss'} the direct "
-        f"estimate by {'up to ' * (len(gaps) > 1)}{percent(gaps.max(), 1)}."
+        f"estimate by {'up to ' * (len(gaps) > 1)}{percent(gaps.max(), 2)}."
     )
     if benchmark is None:
         return text
@@ -66,10 +68,11 @@ def benchmark_effect(report: Report, rolled: pd.DataFrame) -> str:
     before, after = (summarise(one, report.label) for one in (report.unbenchmarked, report.full))
     text += " Each squared error grows by at least the square of the move"
     if report.may_pool(after.estimated):
+        larger = " (as the estimates are larger)" * (after.median_cv < before.median_cv)
         text += (
             f": the median CV goes from {percent(before.median_cv, 1)} to "
-            f"{percent(after.median_cv, 1)}, and the publishable domains from {before.publish:,} to "
-            f"{after.publish:,}"
+            f"{percent(after.median_cv, 1)}{larger}, and the publishable domains from "
+            f"{before.publish:,} to {after.publish:,}"
         )
     return f"{text}."
 

@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from importlib.metadata import version
-from numbers import Real
 from typing import Any
 
 import xlsxwriter
@@ -77,7 +76,12 @@ def _long_table(report: Report, figure: str) -> list[_Column]:
     styles |= dict.fromkeys(("v_d", "v_e"), _VARIANCE)
     widths = {"error_kind": 34, "note": 90, "synthetic_share": 17}
     return [
-        _Column(name, values, styles.get(name, "@"), widths.get(name, 13 if name in styles else 22))
+        _Column(
+            name,
+            values.tolist(),
+            styles.get(name, "@"),
+            widths.get(name, 13 if name in styles else 22),
+        )
         for name, values in ((str(name), values) for name, values in report.results.table.items())
     ]
 
@@ -135,7 +139,7 @@ def _sheet(book: Any, name: str, columns: list[_Column], frozen: int = 0) -> Non
 
 
 def _write(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
-    if isinstance(value, Real):
+    if isinstance(value, int | float):
         if math.isfinite(value):
             sheet.write_number(row, column, value, style)
     elif isinstance(value, str) and value.startswith("<r>") and value.endswith("</r>"):

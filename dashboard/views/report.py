@@ -3,7 +3,6 @@
 import streamlit as st
 
 from dashboard.headline import headline, price
-from dashboard.panels.map import show_map
 from dashboard.panels.regions import offer_undo, show_collapsing, show_regions
 from dashboard.panels.release import choose_rules, show_downloads, show_flag_counts, show_flags
 from dashboard.report.script import python_script
@@ -25,8 +24,8 @@ with st.container(horizontal=True):
 show_flag_counts(now)
 show_downloads(now)
 
-names = ["Flags", "Roll up and benchmark", "Collapse small domains", "Python", "Map"]
-flags, regions, collapsing, python, map_ = st.tabs(names, key="report tab", on_change="rerun")
+names = ["Flags", "Roll up and benchmark", "Collapse small domains", "Python"]
+flags, regions, collapsing, python = st.tabs(names, key="report tab", on_change="rerun")
 if flags.open:
     with flags:
         show_flags(now)
@@ -40,6 +39,3 @@ if python.open:
     with python:
         st.caption("Run this in the folder that holds your files to get the same estimates.")
         st.code(python_script(now.analysis), "python")
-if map_.open:
-    with map_:
-        show_map(now)

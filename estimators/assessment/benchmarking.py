@@ -128,7 +128,6 @@ def benchmarked(estimates: Estimates, regions: Regions, benchmark: Benchmark) ->
         se=se,
         lower=lower,
         upper=upper,
-        bias=np.hypot(estimates.bias, move),
         error_kind=np.where(
             moved & (estimates.error_kind == DESIGN_VARIANCE), WITH_BIAS, estimates.error_kind
         ),

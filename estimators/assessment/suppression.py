@@ -16,22 +16,29 @@ LEAST_POOLED = 10
 def released(results: Results, proposed: str | None = None) -> Results:
     """Blank every figure of a suppressed estimate, and whatever would give it away.
 
-    The parts, v(d) and v(e) hold the direct estimate, and go everywhere. A share between 0 and 1
-    solves for one part given the other, and goes where the domain has anything to hide. An estimate
-    that equals a suppressed one of its domain goes too, unless it is the `proposed` estimator's.
+    The parts, v(d) and v(e) hold the direct estimate, and go everywhere. In a domain with a hidden
+    value, a share between 0 and 1 goes, since it solves for one part given the other. So does an
+    estimate that equals the hidden one, or whose share is no secret. The `proposed` estimator keeps
+    its estimates, and if its own share is no secret, its parts go instead.
     """
     suppressed = {label: flags == SUPPRESS for label, flags in results.flags.items()}
-    hidden = np.array(
-        [
-            np.where(suppressed[label], one.estimate, np.nan)
-            for label, one in results.estimates.items()
-        ]
-    ).reshape(-1, len(results.domains))
-    guarded = ~np.isnan(hidden).all(axis=0) | (results.n == 1)
+    secrets = [
+        np.where(suppressed[label], one.estimate, np.nan)
+        for label, one in results.estimates.items()
+    ]
+    hiding = ~np.all(np.isnan(secrets), axis=0)
+    if proposed and _mixes_alike(chosen := results.estimates[proposed]).any():
+        solvable = hiding & _mixes_alike(chosen) & ~suppressed[proposed]
+        parts = chosen.direct_part, chosen.synthetic_part
+        secrets += [np.where(solvable, part, np.nan) for part in parts]
     estimates = {}
     for label, one in results.estimates.items():
-        twin = np.isclose(hidden, one.estimate, rtol=1e-9, atol=0).any(axis=0) & (label != proposed)
-        estimates[label] = one if one.failure else _blanked(one, suppressed[label] | twin, guarded)
+        telling = np.isclose(secrets, one.estimate, rtol=1e-9, atol=0).any(axis=0)
+        telling |= hiding & _mixes_alike(one)
+        withheld = suppressed[label] | (telling & (label != proposed))
+        estimates[label] = (
+            one if one.failure else _blanked(one, withheld, hiding | (results.n == 1))
+        )
     return replace(results, estimates=estimates, truth=None)
 
 
@@ -40,6 +47,13 @@ def lone_respondents(results: Results) -> Mask:
     own = [one.synthetic_share == 0 for one in results.estimates.values()]
     lone: Mask = (results.n == 1) & np.any(own, axis=0)
     return lone
+
+
+def _mixes_alike(one: Estimates) -> Mask:
+    """The domains that mix two parts, if all do so at one share, which is then no secret."""
+    mixed = (one.synthetic_share > 0) & (one.synthetic_share < 1)
+    alike: Mask = mixed & (mixed.sum() > 1 and np.ptp(one.synthetic_share[mixed]) < 1e-9)
+    return alike
 
 
 def _blanked(one: Estimates, withheld: Mask, guarded: Mask) -> Estimates:

@@ -6,7 +6,7 @@ import pytest
 
 from estimators.assets import EXAMPLES
 from estimators.errors import InputError
-from estimators.shapes import read_shapes
+from estimators.shapes import centre, read_shapes
 
 ANTICLOCKWISE = [[0, 0], [4, 0], [4, 4], [0, 4], [0, 0]]
 CLOCKWISE_HOLE = [[1, 1], [1, 2], [2, 2], [2, 1], [1, 1]]
@@ -129,3 +129,31 @@ def test_the_california_map_has_standard_winding():
         for outer, *_ in county["geometry"]["coordinates"]:
             x, y = np.array(outer).T
             assert x[:-1] @ y[1:] > x[1:] @ y[:-1]
+
+
+def texts(*labels):
+    return np.array(labels, dtype=object)
+
+
+def test_a_collapsed_domain_takes_the_shapes_of_its_members():
+    shapes = read(*(feature(name=name) for name in "abcz"))
+    placement = shapes.place({"area": texts("b", "rest")}, {"area": {"a": "rest", "c": "rest"}})
+    assert placement.domains("").tolist() == [1, 0, 1]
+    assert placement.match.shapes_without_domain == ("z",)
+    assert placement.match.domains_without_shape == ()
+
+
+def test_crossed_domains_get_a_layer_for_each_value_of_the_other_column():
+    shapes = read(feature(name="b"), feature(name="a"))
+    placement = shapes.place({"sex": texts("f", "f", "m"), "area": texts("a", "b", "a")}, {})
+    assert (placement.column, placement.layers) == ("area", ["f", "m"])
+    assert placement.domains("f").tolist() == [1, 0]
+    assert placement.domains("m").tolist() == [-1, 2]
+
+
+def test_the_centre_is_the_centroid_of_the_largest_outline():
+    triangle = [[10, 10], [19, 10], [10, 19], [10, 10]]
+    islands = {"type": "MultiPolygon", "coordinates": [[ANTICLOCKWISE], [triangle]]}
+    assert centre(islands) == pytest.approx((13, 13))
+    across = [[178, 0], [-176, 0], [-176, 2], [178, 2], [178, 0]]
+    assert centre({"coordinates": [[across]]}) == pytest.approx((181, 1))
