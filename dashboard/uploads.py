@@ -51,7 +51,7 @@ def upload(space: Workspace, slot: Slot, name: str, content: bytes) -> None:
             for missing in (roles.missing, codes)
         ]
         if is_awaited or roles.file == name:
-            attempts.insert(0, FileRoles(**_reading(roles) | {"file": name}))
+            attempts.insert(0, replace(FileRoles(**_reading(roles)), file=name))
     for reading in dict.fromkeys(attempts):
         _take(space, slot, file, reading)
         if slot not in space.refused:

@@ -22,7 +22,6 @@ except SmallareaError as error:
 with st.container():
     show_status(space, study)
     offer_matches(space, study)
-    ask_for_shapes(space)
 show_toolbar(space, isinstance(study, Study))
 
 left, right = st.columns(2)
@@ -32,6 +31,7 @@ with right, st.container(border=True):
     population_card(space)
 
 with st.container(gap="xsmall"):
+    ask_for_shapes(space)
     if isinstance(study, Study):
         show_notes(study)
 

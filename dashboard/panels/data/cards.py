@@ -81,10 +81,15 @@ def _file(space: Workspace, slot: Slot, title: str, purpose: str) -> Table | Non
         show_refusal(space, slot)
         choose_sheet(space, slot)
         if refused := space.refused.get(slot):
-            discard = partial(space.refused.pop, slot, None)
             name = plain(refused.reading.file or "")
-            st.button(f"Discard {name}", key=f"discard {slot}", on_click=discard)
+            st.button(
+                f"Discard {name}", key=f"discard {slot}", on_click=_discard, args=(space, slot)
+            )
     return None if slot in space.refused else table
+
+
+def _discard(space: Workspace, slot: Slot) -> None:
+    space.refused.pop(slot, None)
 
 
 def _rows(table: Table) -> str:

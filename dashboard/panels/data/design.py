@@ -16,7 +16,7 @@ from estimators.inputs.roles import DirectRoles, SampleRoles
 from estimators.tables import Table
 
 _REMEDIES = {
-    NONE: "Stop and ask",
+    NONE: "No remedy chosen",
     "centre": "Centre it on the grand mean (cautious)",
     "collapse": "Collapse it with the next stratum",
     "certainty": "Take it as sampled with certainty (adds no variance)",

@@ -32,7 +32,7 @@ def show_status(space: Workspace, study: Study | SmallareaError) -> None:
     elif isinstance(study, Study):
         finding(_coverage(study))
     else:
-        finding("One thing stands between these files and the estimates.")
+        finding("There are no estimates until this is put right.")
         _show_problem(space, study)
     if space.notice and not space.refused:
         st.info(plain(space.notice))
