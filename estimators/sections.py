@@ -60,6 +60,9 @@ class Section:
         hints = _hints(type(self))
         for field in fields(self):
             given = getattr(self, field.name)
+            # An empty list is not saved, so it must mean the same as no key.
+            if field.default is None and isinstance(given, list | tuple) and not given:
+                given = None
             try:
                 object.__setattr__(self, field.name, _converted(given, hints[field.name]))
             except _MismatchError:

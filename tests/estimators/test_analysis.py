@@ -73,7 +73,9 @@ def test_every_option_is_saved_in_full():
 def test_any_text_survives_saving():
     odd = 'a "b"\\new\n\t[c] = é\U0001f600'
     analysis = Analysis(
-        sample=SECTIONS["sample"](file='é "q".csv', y=odd, domain=odd, filter={odd: odd}),
+        sample=SECTIONS["sample"](
+            file='é "q".csv', y=odd, domain=odd, filter={odd: odd}, replicates=[]
+        ),
         estimators=(Estimator("drew", odd, delta=2 / 3),),
     )
     assert Analysis.from_toml(analysis.to_toml().encode()) == analysis
