@@ -20,7 +20,8 @@ def notes(
 ) -> tuple[Note, ...]:
     """A blank estimate has its one cause; any other has whatever remarks apply."""
     given = ~np.isnan(result.estimate)
-    causes, remarks = [], []
+    causes: list[Note] = []
+    remarks: list[Note] = []
     for applies, text in result.fit.notes:
         # An estimator's own note explains a blank only if it goes with nothing but blanks.
         (remarks if (applies & given).any() else causes).append((applies, text))

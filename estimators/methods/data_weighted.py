@@ -64,9 +64,9 @@ def _judged(pair: Pair, pairing: dict[str, Any]) -> tuple[Pair, Floats]:
     if whole is None:
         return pair, totals(pair)
     ratio, *outcomes = ratio_outcomes(whole)
+    unlagged: dict[str, Any] = pairing | {"weights_lag": 0}
     residuals, denominators = (
-        composite(outcome, lambda _: 0.0, **pairing | {"weights_lag": 0}).mixture.pair
-        for outcome in outcomes
+        composite(outcome, lambda _: 0.0, **unlagged).mixture.pair for outcome in outcomes
     )
     return residuals, totals(residuals) + ratio * totals(denominators)
 

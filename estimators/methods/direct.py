@@ -73,7 +73,8 @@ def regression(
     pair = regression_pair(cells, options, base, True)
     whole = regression_pair(cells_of(data), options, base, True).direct
     fit = _by_cell(pair, empty_cell, collapsed, whole)
-    too_few = np.isnan(fit.total.by_domain) & ~whole.usable[:, 0]
+    no_line = ~whole.usable[:, 0] | ~_anywhere(pair.direct.usable)
+    too_few = np.isnan(fit.total.by_domain) & no_line
     note = (too_few, "Too few distinct units for a regression within the domain.")
     return replace(fit, notes=(*fit.notes, note))
 
@@ -148,11 +149,15 @@ def _summed(values: Floats, chosen: Mask) -> Floats:
     return summed
 
 
+def _anywhere(by_cell: Mask) -> Mask:
+    return np.asarray(by_cell.any(axis=1))
+
+
 def _whole(pair: Pair) -> Fit:
     """A direct part that needs no special rule for a cell without sample."""
     direct = pair.direct
     total = direct.total.only(direct.cells.exists).sum_groups()
-    return Fit(total.only(direct.usable.any(axis=1)[:, None], np.nan), pair.mix(1.0), 0.0)
+    return Fit(total.only(_anywhere(direct.usable)[:, None], np.nan), pair.mix(1.0), 0.0)
 
 
 def _by_cell(
@@ -165,8 +170,8 @@ def _by_cell(
     cells, usable = pair.direct.cells, pair.direct.usable
     if cells.group is None:
         return _whole(pair)
-    empty, any_usable = cells.exists & ~usable, usable.any(axis=1)
-    affected, given = empty.any(axis=1), any_usable
+    empty, any_usable = cells.exists & ~usable, _anywhere(usable)
+    affected, given = _anywhere(empty), any_usable
     total, mixture = pair.direct.total.only(usable).sum_groups(), pair.mix(1.0)
     if rule == "collapse":
         total = total + collapsed(empty).only(affected[:, None])

@@ -12,6 +12,7 @@ from estimators.memory import remembered
 from estimators.methods.fit import Fit
 from estimators.methods.pairs import ratio_pair
 from estimators.variance.cells import Cells, cells_of
+from estimators.variance.statistic import Statistic
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def kott(data: DomainData, *, L: Literal["all", "leave-out"] | float, cap: bool)
         _variance_ratio(moments, L == "leave-out") if isinstance(L, str) else L
     )
 
-    precision, mean, c_squared, c_squared_by_n = _other_domains(moments, ratio)
+    mean, c_squared, c_squared_by_n = _other_domains(moments, ratio)
     finite = np.nan_to_num(divide(1.0, data.whole.sizes[:, 0]))
     own = np.maximum(moments.squared_weights - finite, 0)
     pooled = c_squared_by_n + (1 + c_squared) * ratio
@@ -53,11 +54,7 @@ def kott(data: DomainData, *, L: Literal["all", "leave-out"] | float, cap: bool)
     if cap:
         alpha = np.minimum(alpha, 1 - n / n.sum())
 
-    # For the design variance, the c of (6) are held fixed and each domain's mean varies.
-    domain, sizes = data.sampling.domain, cells.sizes
-    per_unit = divide(1.0, 1 + n * ratio)[domain] / data.sampling.weight
-    errors = per_unit * (data.y - (moments.centre + moments.means)[domain])
-    wobble = (cells.total(errors, pooled=True) - cells.total(errors)) / precision[:, None]
+    sizes, wobble = cells.sizes, _error_of_other_means(cells, moments, float(np.median(ratio)))
     synthetic = (wobble + (mean[:, None] - wobble.value)) * sizes
 
     mixture = replace(ratio_pair(cells, None), synthetic=synthetic).mix(1 - alpha[:, None])
@@ -103,8 +100,8 @@ def _variance_ratio(moments: _Moments, leave_out: bool) -> Floats:
     return np.maximum(ratio, 0)
 
 
-def _other_domains(moments: _Moments, ratio: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """For each domain, over all the others: the denominator of (6), μ̂, Σc² and Σc²/n.
+def _other_domains(moments: _Moments, ratio: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each domain, over all the others: μ̂, Σc² and Σc²/n.
 
     Domains of equal n share their weight, so the work is D × (distinct sample sizes).
     """
@@ -119,4 +116,13 @@ def _other_domains(moments: _Moments, ratio: Floats) -> tuple[Floats, Floats, Fl
     mean = moments.centre + ((weight @ summed)[which] - own * means) / precision
     c_squared = ((weight**2 @ count)[which] - own**2) / precision**2
     by_n = (((weight * inverse) @ count)[which] - own * own_inverse) / precision**2
-    return precision, mean, c_squared, by_n
+    return mean, c_squared, by_n
+
+
+def _error_of_other_means(cells: Cells, moments: _Moments, ratio: float) -> Statistic:
+    """How μ̂ moves with the sample, its c held fixed. One L serves for every domain's c."""
+    sampling, per_unit = cells.data.sampling, 1 / (1 + moments.n * ratio)
+    residuals = cells.data.y - (moments.centre + moments.means)[sampling.domain]
+    errors = per_unit[sampling.domain] / sampling.weight * residuals
+    others = moments.n @ per_unit - moments.n * per_unit
+    return (cells.total(errors, pooled=True) - cells.total(errors)) / others[:, None]

@@ -55,7 +55,7 @@ class Scaled:
         # Well-sampled domains show how much the denominator's own error adds or takes away.
         effect = divide(self.design_variance, self.fit.design_variance() * self.factor**2, 1)
         trust = np.clip(1 - PRIOR_DEGREES / error.degrees, 0, 1)
-        return replace(error, variance=error.variance * np.nan_to_num(effect, nan=1) ** trust)
+        return replace(error, variance=error.variance * np.where(effect > 0, effect, 1) ** trust)
 
     @cached_property
     def _as_total(self) -> Statistic:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from estimators import CATALOGUE, DirectEstimates, Estimator, Study
+from estimators.models import search
 from tests.estimators.methods.surveys import CLUSTERED, assert_sound, run, simulated, study_of
 
 SAMPLE, FRAME = simulated()
@@ -147,6 +148,7 @@ def test_a_ratio_of_zero_is_zero_and_has_no_cv():
     row = thin("a ratio, 0 on top", "hajek")
     assert row.estimate == 0
     assert np.isnan([row.se, row.cv]).all()
+    assert thin("a ratio, 0 on top", "hajek", "stabilised").se > 0
 
 
 def test_a_line_through_as_many_units_as_coefficients_has_no_design_variance():
@@ -212,6 +214,14 @@ def test_an_estimator_that_cannot_run_says_why(sample, frame, roles, name, words
     results = study_of(sample, frame, **roles).estimate(["hajek", name])
     assert list(results.failures) == [name]
     assert results.table.note[results.table.estimator == name].str.contains(words).all()
+
+
+def test_a_search_that_does_not_converge_stops_only_its_own_estimators(monkeypatch):
+    # The real grid is wide enough for any data, so cut it off below the optimum.
+    monkeypatch.setattr(search, "_GRID", np.array([0, 1e-7, 1e-6, 1e-5]))
+    failures = study_of(SAMPLE, FRAME).estimate(["drew", "fay-herriot", "eblup"]).failures
+    assert list(failures) == ["fay-herriot", "eblup"]
+    assert all("did not converge" in message for message in failures.values())
 
 
 def test_a_category_only_in_the_sample_is_taken_as_absent_with_a_warning():

@@ -10,19 +10,7 @@ from estimators.assessment.kott import compare, kott_pair
 from estimators.methods.direct import hajek
 from estimators.methods.scaling import scaled
 from tests.estimators.methods.surveys import CLUSTERED, run, simulated, study_of
-
-
-def variance_ratio(sample):
-    """(7)."""
-    groups = sample.groupby("area").y
-    n, m = groups.size(), groups.ngroups
-    between = (n * (groups.mean() - sample.y.mean()) ** 2).sum() / (m - 1)
-    return max(0, (between / within(sample) - 1) * (m - 1) / (n.sum() - (n**2).sum() / n.sum()))
-
-
-def within(sample):
-    squares = (sample.y - sample.groupby("area").y.transform("mean")) ** 2
-    return squares.sum() / (len(sample) - sample.area.nunique())
+from tests.estimators.variance.oracle import variance_ratio, within
 
 
 def by_loop(sample, area, size, L, cap):

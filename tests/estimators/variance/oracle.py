@@ -207,3 +207,16 @@ def convex(q, g=1, alpha=None):
         return weight * corrected(c.rows) + (1 - weight) * corrected(c.group)
 
     return total
+
+
+def variance_ratio(sample):
+    """Kott's L, (7)."""
+    groups = sample.groupby("area").y
+    n, m = groups.size(), groups.ngroups
+    between = (n * (groups.mean() - sample.y.mean()) ** 2).sum() / (m - 1)
+    return max(0, (between / within(sample) - 1) * (m - 1) / (n.sum() - (n**2).sum() / n.sum()))
+
+
+def within(sample):
+    squares = (sample.y - sample.groupby("area").y.transform("mean")) ** 2
+    return squares.sum() / (len(sample) - sample.area.nunique())

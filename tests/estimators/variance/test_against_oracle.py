@@ -188,6 +188,30 @@ def test_a_ratio_target_carries_the_error_of_both_totals(design):
     np.testing.assert_allclose(table.design_se[measured], expected[measured])
 
 
+@pytest.mark.parametrize("L", [0.2, "leave-out"])
+def test_kotts_design_variance_holds_alpha_and_c_fixed(L):
+    # One outlying domain makes its own leave-out L far smaller than the others'.
+    sample = SAMPLE.assign(y=SAMPLE.y + 300 * (SAMPLE.area == "large"))
+    table = run(study_of(sample, FRAME, **CLUSTERED), Estimator("kott", L=L))
+    member = pd.get_dummies(sample.area).to_numpy(float).T
+    y, w0, n = sample.y.to_numpy(), sample.w.to_numpy(), member.sum(axis=1)
+    ratio = o.variance_ratio(sample[sample.area != "thin"]) if L == "leave-out" else L
+    own, alpha = sorted(set(sample.area)).index("thin"), table.synthetic_share["thin"]
+    c = (np.arange(len(n)) != own) / (ratio + 1 / n)
+
+    def means(w):
+        others = c @ (member @ (w / w0 * y) / (member @ (w / w0))) / c.sum()
+        return np.array(
+            [(1 - alpha) * (member[own] @ (w * y)) / (member[own] @ w) + alpha * others]
+        )
+
+    assert table.design_se["thin"] ** 2 == pytest.approx((scores(means, "psus") ** 2).sum(), 1e-4)
+    # An unsampled domain is μ̂ alone.
+    c, alpha = 1 / ((o.variance_ratio(sample) if L == "leave-out" else L) + 1 / n), 1
+    expected = (scores(means, "psus") ** 2).sum()
+    assert table.design_se["unsampled"] ** 2 == pytest.approx(expected, 1e-2 if L != 0.2 else 1e-7)
+
+
 def test_olkins_weights_give_the_whole_population_its_least_variance():
     slow = oracle(("x", "z"), True)
     first, second = (
