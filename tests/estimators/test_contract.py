@@ -157,7 +157,7 @@ def test_inputs_are_left_untouched(kind):
 
 
 def variations(method):
-    """Each choice of each option, and both ends of each slider, with what brings it into play."""
+    """Each other choice, and both ends of each slider, with what brings the option into play."""
     for option in method.options:
         values = [*option.choices, *option.presets.values()]
         values += [option.numbers.low, option.numbers.high] if option.numbers else []
@@ -168,7 +168,8 @@ def variations(method):
         }.get(option.kind, [])
         needed = {option.only_if[0]: option.only_if[1][0]} if option.only_if else {}
         for value in values:
-            yield option, Estimator(method.name, **needed, **{option.name: value})
+            if value != option.default:
+                yield option, Estimator(method.name, **needed, **{option.name: value})
 
 
 @every_estimator

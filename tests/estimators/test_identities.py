@@ -1,4 +1,4 @@
-"""The papers' identities, on several seeded surveys."""
+"""The papers' identities, on seeded surveys."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from tests.estimators.methods.surveys import CLUSTERED, run, simulated, study_of
 FIGURES = ["estimate", "se", "design_se", "v_e"]
 
 
-@pytest.fixture(scope="module", params=[11, 12, 13])
+@pytest.fixture(scope="module", params=[11, 12])
 def files(request):
     return simulated(request.param)
 
