@@ -160,7 +160,9 @@ def variations(method):
     """Each other choice, and both ends of each slider, with what brings the option into play."""
     for option in method.options:
         values = [*option.choices, *option.presets.values()]
-        values += [option.numbers.low, option.numbers.high] if option.numbers else []
+        if numbers := option.numbers:
+            # A lag's far end is beyond any short series, so whole numbers also take one step.
+            values += [numbers.low, numbers.high, *[numbers.low + numbers.step] * numbers.whole]
         values += {
             "switch": [True, False],
             "auxiliary": ["z", "y"],
