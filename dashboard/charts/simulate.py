@@ -89,7 +89,7 @@ def by_domain_chart(
     if aim is not None:
         line = alt.Chart(pd.DataFrame({"value": [aim]})).encode(y=y)
         layers.insert(0, line.mark_rule(color=NEUTRAL, strokeDash=[4, 4]))
-    return alt.LayerChart(layer=layers, height=300)
+    return alt.LayerChart(layer=layers, height=290 + 18 * -(-len(shown) // 4))
 
 
 def _height(shown: Mapping[str, Look]) -> int:

@@ -57,7 +57,7 @@ def take_chart(
     if exact is not None:
         line = alt.Chart(exact).mark_line(color=NEUTRAL, strokeDash=[5, 3], strokeWidth=2)
         layers.append(line.encode(x=x, y=y))
-    return alt.LayerChart(layer=layers, height=310)
+    return alt.LayerChart(layer=layers, height=280 + 28 * -(-len(keyed) // 2))
 
 
 def distribution_chart(

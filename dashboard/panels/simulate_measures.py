@@ -88,7 +88,8 @@ def accuracy_finding(outcome: Outcome, shown: Mapping[str, Look]) -> str:
     summary, best = outcome.summary().set_index("estimator"), outcome.most_accurate()
     if best is None:
         return ""
-    missing, rrmse = summary["missing"], summary["rrmse"]
+    # An estimator that never ran has a warning of its own.
+    missing, rrmse = summary["missing"][summary["missing"] < 1], summary["rrmse"]
     sentence = f"{shown[best].title} was off by about {percent(rrmse[best], 1)}"
     if (missing == missing[best]).sum() > 1:
         sentence += ", the least of " + (
@@ -184,7 +185,7 @@ def _show_table(
         column_config=by_position,
         placeholder="–",
         row_height=28,
-        height=min(59 + 28 * len(table), 420),
+        height=min(66 + 28 * len(table), 420),
         alt=description,
     )
     st.caption(

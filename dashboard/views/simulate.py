@@ -31,16 +31,19 @@ row = controls.container(horizontal=True, vertical_alignment="bottom")
 plan = choose_plan(space, lab, row, controls)
 changed = lab.run is not None and lab.run.plan != plan
 asked = row.button("Run", type="primary" if changed else "secondary", icon=":material/play_arrow:")
+# The warning keeps its slot, so that the progress bar takes the place of Continue.
+status = controls.empty()
 if asked or lab.run is None:
     try:
-        with controls, st.spinner("Preparing the population…"):
+        with status, st.spinner("Preparing the population…"):
             lab.run, changed = Run.of(plan, space, inf if asked else UNASKED), False
     except SmallareaError as error:
-        controls.error(plain(str(error)))
+        status.error(plain(str(error)))
+        status = controls.empty()
 if (run := lab.run) is None:
     st.stop()
 if changed:
-    controls.warning("The settings have changed since this run. Press Run to use them.")
+    status.warning("The settings have changed since this run. Press Run to use them.")
 with controls:
     drive(run.job, "run")
 

@@ -9,7 +9,7 @@ import numpy as np
 from estimators.analysis import Analysis, Opener
 from estimators.arrays import Floats, divide
 from estimators.assessment.evaluation import measure
-from estimators.errors import InputError, SmallareaError
+from estimators.errors import EstimationError, InputError, SmallareaError
 from estimators.estimator import Estimator
 from estimators.inputs.data import DomainData
 from estimators.methods.scaling import scaled
@@ -112,6 +112,8 @@ class Experiment:
                 self._failures[label] = self._failures.get(label, (0, ""))[0] + 1, str(failure)
 
     def _record(self, data: DomainData, estimator: Estimator, case: tuple[int, int]) -> None:
+        if estimator.method.only_with == "periods":
+            raise EstimationError("It needs a repeated survey, and a simulated one has one period.")
         if not self._with_errors:
             fit = partial(estimator.method.fit, **estimator.options)
             self._estimate[case] = scaled(data, fit, self.request.target).estimate

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NoReturn
 
 import numpy as np
 
 from estimators.arrays import Codes, Floats, as_floats, count_by, divide
-from estimators.errors import InputError, counted
+from estimators.errors import EstimationError, InputError, counted
 from estimators.inputs.columns import crossed, refuse
 from estimators.inputs.data import ClusterDesign, DomainData, FrameUnits, Margins, Sampling
 from estimators.inputs.linked import Linked
@@ -92,6 +93,7 @@ class Frame:
             group=None if census.group is None else census.group[rows],
             by_group=census.by_group,
             denominator=None if census.denominator is None else census.denominator[rows],
+            census=_no_earlier_census,
             frame_units=lambda x: FrameUnits(
                 census.x[:, x.columns[0]],
                 self.sampler.probability,
@@ -107,6 +109,10 @@ class Frame:
             if self.census.group is None
             else self.census.group
         )
+
+
+def _no_earlier_census() -> NoReturn:
+    raise EstimationError("It needs an earlier census, and a simulated population has none.")
 
 
 def _as_survey(population: Population, roles: SampleRoles) -> Survey:

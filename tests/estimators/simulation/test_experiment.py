@@ -109,7 +109,9 @@ def test_a_census_has_no_error_and_always_covers(units):
 def test_samples_without_an_estimate_are_counted(units):
     outcome = experiment_on(units, ("hajek", "time-composite"), n=30, replicates=5).run()
     assert outcome.summary().missing.tolist() == pytest.approx([(outcome.takes == 0).mean(), 1])
-    assert "time-composite could not run in 5 of 5 samples" in next(outcome.notes())
+    assert "time-composite could not run in 5 of 5 samples. It needs a repeated" in next(
+        outcome.notes()
+    )
 
 
 def test_a_sweep_meets_the_samples_of_its_run(units):
