@@ -1,0 +1,83 @@
+"""Chaudhuri and Maiti's two weights α over repeated samples, in the design of their section 3."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from estimators.estimator import Estimator
+from estimators.inputs.data import DomainData
+from estimators.inputs.population import Population
+from estimators.methods.convex import ConvexModel
+from estimators.models.convex import ConvexFit
+from estimators.models.convex_slopes import Slopes
+from estimators.request import Request
+from estimators.simulation.experiment import Experiment
+from estimators.simulation.frame import Frame
+from estimators.simulation.populations import chaudhuri_maiti_population
+from estimators.simulation.settings import Simulation
+from estimators.simulation.sources import BUILT_IN
+
+SAMPLES = 100
+SIZES = (5, 10, 15, 30, 50, 77, 125, 161)  # of the domains on offer
+
+_G = 0.4
+_CONVEX = Estimator("convex", q="1/x", g=_G)
+
+
+@dataclass(frozen=True, eq=False)
+class Alphas:
+    """One domain's weights, in the samples that give it both: α̂_0 needs two sampled units.
+
+    The five terms are those of the first such sample.
+    """
+
+    samples: pd.DataFrame  # sample (from 1), design (α̂_0), model (α̂_m)
+    outside: int  # samples with α̂_0 below 0 or above 1
+    own_variance: float  # v(1)
+    pooled_variance: float  # v(2)
+    covariance: float  # c
+    own_slope_variance: float  # a1: under the model, over σ²
+    pooled_slope_variance: float  # a2
+
+
+@cache
+def alphas(size: int) -> Alphas:
+    """For the domain with so many units, which is one of `SIZES`."""
+    samples, fits = zip(*_fitted_samples(), strict=True)
+    domain = samples[0].whole.sizes[:, 0].tolist().index(size)
+    table = pd.DataFrame(
+        {
+            "sample": np.arange(SAMPLES) + 1,
+            "design": [fit.alpha_design[domain] for fit in fits],
+            "model": [fit.alpha_model[domain] for fit in fits],
+        }
+    ).dropna()
+    data, fit = _fitted_samples()[table.index[0]]
+    sampling, variances = data.sampling, fit.variances(fit.alpha_model)
+    slopes = Slopes(data.x[:, 0], 1 / sampling.weight, sampling.domain, sampling.domains, "1/x", _G)
+    own, pooled, _ = slopes.covariances
+    return Alphas(
+        table,
+        outside=int((~table["design"].between(0, 1)).sum()),
+        own_variance=float(variances["v(1)"][domain]),
+        pooled_variance=float(variances["v(2)"][domain]),
+        covariance=float(variances["c"][domain]),
+        own_slope_variance=float(own[domain]),
+        pooled_slope_variance=float(pooled),
+    )
+
+
+@cache
+def _fitted_samples() -> tuple[tuple[DomainData, ConvexFit], ...]:
+    source = BUILT_IN["chaudhuri-maiti"]
+    settings = Simulation(design="lahiri", n=source.settings.n, size="size")
+    frame = Frame.of(Population(chaudhuri_maiti_population(g=_G)), source.roles, settings)
+    experiment = Experiment(frame, [], Request(), settings)
+    samples = [frame.sample(experiment.draw(sample)) for sample in range(SAMPLES)]
+    return tuple(
+        (data, cast(ConvexModel, _CONVEX.method.fit(data, **_CONVEX.options).model).fits[0])
+        for data in samples
+    )
