@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -23,11 +22,6 @@ def plain(text: str) -> str:
     """The text as Markdown that shows it letter for letter, and fetches and links nothing."""
     broken = _STILL_ACTIVE.sub(_JOINER, " ".join(text.split()))
     return _PUNCTUATION.sub(r"\\\g<0>", broken)
-
-
-def titled(code: str, labels: Mapping[str, str]) -> str:
-    """A column or a code with the label that its file gives it. The code stays the data."""
-    return f"{code} · {labels[code]}" if labels.get(code) else code
 
 
 def decimals(se: Floats, estimate: Floats) -> int:

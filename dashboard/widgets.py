@@ -9,8 +9,9 @@ import streamlit as st
 
 from dashboard.charts.style import Chart
 from dashboard.state import Current
-from dashboard.text import plain, titled
+from dashboard.text import plain
 from estimators import SmallareaError
+from estimators.inputs.matching import titled
 from estimators.tables import Table
 
 

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import streamlit as st
 
-from dashboard.text import plain, titled
+from dashboard.text import plain
 from dashboard.widgets import bound, column_choices
 from dashboard.workspace import Workspace
 from estimators import InputError, SmallareaError
+from estimators.inputs.matching import titled
 from estimators.inputs.roles import SampleRoles
 from estimators.request import Target
 from estimators.tables import Table

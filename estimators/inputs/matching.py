@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,11 @@ from estimators.tables import Keys
 MOST_DOMAINS = 200_000
 
 
+def titled(code: str, labels: Mapping[str, str]) -> str:
+    """A column or a code with the label that its file gives it. The code stays the data."""
+    return f"{code} · {labels[code]}" if labels.get(code) else code
+
+
 @dataclass(frozen=True, eq=False)
 class Domains:
     """The D domains in the order of the results: each key column's text, and who lists them."""
@@ -25,13 +30,20 @@ class Domains:
     keys: Mapping[str, Texts]
     in_sample: Mask
     in_population: Mask | None
+    value_labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.in_sample)
 
     @cached_property
     def labels(self) -> Texts:
-        first, *others = self.keys.values()
+        """For a reader. A code keeps its place beside its label, since labels may repeat."""
+        first, *others = (
+            np.array([titled(code, named) for code in codes], dtype=object)
+            if (named := self.value_labels.get(column))
+            else codes
+            for column, codes in self.keys.items()
+        )
         for part in others:
             first = first + " | " + part
         return first
@@ -160,4 +172,9 @@ def list_domains(survey: Survey, joined: Mapping[str, JoinedKeys]) -> tuple[Doma
     of_row[survey.listed] = of_listed
     keys = {name: columns[name][c[example]] for name, c in zip(columns, codes, strict=True)}
     in_population = count_by(of_cell, len(example)) > 0 if joined else None
-    return Domains(keys, count_by(of_listed, len(example)) > 0, in_population), of_row, of_cell
+    labels = {name: survey.table.value_labels.get(survey.table.resolve(name), {}) for name in keys}
+    return (
+        Domains(keys, count_by(of_listed, len(example)) > 0, in_population, labels),
+        of_row,
+        of_cell,
+    )

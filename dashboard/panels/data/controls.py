@@ -5,10 +5,11 @@ from typing import Any
 
 import streamlit as st
 
-from dashboard.text import plain, titled
+from dashboard.text import plain
 from dashboard.widgets import bound
 from dashboard.workspace import Workspace
 from estimators import SmallareaError
+from estimators.inputs.matching import titled
 from estimators.tables import Table
 
 # No column and no code is empty, so this can stand for "none" in a select box.

@@ -6,12 +6,13 @@ import streamlit as st
 
 from dashboard.panels.data.controls import NONE, column_titles, role, select
 from dashboard.panels.data.replicates import choose_replicates
-from dashboard.text import plain, titled
+from dashboard.text import plain
 from dashboard.uploads import set_published
 from dashboard.widgets import bound, column_choices
 from dashboard.workspace import Workspace
 from estimators import InputError, SmallareaError
 from estimators.inputs.keys import natural_order
+from estimators.inputs.matching import titled
 from estimators.inputs.roles import DirectRoles, SampleRoles
 from estimators.tables import Table
 

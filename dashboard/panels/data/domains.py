@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from dashboard.text import titled
 from estimators import Study
 from estimators.inputs.overview import Standing
 
@@ -19,12 +18,8 @@ def show_domains(study: Study) -> None:
     }
     st.caption(" · ".join(f"{kind}: {mask.sum():,}" for kind, mask in kinds.items() if mask.any()))
     kind = np.select(list(kinds.values()), list(range(len(kinds))))
-    names = study.domains.labels
-    if len(study.domains.keys) == 1:
-        labels = study.survey.table.value_labels.get(next(iter(study.domains.keys)), {})
-        names = np.array([titled(name, labels) for name in names]) if labels else names
     table = pd.DataFrame(
-        {"Domain": names, "Status": np.array(list(kinds))[kind], "Sample": study.n}
+        {"Domain": study.domains.labels, "Status": np.array(list(kinds))[kind], "Sample": study.n}
     )
     if study.linked and has_population:
         table["Population"] = study.linked.data.whole.sizes[:, 0]

@@ -7,11 +7,12 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from dashboard.text import plain, titled
+from dashboard.text import plain
 from dashboard.workspace import Workspace
 from estimators import SmallareaError, Study
 from estimators.errors import counted
 from estimators.inputs.keys import KeyMatch, match_keys
+from estimators.inputs.matching import titled
 from estimators.inputs.overview import Unmatched, distinct_labels
 from estimators.tables import Table
 

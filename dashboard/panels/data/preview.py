@@ -4,9 +4,10 @@ from functools import partial
 
 import streamlit as st
 
-from dashboard.text import plain, titled
+from dashboard.text import plain
 from estimators import SmallareaError
 from estimators.errors import counted
+from estimators.inputs.matching import titled
 from estimators.tables import Table
 
 _ROWS, _MOST_COLUMNS = 50, 300

@@ -4,11 +4,12 @@ import streamlit as st
 
 from dashboard.panels.data.controls import show_error
 from dashboard.panels.data.design import choose_single_psu
-from dashboard.text import plain, titled
+from dashboard.text import plain
 from dashboard.widgets import finding
 from dashboard.workspace import Workspace
 from estimators import SmallareaError, Study
 from estimators.errors import counted, listed
+from estimators.inputs.matching import titled
 from estimators.inputs.overview import Standing
 from estimators.tables import SheetError
 
