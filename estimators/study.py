@@ -8,6 +8,7 @@ import pandas as pd
 
 from estimators.arrays import Floats, divide
 from estimators.assessment.benchmarking import Regions, benchmarked
+from estimators.assessment.cautions import error_cautions
 from estimators.assessment.estimates import Estimates
 from estimators.assessment.evaluation import evaluate
 from estimators.assessment.published import evaluate_published
@@ -83,7 +84,9 @@ class Study:
             for label, one in chosen.items():
                 if one.method.family != "design" and not estimates[label].failure:
                     estimates[label] = benchmarked(estimates[label], regions, benchmark)
-        truth = self.truth(request.target)
+        warnings = self.warnings
+        if isinstance(self.data, DomainData) and errors == "stabilised":
+            warnings += error_cautions(self.data)
         return Results(
             self.domains,
             self.n,
@@ -91,8 +94,8 @@ class Study:
             estimates,
             request,
             release or Release(),
-            self.warnings,
-            truth,
+            warnings,
+            self.truth(request.target),
         )
 
     def estimates(

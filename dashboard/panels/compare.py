@@ -36,7 +36,7 @@ def show_evidence(now: Current) -> None:
     one, comparison = results.estimates[focus], comparisons[focus]
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         with st.container():
-            finding(_about(now.title(focus), comparison))
+            finding(comparison.sentence(now.title(focus)))
         focus_picker(now, "Estimator in focus")
     show_failures(now)
     if not comparison.compared:
@@ -56,7 +56,7 @@ def show_worked_example() -> None:
     table = kott_table()
     v_d, v_e = table["v_d"].to_numpy(), table["v_e"].to_numpy()
     whole, estimator = compare(v_d, v_e), Estimator("kott")
-    finding(_about("In Kott's study of milk, his estimator", whole))
+    finding(whole.sentence("In Kott's study of milk, his estimator"))
     st.markdown(
         "Kott (1989), Table 1: US women's daily intake of milk in 1985, in 12 areas and two age "
         "groups. The summary is worked out from his printed columns, just as it is for your data."
@@ -92,11 +92,6 @@ def show_worked_example() -> None:
         )
 
 
-def _about(subject: str, comparison: Comparison) -> str:
-    sentence = comparison.sentence
-    return subject + sentence.removeprefix("It") if sentence.startswith("It ") else sentence
-
-
 def _show_picture(
     domains: Texts, v_d: Floats, v_e: Floats, look: Look, comparison: Comparison
 ) -> None:
@@ -106,7 +101,7 @@ def _show_picture(
     with picture:
         show_chart(
             kott_chart(domains[rows], v_d[rows], v_e[rows], look),
-            f"Each domain's v(e) against its v(d). {_about(look.title, comparison)}",
+            f"Each domain's v(e) against its v(d). {comparison.sentence(look.title)}",
         )
     with figures:
         left, right = st.columns(2, gap="xsmall")

@@ -30,8 +30,8 @@ def show_recommendation(now: Current) -> None:
     with top, st.spinner("Weighing the candidates…"):
         advice = space.kept(
             "recommendations",
-            (space.data_key(now.analysis), cv_target, caution),
-            lambda: recommend(now.study, cv_target, caution),
+            (space.data_key(now.analysis), cv_target, caution, now.analysis.request.target),
+            lambda: recommend(now.study, cv_target, caution, now.analysis.request.target),
         )
     with top:
         finding(advice.headline)

@@ -42,6 +42,8 @@ def measure(data: DomainData, estimator: Estimator, request: Request) -> Measure
         mse, bias, degrees = error.mse, root(error.bias_squared), error.degrees
     elif result.fit.model_mse:
         mse = result.fit.model_mse() * result.factor**2
+        if result.fit.modelled is not True:
+            mse = np.where(result.fit.modelled, mse, result.design_variance)
     else:
         mse = result.design_variance
     se = np.where(np.isnan(estimate), np.nan, root(mse))
@@ -59,7 +61,7 @@ def evaluate(data: DomainData, estimator: Estimator, request: Request) -> Estima
     if request.errors == "stabilised":
         kind = np.where(measured.bias > 1e-6 * measured.se, WITH_BIAS, DESIGN_VARIANCE)
     else:
-        kind = np.full(len(estimate), MODEL_MSE if fit.model_mse else DESIGN_VARIANCE)
+        kind = np.where(fit.modelled & bool(fit.model_mse), MODEL_MSE, DESIGN_VARIANCE)
     error_kind: Texts = np.where(np.isnan(measured.se), "", kind).astype(object)
     v_d, v_e = kott_pair(data, result, request.target)
     direct_part, synthetic_part = _parts(result, estimator, share)

@@ -43,8 +43,11 @@ def interval(
     upper_tail = (1 + confidence) / 2
     reach = se * (ndtri(upper_tail) if degrees is None else stdtrit(degrees, upper_tail))
     lower, upper = estimate - reach, estimate + reach
-    if not possible.certain:
+    if degrees is None and not possible.certain:
         return lower, upper
+    if not possible.certain:
+        # Where no sampled value is negative, an interval around a positive estimate stops at 0.
+        return np.where(estimate >= possible.least, np.maximum(lower, possible.least), lower), upper
     # An interval wholly outside the range is laid inward from the nearest possible value.
     lower = np.where(lower >= possible.most, possible.most - reach, lower)
     upper = np.where(upper <= possible.least, possible.least + reach, upper)

@@ -31,32 +31,23 @@ class Comparison:
     mse_reduction: float
     se_reduction: float
 
-    @property
-    def sentence(self) -> str:
+    def sentence(self, subject: str) -> str:
         if not self.compared:
             return "No domain has a direct variance, so there is nothing to compare with."
         if not self.better + self.worse:
-            return (
-                f"It equals the direct estimate in all {counted(self.compared, 'domain')} compared."
-            )
-        found = (
-            f"It beats the direct estimate in {self.better:,} of {counted(self.compared, 'domain')}"
-        )
-        if np.isnan(self.se_reduction):
-            found += ", though the summed evidence is too noisy to put a figure on the gain"
-        else:
-            change = "lower" if self.mse_reduction >= 0 else "higher"
-            found += (
-                f", and its squared error is about {abs(self.mse_reduction):.0%} {change} overall"
-            )
+            return f"{subject} equals the direct estimate wherever the two can be compared."
+        lopsided = "more" if self.better > self.worse else "fewer"
         chance = (
-            "more than chance would give"
-            if self.p_value < 0.05
-            else "a count that chance could give"
+            f"{lopsided} than chance would give" if self.p_value < 0.05 else "as chance alone might"
         )
-        if self.p_value < 0.05 and self.worse > self.better:
-            chance = "fewer than chance would give"
-        return f"{found}: {chance}."
+        domains = f"{self.better:,} of {counted(self.compared, 'domain')}"
+        count = f"{subject} beats the direct estimate in {domains}, {chance}."
+        if np.isnan(self.se_reduction):
+            return f"{count} The evidence is too noisy to put a figure on the gain."
+        change = "lower" if self.mse_reduction >= 0 else "higher"
+        return (
+            f"{count} Overall its squared error is about {abs(self.mse_reduction):,.0%} {change}."
+        )
 
 
 def compare(v_d: Floats, v_e: Floats) -> Comparison:

@@ -13,7 +13,7 @@ from estimators.inputs.data import PublishedData
 from estimators.methods.fay_herriot import AreaLevelModel
 from estimators.request import Request
 from estimators.variance.bias import bias_variance
-from estimators.variance.stabilised import Error, combined_error
+from estimators.variance.stabilised import Error, bias_degrees, combined_error
 
 
 def evaluate_published(data: PublishedData, estimator: Estimator, request: Request) -> Estimates:
@@ -94,5 +94,5 @@ def _stabilised(model: AreaLevelModel) -> Error:
     offset = fit.estimate - fit.synthetic - np.where(used, (1 - share) * gap, 0)
     return combined_error(
         [(own + share**2 * fit.synthetic_variance, np.inf)],
-        [(share**2 * bias.by_domain, bias.degrees), (offset**2, np.inf)],
+        [(share**2 * bias.given_gap, bias_degrees(bias)), (offset**2, np.inf)],
     )

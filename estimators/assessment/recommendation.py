@@ -2,24 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from estimators.assessment.estimates import Estimates
+from estimators.assessment.sweep import at_each_setting
 from estimators.catalogue.recommended import SHORTLIST
 from estimators.errors import EstimationError, counted
 from estimators.estimator import Estimator
 from estimators.inputs.data import DomainData
 from estimators.methods.choice import CLEARLY_SMALLER, Choice, Evidence, choose, risks
-from estimators.methods.scaling import scaled
-from estimators.request import Request
+from estimators.request import Request, Target
 from estimators.study import Study, settled_target
 
 # Below this many domains with a variance of their own, the bias allowance is little but a guess.
 LEAST_EVIDENCE = 8
-_SETTINGS = 21
 
 
 @dataclass(frozen=True)
@@ -39,11 +37,19 @@ class BestSetting:
 
 
 def recommend(
-    study: Study, cv_target: float = 0.166, bias_multiplier: float = 1.0
+    study: Study,
+    cv_target: float = 0.166,
+    bias_multiplier: float = 1.0,
+    target: Target | None = None,
 ) -> Recommendation:
     """The choice rests on stabilised errors, whichever kind is on show."""
     estimator = Estimator("recommended", cv_target=cv_target, bias_multiplier=bias_multiplier)
     if isinstance(study.data, DomainData):
+        if target == "total" and study.data.whole.no_sizes:
+            raise EstimationError(
+                "Without the domains' sizes only “Expansion” can estimate totals, so there is nothing "
+                "to choose. Add a population file."
+            )
         choice = SHORTLIST.choice(study.data, cv_target, bias_multiplier)
         measured = int((study.estimates(Estimator("hajek"), _request(study)).v_d > 0).sum())
     else:
@@ -67,25 +73,19 @@ def recommend(
 
 def best_setting(study: Study, estimator: Estimator, bias_multiplier: float = 1.0) -> BestSetting:
     """The δ, k₀, h or α with the least estimated error over all domains."""
-    option, data = estimator.method.slider, study.data
-    if option is None or option.numbers is None or not isinstance(data, DomainData):
-        raise EstimationError("This estimator has no weighting to tune. Choose a composite.")
-    low, high, step = option.numbers.low, option.numbers.high, option.numbers.step
-    values = np.unique(np.round(np.round(np.linspace(low, high, _SETTINGS) / step) * step, 6))
     evidence = {}
-    for value in values.tolist():
-        options = {**estimator.options, option.name: value}
-        result = scaled(data, partial(estimator.method.fit, **options), _request(study).target)
+    for value, result in at_each_setting(study, estimator, None):
         error = result.stabilised()
         evidence[str(value)] = Evidence(result.estimate, error.variance, error.bias_squared)
+    values, option = np.array(list(map(float, evidence))), estimator.method.slider
     risk = np.array(list(risks(evidence, bias_multiplier).values()))
-    if np.isnan(risk).all():
+    if option is None or option.numbers is None or np.isnan(risk).all():
         raise EstimationError("No domain has an error to judge the settings by. Load more sample.")
     best, near = float(values[risk.argmin()]), values[risk <= 1.02 * risk.min()]
     sentence = f"The estimated error is least at {option.symbol} = {best:g}"
     if len(near) > 1:
         sentence += f", and within 2% of that from {near.min():g} to {near.max():g}"
-    if best == high and high < option.numbers.most:
+    if best == option.numbers.high < option.numbers.most:
         sentence += "; that is the end of the range, so more borrowing still might do better"
     return BestSetting(best, pd.DataFrame({"value": values, "risk": risk}), f"{sentence}.")
 

@@ -1,5 +1,6 @@
 """How the synthetic share responds to a domain's sample, and to δ, k₀, h or α."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,7 +10,7 @@ from estimators.arrays import Floats, Mask, divide
 from estimators.errors import EstimationError
 from estimators.estimator import Estimator
 from estimators.inputs.data import DomainData
-from estimators.methods.scaling import scaled
+from estimators.methods.scaling import Scaled, scaled
 from estimators.request import Target
 from estimators.study import Study, settled_target
 
@@ -29,20 +30,27 @@ class Sweep:
 
 def share_sweep(study: Study, estimator: Estimator, target: Target | None = None) -> Sweep:
     """Each domain's share over the range of the estimator's slider. No error is worked out."""
+    settings = dict(at_each_setting(study, estimator, target))
+    shares = [
+        np.where(np.isnan(result.estimate), np.nan, result.fit.synthetic_share)
+        for result in settings.values()
+    ]
+    return Sweep(np.array(list(settings)), np.column_stack(shares))
+
+
+def at_each_setting(
+    study: Study, estimator: Estimator, target: Target | None
+) -> Iterator[tuple[float, Scaled]]:
     option, data = estimator.method.slider, study.data
     if option is None or option.numbers is None or not isinstance(data, DomainData):
-        raise EstimationError("This estimator has no weighting to sweep. Choose a composite.")
+        raise EstimationError("This estimator has no weighting to vary. Choose a composite.")
     low, high = option.numbers.low, option.numbers.high
     steps = round((high - low) / option.numbers.step)
     # A number of intervals that divides the slider's steps lands on settings that it can take.
     intervals = max(count for count in range(1, _MOST_SETTINGS) if steps % count == 0)
-    values = np.linspace(low, high, intervals + 1).round(6)
-    columns = []
-    for value in values.tolist():
+    for value in np.linspace(low, high, intervals + 1).round(6).tolist():
         fit = partial(estimator.method.fit, **{**estimator.options, option.name: value})
-        result = scaled(data, fit, settled_target(data, target))
-        columns.append(np.where(np.isnan(result.estimate), np.nan, result.fit.synthetic_share))
-    return Sweep(values, np.column_stack(columns))
+        yield value, scaled(data, fit, settled_target(data, target))
 
 
 def untuned(estimator: Estimator) -> Estimator:

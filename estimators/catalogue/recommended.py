@@ -48,16 +48,15 @@ SHORTLIST = Shortlist(
         "Post-stratified": _candidate("post-stratified", _has_groups),
         "Direct ratio": _candidate("ratio", numeric_auxiliaries),
         "Survey regression": _candidate("survey-regression", _has_x, base="hajek"),
+        "Pseudo-EBLUP": _candidate("pseudo-eblup", _always),
         "Least-error composite of means": _composite(_always, pair="count", by_group=False),
         "Least-error composite of post-stratified means": _composite(_has_groups, pair="count"),
         "Least-error composite of ratios": _composite(numeric_auxiliaries, by_group=False),
         "Least-error composite of post-stratified ratios": _composite(_has_groups_and_x),
-        "Least-error composite of regressions": _composite(
-            _has_x, pair="regression", by_group=False
-        ),
         "Least-error composite of post-stratified regressions": _composite(
             _has_groups_and_x, pair="regression"
         ),
+        "Fay–Herriot": _candidate("fay-herriot", _has_x),
     }
 )
 

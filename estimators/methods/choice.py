@@ -77,7 +77,11 @@ def choose(
     meets = kept.error() <= cv_target * np.abs(kept.estimate)
     if not indirect:
         return Choice(best_design, None, meets, np.zeros_like(meets), 0, np.nan, ranked)
-    best_indirect = min(indirect, key=ranked.__getitem__)
+    # The first is the standard method. The others' errors flatter them, being what they minimise.
+    first = next(iter(indirect))
+    best_indirect = min(
+        indirect, key=lambda one: ranked[one] * (CLEARLY_SMALLER if one == first else 1)
+    )
     other = indirect[best_indirect]
     level = typical_level([kept, other])
     errors = np.array([divide(one.error(bias_multiplier), level) for one in (other, kept)])

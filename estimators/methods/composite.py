@@ -68,7 +68,7 @@ def composite(
     parts, notes = named_pair(data, pair, x, by_group, options)
     if not weights_lag:
         return Fit.of(parts.mix(rule(parts)), *notes)
-    if data.history is None or data.history.current < weights_lag:
+    if data.history is None or data.history.current - weights_lag < data.history.pooled - 1:
         raise EstimationError(
             f"The weights are to come from {counted(weights_lag, 'period')} earlier, and the sample "
             "has no such period. Name the period column, or shorten the lag."

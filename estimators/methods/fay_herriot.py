@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from estimators.arrays import Floats, divide
-from estimators.errors import EstimationError
+from estimators.errors import EstimationError, InputError
 from estimators.inputs.data import DomainData, PublishedData
 from estimators.methods.auxiliaries import population_means, ratio_auxiliary
 from estimators.methods.fit import Fit, Note
@@ -21,8 +21,8 @@ from estimators.methods.pairs import (
 from estimators.models.area_variance import AreaMethod
 from estimators.models.fay_herriot import FayHerriotFit, fit_fay_herriot
 from estimators.variance.cells import Cells, cells_of
-from estimators.variance.mixture import Pair
-from estimators.variance.smoothing import smoothed
+from estimators.variance.mixture import DirectPart, Pair
+from estimators.variance.smoothing import level_free, smoothed
 from estimators.variance.statistic import Statistic
 
 Transform = Literal["none", "log", "arcsine"]
@@ -82,6 +82,8 @@ def fay_herriot(
     means, variance = smoothed_direct(pair)
     enumerated = (data.sampling.n >= data.whole.sizes[:, 0]) & (variance <= 1e-20 * means**2)
     effective_n = divide(smoothed(pair.direct).unit_noise[:, 0], sizes * variance)
+    if transform == "none":
+        variance = variance * level_free(pair.direct)
     x = population_means(data)
     model = _fitted(
         means, variance, x, method, limit, transform, effective_n if data.is_binary else None
@@ -90,8 +92,8 @@ def fay_herriot(
     pair = replace(
         pair,
         synthetic=Statistic.constant(fit.synthetic * sizes),
-        model_variance=fit.synthetic_variance * sizes**2,
         coefficients=x.shape[1],
+        witness=_witness(cells),
     )
     return Fit.of_model(
         np.where(enumerated, means, fit.estimate) * sizes,
@@ -103,13 +105,24 @@ def fay_herriot(
     )
 
 
+def _witness(cells: Cells) -> DirectPart | None:
+    """The units' own auxiliaries show the model's error far better than the direct means do.
+
+    The gaps to this witness include the error of the fitted line, which so needs no term of its own.
+    """
+    try:
+        return regression_pair(cells, RegressionOptions(), "hajek", False).direct
+    except InputError:
+        # Auxiliaries that are collinear among the sampled units need not be so among the domains.
+        return None
+
+
 def smoothed_direct(pair: Pair) -> tuple[Floats, Floats]:
     """Each domain's direct mean and its steadied variance; NaN where there is no sample."""
     direct, sizes = pair.direct, pair.direct.cells.sizes[:, 0]
     usable = np.where(direct.usable[:, 0], 1, np.nan)
-    return usable * direct.total.by_domain / sizes, usable * smoothed(direct).variance[
-        :, 0
-    ] / sizes**2
+    variance = smoothed(direct).variance[:, 0] / sizes**2
+    return usable * direct.total.by_domain / sizes, usable * variance
 
 
 def fay_herriot_published(

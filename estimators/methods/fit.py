@@ -27,10 +27,11 @@ class Fit:
     from_mean: bool = True
     # The source's own measure of error, where that is not the design variance.
     model_mse: Callable[[], Floats] | None = None
+    modelled: Mask | bool = True  # the domains to which it applies
     # The part of the total that moves with the domain's own sample, for Kott's comparison.
     response: Statistic | None = None
     # In place of what `total` and `mixture` would give.
-    own_design_variance: Callable[[], Floats] | None = None
+    own_design_variance: Callable[[Statistic | None], Floats] | None = None
     own_error: Callable[[], Error] | None = None
     own_parts: tuple[Floats, Floats] | None = None
     model: object = None  # for the diagnostics
@@ -57,14 +58,14 @@ class Fit:
             notes,
             model_mse=mse,
             response=response,
-            own_design_variance=lambda: np.full(len(total), np.nan),
+            own_design_variance=lambda _: np.full(len(total), np.nan),
             model=model,
         )
 
     def design_variance(self, of: Statistic | None = None) -> Floats:
         """Of the total, or of a function of it. NaN where the direct part cannot be measured."""
         if self.own_design_variance:
-            return self.own_design_variance()
+            return self.own_design_variance(of)
         sampling = self.mixture.pair.direct.cells.data.sampling
         return np.where(self.mixture.unmeasured, np.nan, variance(sampling, of or self.total))
 

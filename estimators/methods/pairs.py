@@ -61,7 +61,7 @@ def ratio_pair(cells: Cells, auxiliary: Auxiliary | None) -> Pair:
         expected=cells.at_rows(pooled.value[:1]) * x,
         expected_totals=synthetic.value,
     )
-    return Pair(direct, synthetic, totals)
+    return Pair(direct, synthetic, totals, witness=auxiliary and ratio_pair(cells, None).direct)
 
 
 @remembered

@@ -1,7 +1,7 @@
 """The recommended estimator: a design estimate where that is good enough, else the best other."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -81,9 +81,10 @@ def _spliced(design: Fit, indirect: Fit, choice: Choice) -> Fit:
         )
 
     direct, synthetic = indirect.parts()
+    unmeasured = np.where(borrows, indirect.mixture.unmeasured, design.mixture.unmeasured)
     return Fit(
         design.total.only(~column) + indirect.total.only(column),
-        design.mixture,
+        replace(design.mixture, weight=design.mixture.weight * ~column, saturated=unmeasured),
         either(0.0, indirect.synthetic_share),
         (
             (~borrows & ~np.isnan(design.total.by_domain), f"Uses: {choice.design}."),
@@ -92,7 +93,11 @@ def _spliced(design: Fit, indirect: Fit, choice: Choice) -> Fit:
             *((applies & borrows, text) for applies, text in indirect.notes),
         ),
         response=design.total.only(~column) + (indirect.response or indirect.total).only(column),
-        own_design_variance=lambda: either(design.design_variance(), indirect.design_variance()),
+        own_design_variance=lambda of: either(
+            design.design_variance(of), indirect.design_variance(of)
+        ),
+        model_mse=indirect.model_mse,
+        modelled=borrows,
         own_error=error,
         own_parts=(either(design.total.by_domain, direct), synthetic),
         model=choice,

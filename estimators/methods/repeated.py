@@ -177,7 +177,7 @@ def _hidden_bias(
     lags = np.abs(times[:, None] - times) / np.diff(times).min()
     lasting = np.mean(np.fmax(fit.autocorrelation, 0) ** lags)
     fitted = fit.area_variance + lasting * fit.time_variance
-    missed = max(bias_variance(gaps, noise, coefficients).overall - fitted, 0)
+    missed = max(bias_variance(gaps, noise, coefficients).typical[0] - fitted, 0)
     return missed * np.nan_to_num(divide(noise, noise + fitted), nan=1) ** 2
 
 

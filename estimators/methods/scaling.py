@@ -25,7 +25,7 @@ class Scaled:
     fit: Fit
     factor: Floats
     origin: float = 0.0
-    denominator: Statistic | None = None
+    denominator: Fit | None = None
 
     @cached_property
     def estimate(self) -> Floats:
@@ -42,7 +42,10 @@ class Scaled:
 
     @property
     def response(self) -> Statistic:
-        return self.fit.response * self.factor[:, None] if self.fit.response else self.statistic
+        response, factor = self.fit.response or self.fit.total, self.factor[:, None]
+        if below := self.denominator:
+            response = response - (below.response or below.total) * (self.fit.total.value * factor)
+        return response * factor
 
     @cached_property
     def design_variance(self) -> Floats:
@@ -61,7 +64,7 @@ class Scaled:
     def _as_total(self) -> Statistic:
         if self.denominator is None:
             return self.fit.total
-        return self.fit.total / self.denominator * self.denominator.value
+        return self.fit.total / self.denominator.total * self.denominator.total.value
 
 
 def scaled(data: DomainData, estimator: Callable[[DomainData], Fit], target: Target) -> Scaled:
@@ -69,8 +72,8 @@ def scaled(data: DomainData, estimator: Callable[[DomainData], Fit], target: Tar
         # Y/Z = R + (Y − R·Z)/Z for any R. With the overall ratio for R, the top is a total of
         # residuals, which every estimator can model and judge like any other outcome.
         origin, residuals, denominators = ratio_outcomes(data)
-        below = estimator(denominators).total
-        factor = divide(1.0, np.where(below.by_domain > 0, below.by_domain, np.nan))
+        below = estimator(denominators)
+        factor = divide(1.0, np.where(below.total.by_domain > 0, below.total.by_domain, np.nan))
         return Scaled(estimator(residuals), factor, origin, below)
     fit, sizes = estimator(data), cells_of(data).sizes[:, 0]
     factor = 1 / sizes if target == "mean" else np.ones(len(sizes))

@@ -87,7 +87,7 @@ def _steadied(data: DomainData, sizes: Floats) -> tuple[Floats, Floats, Floats]:
     pooled_effect = _pooled(effects, degrees, float(national) if national > 0 else 1.0)
 
     gaps, noise = own.by_domain - overall.by_domain, divide(pooled_variance * pooled_effect, n)
-    between = bias_variance(gaps, noise).overall
+    between = bias_variance(gaps, noise).typical[0]
     mean = overall.by_domain + np.nan_to_num(gaps * divide(between, between + noise))
     if data.is_binary and data.denominator is None:
         sd = np.sqrt(mean * (1 - mean))

@@ -9,48 +9,51 @@ from estimators.arrays import Floats, divide
 
 @dataclass(frozen=True)
 class BiasVariance:
-    overall: float  # A
-    by_domain: Floats  # the expected squared bias, given the domain's own gap
+    """(D,): the expected squared bias of each domain's synthetic estimate."""
+
+    typical: Floats  # of a domain of its kind
+    given_gap: Floats  # once its own gap is known too
     degrees: float
-    loss: float  # −2 × the log likelihood
 
 
-def bias_variance(gaps: Floats, noise: Floats, coefficients: int = 1) -> BiasVariance:
-    """The gaps, NaN where there is none, have the variances A + noise.
+def bias_variance(
+    gaps: Floats, noise: Floats, coefficients: int = 1, shapes: Floats | None = None
+) -> BiasVariance:
+    """The gaps, (D,) and NaN where there is none, have the variances A·shape + noise.
 
-    A maximises the likelihood multiplied by A. The plain maximum is often 0, which would promise
-    that a synthetic estimate has no bias.
+    A maximises the likelihood multiplied by √A. The plain maximum is often 0, which would promise
+    that a synthetic estimate has no bias. Rival `shapes`, (S, D), count by their likelihoods.
     """
     seen = ~np.isnan(gaps)
     count, spare = int(seen.sum()), int(seen.sum()) - coefficients
     squares, known = gaps[seen] ** 2 * (count / max(spare, 1)), noise[seen]
-    # With so few domains that product has no maximum, so allow for all that the gaps could hide.
-    overall = float(divide((squares + known).sum(), count))
-    if not overall > 0:
-        return BiasVariance(overall, np.full(len(gaps), overall), 1.0, 0.0)
+    # With too few domains to fit anything, allow for all that the gaps could be hiding.
+    typical = np.full(len(gaps), divide((squares + known).sum(), count))
+    if not typical[0] > 0:
+        return BiasVariance(typical, typical, 1.0)
     if spare >= 3:
-        unit = float(np.median(squares + known)) or overall
-        overall = _maximum(squares / unit, known / unit) * unit
-    total = overall + known
-    share = overall / total
-    by_domain = np.full(len(gaps), overall)
-    by_domain[seen] = share * known + share**2 * squares
-    return BiasVariance(
-        overall, by_domain, float(share @ share), float((np.log(total) + squares / total).sum())
-    )
+        unit = max(float(np.median(squares + known)), 1e-9 * typical[0])
+        shapes = np.ones((1, len(gaps))) if shapes is None else shapes
+        shapes = shapes / np.exp(np.log(shapes[:, seen]).mean(axis=1, keepdims=True))
+        factors, losses = _maxima(squares / unit, known / unit, shapes[:, seen])
+        likelihoods = np.exp((losses.min() - losses) / 2)
+        typical = unit * (likelihoods * factors) @ shapes / likelihoods.sum()
+    share = typical[seen] / (typical[seen] + known)
+    given_gap = typical.copy()
+    given_gap[seen] = share * known + share**2 * squares
+    return BiasVariance(typical, given_gap, float(share @ share))
 
 
-def _maximum(squares: Floats, noise: Floats) -> float:
-    """A coarse grid in log A, a fine one around its best point, and a parabola through that."""
-    best = 0.0
-    for step, reach in ((1.0, 16), (0.1, 11)):
-        logs = best + step * np.arange(-reach, reach + 1)
-        total = np.exp(logs)[:, None] + noise
-        loss = (np.log(total) + squares / total).sum(axis=1) - 2 * logs
-        at = min(max(int(loss.argmin()), 1), len(logs) - 2)
-        best = logs[at]
-    left, middle, right = loss[at - 1 : at + 2].tolist()
-    bend = left - 2 * middle + right
-    return float(
-        np.exp(best + (0.05 * (left - right) / bend if bend > abs(left - right) / 2 else 0))
-    )
+def _maxima(squares: Floats, noise: Floats, shapes: Floats) -> tuple[Floats, Floats]:
+    """For each shape, A and −2 × the log likelihood there, by damped Fisher scoring in log A."""
+    factors = np.ones((len(shapes), 1))
+    for _ in range(60):
+        part = factors * shapes
+        total = part + noise
+        share = part / total
+        step = (np.vecdot(share, squares / total - 1) + 1) / (np.vecdot(share, share) + 1)
+        factors = factors * np.exp(step.clip(-1.5, 1.5))[:, None]
+        if np.abs(step).max() < 0.01:
+            break
+    total = factors * shapes + noise
+    return factors[:, 0], (np.log(total) + squares / total).sum(axis=1)

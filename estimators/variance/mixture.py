@@ -66,6 +66,8 @@ class Pair:
     measure: Floats  # (D, G) by which the cells count in a domain's synthetic share
     model_variance: Floats | None = None  # (D,) of a synthetic part that a model supplies
     coefficients: int = 1  # fitted to the domains' own estimates
+    # Another direct part, by which the synthetic part's bias is judged wherever it is steadier.
+    witness: DirectPart | None = None
 
     @property
     def coverage(self) -> Floats:

@@ -10,53 +10,58 @@ import numpy as np
 from estimators.arrays import Floats, divide, sum_by
 from estimators.variance.mixture import DirectPart
 
+# The rival shapes are (size + floor)^power, with the size as a multiple of the mean.
 _POWERS = np.arange(0, 2.01, 0.25)
-# The least expected size, as a share of the mean: no unit is taken to have no scatter.
-_FLOOR = 0.05
+_FLOORS = np.array([0.01, 0.1, 0.5])
+_LEAST_LEVEL = 0.05
+_MOST_ROWS = 10_000
 
 
 @dataclass(frozen=True)
 class Scatter:
     of_unit: Floats  # (n,) h
     of_rest: Floats  # (D, G) the sum of h over a cell's unsampled units
-    level: Floats  # (D, G) the cell's expected mean, over the overall one; 1 if y has no such scale
+    level: Floats  # (D, G) the cell's expected mean over the overall one; 1 if y has no such scale
 
 
 def scatter(part: DirectPart) -> Scatter:
     cells, data = part.cells, part.cells.data
-    unsampled = np.maximum(np.nan_to_num(cells.sizes) - cells.n, 0)
-    weight = data.sampling.weight
+    unsampled = np.fmax(cells.sizes - cells.n, 0)
+    weight, domain, ones = data.sampling.weight, data.sampling.domain, np.ones(cells.shape)
     mean = float(weight @ data.y / weight.sum())
-    if data.y.min() < 0 or mean == 0:
-        return Scatter(np.ones(len(weight)), unsampled, np.ones(cells.shape))
-    expected = np.nan_to_num(part.expected, nan=mean)
-    of_cell = np.nan_to_num(divide(part.expected_totals, cells.sizes), nan=mean)
+    if data.y.min() < 0 or data.y.min() == data.y.max():
+        return Scatter(np.ones(len(weight)), unsampled, ones)
+    expected = _filled(part.expected, mean)
+    of_cell = _filled(divide(part.expected_totals, cells.sizes), mean)
     of_rest = divide(of_cell * cells.sizes - cells.plain_sums(expected), unsampled, mean)
     of_rest = np.where(of_rest > 0, of_rest, of_cell)
+    # The expansion estimator's residuals are the values themselves, which have no such hump.
     if data.is_binary and part.residuals is not data.y:
-        shift = _domain_effects(part, data.y - expected)
-        margin = min(mean, 1 - mean) / 3
+        shift, margin = _domain_effects(part, data.y - expected), min(mean, 1 - mean) / 3
+        of_unit = _bernoulli(expected + shift[domain], margin)
+        return Scatter(of_unit, unsampled * _bernoulli(of_rest + shift[:, None], margin), ones)
 
-        def bernoulli(chance: Floats) -> Floats:
-            chance = np.clip(chance, margin, 1 - margin)
-            return chance * (1 - chance)
-
-        of_unit = bernoulli(expected + shift[data.sampling.domain])
-        return Scatter(
-            of_unit, unsampled * bernoulli(of_rest + shift[:, None]), np.ones(cells.shape)
-        )
-    expected, of_rest, of_cell = (
-        np.maximum(v / mean, _FLOOR) for v in (expected, of_rest, of_cell)
-    )
-    factor = np.exp(_domain_effects(part, np.log((data.y / mean + _FLOOR) / (expected + _FLOOR))))
-    size = expected * factor[data.sampling.domain]
-    power = _best_power(part, size)
+    expected, of_rest, of_cell = (np.maximum(v / mean, 0) for v in (expected, of_rest, of_cell))
+    surprise = np.log((data.y / mean + _LEAST_LEVEL) / (expected + _LEAST_LEVEL))
+    factor = np.exp(_domain_effects(part, surprise))
+    size = expected * factor[domain]
+    power, floor = _best_shape(part, size)
+    size += floor
     of_unit = size**power
     # The mean of a power is not the power of a mean; the sample shows by how much.
-    cell_means = cells.at_rows(divide(cells.plain_sums(weight * size), cells.estimated_sizes, 1))
-    convexity = (weight @ of_unit) / (weight @ cell_means**power)
-    rest = unsampled * (of_rest * factor[:, None]) ** power * convexity
-    return Scatter(of_unit, rest, of_cell)
+    cell_means = divide(cells.plain_sums(weight * size), cells.estimated_sizes, 1)
+    convexity = weight @ of_unit / (cells.estimated_sizes * cell_means**power).sum()
+    rest = unsampled * (of_rest * factor[:, None] + floor) ** power * convexity
+    return Scatter(of_unit, rest, of_cell + _LEAST_LEVEL)
+
+
+def _filled(values: Floats, otherwise: float) -> Floats:
+    return np.where(np.isnan(values), otherwise, values)
+
+
+def _bernoulli(chance: Floats, margin: float) -> Floats:
+    chance = chance.clip(margin, 1 - margin)
+    return chance * (1 - chance)
 
 
 def _domain_effects(part: DirectPart, values: Floats) -> Floats:
@@ -73,15 +78,25 @@ def _domain_effects(part: DirectPart, values: Floats) -> Floats:
     return means * divide(n * spread, n * spread + within, 0)
 
 
-def _best_power(part: DirectPart, size: Floats) -> float:
-    """The power of the expected size that best explains the squared residuals."""
+def _best_shape(part: DirectPart, size: Floats) -> tuple[float, float]:
+    """The power and the floor under which the squared residuals are likeliest."""
     cells = part.cells
-    inflation = divide(cells.n, np.maximum(cells.n - part.parameters, 0), 0) * part.usable
-    # The power is one number, which a systematic subsample settles as well as all the rows.
-    rows = slice(None, None, 1 + len(size) // 20_000)
-    counts = cells.at_rows(inflation)[rows]
-    squares, logs = (part.residuals[rows] ** 2 * counts)[counts > 0], np.log(size[rows][counts > 0])
-    if not squares.any():
-        return 0.0
-    scaled = np.exp(-_POWERS[:, None] * (logs - logs.mean())) @ squares
-    return float(_POWERS[scaled.argmin()])
+    inflation = cells.at_rows(
+        divide(cells.n, np.maximum(cells.n - part.parameters, 0), 0) * part.usable
+    )
+    rows = inflation > 0
+    squares, logs = part.residuals[rows] ** 2 * inflation[rows], np.log(size[rows] + _FLOORS[0])
+    if not squares.any() or np.ptp(logs) < 1e-9:
+        return 0.0, 1.0
+    size = size[rows]
+    counts = np.ones(len(size))
+    if len(size) > _MOST_ROWS:
+        # Narrow bands of size settle two numbers as well as the single rows do.
+        band = ((logs - logs.min()) * (500 / np.ptp(logs))).astype(np.intp)
+        counts, squares = sum_by(band, counts, 501), sum_by(band, squares, 501)
+        size = divide(sum_by(band, size, 501), counts, 1)
+    logs = np.log(size + _FLOORS[:, None])
+    logs -= (logs @ counts / counts.sum())[:, None]
+    loss = np.exp(-_POWERS[:, None, None] * logs) @ squares
+    power, floor = divmod(int(loss.argmin()), len(_FLOORS))
+    return float(_POWERS[power]), float(_FLOORS[floor])

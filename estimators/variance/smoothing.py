@@ -17,7 +17,14 @@ from estimators.variance.covariance import variance
 from estimators.variance.mixture import DirectPart
 from estimators.variance.scatter import scatter
 
+# What the pooled variance counts for beside a domain's own, and what it adds to the degrees of t.
 PRIOR_DEGREES = 4.0
+_POOLED_DEGREES = 12.0
+# No domain counts for more than this in the variance function, however large its sample.
+_MOST_TRUST = 20.0
+# The unit variance may grow with the domain's size to a power, expected to be near 0.05 ± 0.15.
+_SIZE_POWERS = np.linspace(-0.3, 0.6, 19)
+_SIZE_POWER_PENALTY = ((_SIZE_POWERS - 0.05) / 0.15) ** 2
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,7 @@ class Smoothed:
     unit_noise: Floats  # of the true total around that expectation
     level: Floats
     degrees: Floats  # (D,)
+    lightness: float  # of the tails: what one degree of freedom is worth, at most 1
     damping: Floats  # (D,) for covariances with the direct part, where its variance was lowered
 
 
@@ -50,17 +58,46 @@ def smoothed(part: DirectPart) -> Smoothed:
     expected_total = (expected * part.usable).sum(axis=1)
     degrees = np.minimum(part.degrees.sum(axis=1), sampling.design.degrees) * (expected_total > 0)
     own = np.where(degrees > 0, divide(textbook, expected_total, 0), 0)
-    pooled = degrees @ own / degrees.sum() if degrees @ own > 0 else _total_variance(part, h)
+    measured = degrees @ own > 0
+    pooled = _variance_function(own, degrees, cells.sizes) if measured else _total_variance(part, h)
     unit_variance = ((degrees * own + PRIOR_DEGREES * pooled) / (degrees + PRIOR_DEGREES))[:, None]
     true = np.where(part.usable, unit_variance * np.maximum(true, 0), 0)
+    lightness = _lightness(part)
     return Smoothed(
         variance=true,
         noise=unit_variance * noise,
         unit_noise=unit_variance * (sampled + shape.of_rest),
         level=shape.level,
-        degrees=degrees + min(PRIOR_DEGREES, max(degrees.sum(), 1)),
+        degrees=(degrees + min(_POOLED_DEGREES, max(degrees.sum(), 1))) * lightness,
+        lightness=lightness,
         damping=np.sqrt(np.minimum(divide(true.sum(axis=1), textbook, 0), 1)),
     )
+
+
+def _variance_function(own: Floats, degrees: Floats, sizes: Floats) -> Floats:
+    """(D,): σ² as a power of the domain's size, since a large domain is often a more mixed one."""
+    trust = degrees * _MOST_TRUST / (degrees + _MOST_TRUST)
+    logs = np.log(np.fmax(sizes.sum(axis=1), 1))
+    logs -= trust @ logs / trust.sum()
+    loss = trust.sum() * np.log(np.exp(-_SIZE_POWERS[:, None] * logs) @ (trust * own))
+    loss += _SIZE_POWER_PENALTY
+    likelihoods = np.exp((loss.min() - loss) / 2)
+    shape: Floats = np.exp(logs * (likelihoods @ _SIZE_POWERS / likelihoods.sum()))
+    return shape * float(trust @ (own / shape) / trust.sum())
+
+
+def _lightness(part: DirectPart) -> float:
+    """With the kurtosis κ, a variance from ν degrees is as unsteady as one from 2ν/(κ − 1).
+
+    The shape h explains some of the tails, so that factor is taken to a power just below 1.
+    """
+    residuals = part.cells.data.y - part.expected
+    residuals = residuals[~np.isnan(residuals)]
+    if not len(residuals) or not np.ptp(residuals):
+        return 1.0
+    squares = ((residuals - residuals.mean()) / np.ptp(residuals)) ** 2
+    kurtosis = float(squares @ squares) * len(squares) / float(squares.sum()) ** 2
+    return float((2 / max(kurtosis - 1, 2)) ** 0.8)
 
 
 def _model_variances(part: DirectPart, loads: Floats, correlation: float) -> tuple[Floats, Floats]:
@@ -118,3 +155,15 @@ def _unsampled_fraction(part: DirectPart) -> Floats:
     squares = sampling.weight**2
     left = squares * (1 - sampling.design.fraction[sampling.design.stratum])
     return divide(cells.plain_sums(left), cells.plain_sums(squares), 1)
+
+
+def level_free(part: DirectPart) -> Floats:
+    """(D,): the factor that takes a small domain's own values out of its smoothed variance.
+
+    Where low estimates come with low variances, a model that weighs by precision is biased low.
+    """
+    unit_variance = divide(smoothed(part).unit_noise.sum(axis=1), part.cells.sizes.sum(axis=1))
+    usable, degrees = part.usable.any(axis=1), part.degrees.sum(axis=1)
+    pooled = divide(unit_variance[usable].sum(), usable.sum())
+    trust = degrees**2 / (degrees**2 + _MOST_TRUST**2)
+    return trust + (1 - trust) * divide(pooled, unit_variance, 1)

@@ -38,7 +38,7 @@ def combined_error(variances: list[Component], biases: list[Component]) -> Error
     sampling, bias = (sum((part for part, _ in parts), nothing) for parts in (variances, biases))
     per_mse = divide(1.0, sampling + bias, 0)
     spread = sum((part * per_mse) ** 2 / degrees for part, degrees in (*variances, *biases))
-    return Error(sampling, bias, 1 / np.maximum(spread, 1e-6))
+    return Error(sampling, bias, np.maximum(1 / np.maximum(spread, 1e-6), 2))
 
 
 def stabilised_error(
@@ -62,22 +62,62 @@ def stabilised_error(
             shared = 2 * direct.damping * covariance(sampling, mixture.direct, mixture.synthetic)
             pooled = pooled + np.maximum(shared, -(own + pooled) / 2)
         variances.append((pooled, sampling.design.degrees))
-        scale, model = synthetic_bias(pair)
-        size = model.overall if typical else model.by_domain
-        biases.append((size * (borrowed * scale).sum(axis=1) ** 2, model.degrees + 4))
-        biases.append(((borrowed**2 * direct.unit_noise).sum(axis=1), direct.degrees))
+        bias = _synthetic_bias(pair)
+        of_mean = bias.of_mean.typical if typical else bias.of_mean.given_gap
+        degrees = bias_degrees(bias.of_mean) * direct.lightness
+        biases.append((of_mean * (borrowed * bias.exposure).sum(axis=1) ** 2, degrees))
+        biases.append(((borrowed**2 * bias.unit_noise).sum(axis=1), direct.degrees + degrees))
     if total is not None:
         biases.append(((total - mixture.total.by_domain) ** 2, np.inf))
     return combined_error(variances, biases)
 
 
+def bias_degrees(bias: BiasVariance) -> float:
+    """A is estimated on the high side already, so it is granted more degrees than it has earned."""
+    return 5 * bias.degrees + 10
+
+
+@dataclass(frozen=True)
+class _SyntheticBias:
+    of_mean: BiasVariance  # what the domain's cells have in common
+    exposure: Floats  # (D, G) each cell's part of that bias, on the scale of totals
+    unit_noise: Floats  # (D, G) what a cell's few units add by chance
+
+
 @remembered
-def synthetic_bias(pair: Pair) -> tuple[Floats, BiasVariance]:
-    """Each cell's scale, (D, G), and the variance of a domain's bias per squared scale."""
-    direct, cells = smoothed(pair.direct), pair.direct.cells
-    seen = pair.direct.usable & ~np.isnan(pair.synthetic.value)
-    gap = np.where(seen, pair.direct.total.value - pair.synthetic.value, 0).sum(axis=1)
-    scale = np.nan_to_num(cells.sizes) * direct.level
-    per_scale = divide(1.0, (scale * seen).sum(axis=1))
-    noise = (direct.noise * seen).sum(axis=1)
-    return scale, bias_variance(gap * per_scale, noise * per_scale**2, pair.coefficients)
+def _synthetic_bias(pair: Pair) -> _SyntheticBias:
+    part, direct = pair.direct, smoothed(pair.direct)
+    usable, total, noise, unit_noise = (
+        part.usable,
+        part.total.value,
+        direct.noise,
+        direct.unit_noise,
+    )
+    if pair.witness:
+        other = smoothed(pair.witness)
+        unit_noise = np.minimum(unit_noise, other.unit_noise)
+        steadier = pair.witness.usable & (~usable | (other.variance + unit_noise < noise))
+        usable, total = usable | steadier, np.where(steadier, pair.witness.total.value, total)
+        noise = np.where(steadier, other.variance + unit_noise, noise)
+    seen = usable & ~np.isnan(pair.synthetic.value)
+    sizes = np.fmax(part.cells.sizes, 0)
+    size, expected = sizes.sum(axis=1), (sizes * direct.level).sum(axis=1)
+    level = divide(expected, size, 1)
+    exposure = sizes * direct.level / level[:, None]
+    per_exposure = divide(1.0, (exposure * seen).sum(axis=1))
+    gaps = np.where(seen, total - pair.synthetic.value, 0).sum(axis=1) * per_exposure
+    noise = (noise * seen).sum(axis=1) * per_exposure**2
+    of_mean = bias_variance(
+        gaps, noise, pair.coefficients, _bias_shapes(level, np.maximum(size, 1))
+    )
+    return _SyntheticBias(of_mean, exposure, unit_noise)
+
+
+def _bias_shapes(level: Floats, size: Floats) -> Floats:
+    """(S, D): bias may grow with the level, or with its distance from the middle if the auxiliary
+    misleads; and small domains may be more unlike the whole than large ones."""
+    by_level = [np.ones_like(level)]
+    if np.ptp(level) > 1e-6:
+        distance = (level - level.mean()) ** 2
+        by_level += [level, level**2, distance + distance.mean() / 5]
+    return np.array([shape * size**-power for shape in by_level for power in (0, 0.25, 0.5)])

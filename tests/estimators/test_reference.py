@@ -99,7 +99,7 @@ def test_kotts_table_gives_his_summary():
     assert (found.better, found.compared, found.negative) == (18, 24, 2)
     figures = found.mse_reduction, found.se_reduction, found.p_value
     assert figures == pytest.approx((0.406, 0.229, 0.023), abs=5e-4)
-    assert "18 of 24" in found.sentence
+    assert "18 of 24" in found.sentence("It")
 
 
 def test_the_general_v_e_returns_kotts_printed_column():

@@ -86,10 +86,10 @@ def test_the_summary_leaves_out_blanks_and_does_not_count_ties():
     [
         (np.nan, "nothing to compare"),
         (2, "equals the direct estimate"),
-        (1, "50% lower overall: more than chance"),
-        (3, "50% higher overall: fewer than chance"),
+        (1, "more than chance would give. Overall its squared error is about 50% lower"),
+        (3, "fewer than chance would give. Overall its squared error is about 50% higher"),
         (-1, "too noisy"),
     ],
 )
 def test_the_summary_in_words(v_e, words):
-    assert words in compare(np.full(10, 2.0), np.full(10, float(v_e))).sentence
+    assert words in compare(np.full(10, 2.0), np.full(10, float(v_e))).sentence("It")
