@@ -13,12 +13,13 @@ Chart = alt.Chart | alt.LayerChart | alt.VConcatChart | alt.HConcatChart | alt.F
 # Okabe and Ito's colours for colour-blind readers, then Tol's; all show on light and on dark.
 PALETTE = (
     "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#8C6BB1", "#999933",
-    "#AA4466", "#44AA99",
+    "#AA4466", "#44AA99", "#A6761D", "#6677DD", "#EE8866", "#77AA33", "#BB55BB", "#5A8CA0",
 )  # fmt: skip
 NEUTRAL = "#8A8F98"
 FLAG_COLOURS = {"publish": "#009E73", "caution": "#E69F00", "suppress": "#D55E00"}
 
 _FIRST_CHOICE = {"design": 0, "synthetic": 1, "composite": 2, "model": 3}
+_SPARE = PALETTE[len(_FIRST_CHOICE) :]
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def looks(estimators: Iterable[Estimator]) -> dict[str, Look]:
         family = CATALOGUE[estimator.name].family
         colour = PALETTE[_FIRST_CHOICE[family]]
         if any(look.colour == colour for look in found.values()):
-            colour = PALETTE[(len(_FIRST_CHOICE) + spare) % len(PALETTE)]
+            colour = _SPARE[spare % len(_SPARE)]
             spare += 1
         found[estimator.label] = Look(estimator.title, colour, family != "design")
     return found

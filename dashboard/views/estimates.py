@@ -5,6 +5,8 @@ import streamlit as st
 from dashboard.charts.style import looks
 from dashboard.headline import headline, price
 from dashboard.panels.domain import show_domain
+from dashboard.panels.map import show_map
+from dashboard.panels.over_time import show_over_time
 from dashboard.panels.pictures import intervals_page, show_cvs, show_intervals
 from dashboard.panels.table import filtered_rows, show_table
 from dashboard.state import current, show_failures, show_warnings
@@ -27,17 +29,26 @@ with controls:
     focus_picker(now, "Estimator in focus")
     rows = filtered_rows(now)
 
-names = ["Intervals", "CV and sample size", "One domain"]
-intervals, cvs, one_domain = st.tabs(names, key="picture", on_change="rerun")
+# These pictures do not follow the filter.
+others = {
+    "One domain": lambda: show_domain(now, shown[now.focus], places, truth),
+    "Map": lambda: show_map(now),
+}
+if "periods" in now.study.features:
+    others["Over time"] = lambda: show_over_time(now)
+intervals, cvs, *tabs = st.tabs(
+    ["Intervals", "CV and sample size", *others], key="picture", on_change="rerun"
+)
 with controls:
     charted = intervals_page(rows, len(shown)) if intervals.open else rows
     truth = results.truth is not None and st.toggle(
         "True values", key="truth", persist_state="session"
     )
 
-if one_domain.open:
-    with one_domain:
-        show_domain(now, shown[now.focus], places, truth)
+for tab, show in zip(tabs, others.values(), strict=True):
+    if tab.open:
+        with tab:
+            show()
 if not len(rows):
     st.info("No domain passes the filter.")
     st.stop()
