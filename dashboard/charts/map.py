@@ -1,5 +1,6 @@
 """One estimator's figures on the user's own shapes. It needs no tiles, and so no network."""
 
+import json
 from typing import Any, Literal
 
 import altair as alt
@@ -13,6 +14,8 @@ from estimators.shapes import Json, Placement, centre
 Figure = Literal["estimate", "cv", "flag", "synthetic_share"]
 
 _SCHEMES: dict[Figure, Any] = {"estimate": "blues", "cv": "oranges", "synthetic_share": "purples"}
+# Among more shapes than this, a tick on each publishable one would hide the colours.
+MOST_TICKED = 300
 _BLANK = "#8A8F9888"
 _INK = "#14181F"
 
@@ -54,10 +57,11 @@ def map_chart(
     if valued := [one for one in features if one["properties"].get("value") is not None]:
         painted = _inline("shapes", valued).mark_geoshape(**outline)
         layers.append(painted.encode(fill=_colour(figure, title), tooltip=tooltip))
+    unmarked = "" if figure == "flag" and len(features) <= MOST_TICKED else FLAG_SYMBOLS["publish"]
     symbols = [
         {"x": x, "y": y, "symbol": feature["properties"]["symbol"]}
         for (x, y), feature in zip(centres.tolist(), features, strict=True)
-        if feature["properties"].get("symbol")
+        if feature["properties"].get("symbol", unmarked) != unmarked
     ]
     if symbols:
         size = float(np.clip(0.18 * height / len(features) ** 0.5, 4, 16))
@@ -73,9 +77,12 @@ def map_chart(
 
 
 def _inline(name: str, rows: list[Json]) -> alt.Chart:
-    """Named data stay in their layer. Streamlit would flatten any others into a table."""
+    """Named data stay in their layer. Streamlit would flatten any others into a table.
+
+    They are JSON text, or Altair would copy and validate every point of every outline.
+    """
     chart = alt.Chart()
-    chart.data = {"name": name, "values": rows}
+    chart.data = {"name": name, "values": json.dumps(rows), "format": {"type": "json"}}
     return chart
 
 
@@ -86,7 +93,7 @@ def _facts(results: Results, label: str, domain: int, figure: Figure, places: in
     value = FLAG_WORDS[flag] if figure == "flag" else float(getattr(one, figure)[domain])
     return {
         "value": None if isinstance(value, float) and not np.isfinite(value) else value,
-        "symbol": FLAG_SYMBOLS[flag] if figure == "flag" or flag != "publish" else "",
+        "symbol": FLAG_SYMBOLS[flag],
         "domain": results.domains.labels[domain],
         "n": number(results.n[domain], 0),
         "estimate": number(one.estimate[domain], places),

@@ -15,6 +15,7 @@ from dashboard.widgets import bound
 from dashboard.workspace import Workspace
 from estimators import Benchmark, SmallareaError
 from estimators.assessment.collapsing import Merge, collapsed, members, separated, small_labels
+from estimators.inputs.matching import titled
 
 _WHOLE = "\0"
 _METHODS = {"none": "None", "ratio": "By ratio", "difference": "By MSE-weighted difference"}
@@ -147,7 +148,15 @@ def show_collapsing(now: Current) -> None:
         chosen = small
     else:
         default = small if len(small) <= _MOST_PRESELECTED else []
-        chosen = st.multiselect("Domains to join", options, default, key=key, select_all=False)
+        meanings = results.domains.value_labels.get(column, {})
+        chosen = st.multiselect(
+            "Domains to join",
+            options,
+            default,
+            format_func=lambda code: titled(code, meanings),
+            key=key,
+            select_all=False,
+        )
     with st.container(horizontal=True, vertical_alignment="center"):
         pressed = st.button("Collapse", disabled=len(chosen) < 2)
         sample = results.n[np.isin(results.domains.keys[column], chosen)].sum()

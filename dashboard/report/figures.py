@@ -11,7 +11,7 @@ import vl_convert
 
 from dashboard.charts.compare import kott_chart
 from dashboard.charts.estimates import cv_chart
-from dashboard.charts.map import Figure, map_chart
+from dashboard.charts.map import MOST_TICKED, Figure, map_chart
 from dashboard.charts.release import flags_chart, ranked_chart, ranked_rows
 from dashboard.charts.style import Chart, looks
 from dashboard.headline import direct_summary
@@ -48,9 +48,11 @@ def flag_bars(report: Report) -> Picture:
 
 
 def flag_map(report: Report) -> Picture | None:
-    """For page one, which has room for a single map."""
+    """For page one, which has room for one small map."""
     placement = report.placement
     if not isinstance(placement, Placement) or len(placement.layers) > 1:
+        return None
+    if len(placement.match.features) > MOST_TICKED:
         return None
     return next(iter(_maps(report, "flag", "", 250, 300)), None)
 

@@ -120,7 +120,10 @@ def _method(report: Report, place: str) -> str:
             f"with {INDIRECT_MARK}."
         )
     if unsampled := int(((results.n == 0) & (results.flags[report.label] != SUPPRESS)).sum()):
-        text += f" With no response to go on, {counted(unsampled, 'is', 'are')} pure prediction."
+        text += (
+            f" Of the figures to publish, {counted(unsampled, 'has', 'have')} no response at all "
+            f"and {'is' if unsampled == 1 else 'are'} pure prediction."
+        )
     if report.is_benchmarked:
         text += " The figures were then adjusted to agree with the survey's wider results."
     return text

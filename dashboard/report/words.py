@@ -18,11 +18,11 @@ _LETTERS_OF_NAMES = 400
 
 
 def names(labels: Texts | tuple[str, ...]) -> str:
-    """As many as fit a few lines, and the number of the others."""
+    """All of them if they fit a few lines, or else the first ones and the number of the others."""
     lengths = np.cumsum([len(label) + 2 for label in labels[:_LETTERS_OF_NAMES]])
-    fitting = int((lengths <= _LETTERS_OF_NAMES).sum())
-    if fitting == len(labels):
+    if (lengths <= _LETTERS_OF_NAMES).sum() == len(labels):
         return ", ".join(labels)
+    fitting = int((lengths <= _LETTERS_OF_NAMES / 2).sum())
     shown = [label[:_LETTERS_OF_NAMES] for label in labels[: max(fitting, 1)]]
     return ", ".join(shown) + f" and {len(labels) - len(shown):,} more" * (len(labels) > len(shown))
 

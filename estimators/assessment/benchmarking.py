@@ -111,12 +111,15 @@ def benchmarked(estimates: Estimates, regions: Regions, benchmark: Benchmark) ->
     move = np.nan_to_num(move)
     inherited = np.nan_to_num(np.abs(part) * regions.at_domains(regions.direct[1])) * moved
     after, se = before + move, np.maximum(np.hypot(estimates.se, move), inherited)
-    widening = divide(se, estimates.se, 1)
-    lower = after - (before - estimates.lower) * widening
-    upper = after + (estimates.upper - before) * widening
+    # The longer arm is the one that the possible range did not cut short.
+    reach = np.maximum(before - estimates.lower, estimates.upper - before)
+    reach *= divide(se, estimates.se, 1)
+    lower, upper = after - reach, after + reach
     possible = target_range(regions.data, regions.request.target)
     if possible.certain:
         lower, upper = (np.clip(limit, possible.least, possible.most) for limit in (lower, upper))
+    elif regions.request.errors == "stabilised":
+        lower = np.where(after >= possible.least, np.maximum(lower, possible.least), lower)
     unmoved = (
         "Not benchmarked: it has no region, or its region lacks a direct estimate, an estimate or "
         "error for some domain, or a positive factor."
@@ -126,8 +129,8 @@ def benchmarked(estimates: Estimates, regions: Regions, benchmark: Benchmark) ->
         estimates,
         estimate=after,
         se=se,
-        lower=lower,
-        upper=upper,
+        lower=np.where(moved, lower, estimates.lower),
+        upper=np.where(moved, upper, estimates.upper),
         error_kind=np.where(
             moved & (estimates.error_kind == DESIGN_VARIANCE), WITH_BIAS, estimates.error_kind
         ),

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -64,7 +66,7 @@ def test_an_upload_cannot_displace_a_data_file(tmp_path):
 def test_a_suppressed_shape_is_left_unpainted_and_carries_a_symbol(tmp_path):
     report = report_on(write_survey(tmp_path), release=True)
     chart = map_chart(report.results, report.label, report.placement, "", "estimate", "y", 0)
-    rows = {layer.data["name"]: layer.data["values"] for layer in chart.layer}
+    rows = {layer.data["name"]: json.loads(layer.data["values"]) for layer in chart.layer}
     assert [one["properties"]["domain"] for one in rows["blanks"]] == [LONE, "No domain"]
     assert len(rows["shapes"]) == 11
     assert [one["symbol"] for one in rows["symbols"]] == ["✕"]

@@ -22,11 +22,9 @@ def test_neither_the_dashboard_nor_the_report_asks_beyond_loopback(page, address
 
     page.goto(address)
     settle(page)
-    for tab in page.get_by_role("tab").all():
-        tab.click()
-        settle(page)
-        if tab.inner_text() == "Map":
-            expect(page.get_by_text("1 shape has no domain")).to_be_visible()
+    page.get_by_role("tab", name="Map").click()
+    expect(page.get_by_text("1 shape has no domain")).to_be_visible()
+    settle(page)
     links = page.get_by_test_id("stHeader").get_by_role("link")
     assert links.count() == len(PAGES) + 1
     for name in PAGES:

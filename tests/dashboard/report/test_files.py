@@ -179,7 +179,7 @@ def test_page_one_names_what_to_publish_and_warns_of_a_lone_respondent(full):
 
 
 def test_a_long_list_of_names_is_cut_and_counted():
-    assert names(("12345678",) * 3000) == ", ".join(["12345678"] * 40) + " and 2,960 more"
+    assert names(("12345678",) * 3000) == ", ".join(["12345678"] * 20) + " and 2,980 more"
 
 
 def test_a_release_with_everything_suppressed_says_so(path):

@@ -123,6 +123,14 @@ def test_v_e_still_estimates_the_mse_after_benchmarking():
     assert abs(np.mean(differences)) < 3 * noise < 2.5
 
 
+def test_an_interval_that_stopped_at_zero_still_does():
+    study = study_of(draw(8).assign(y=lambda rows: np.exp(rows.y / 4)))
+    before, after = before_and_after(study, Benchmark(region="region"))
+    assert (before.lower == 0).any()
+    assert after.lower.min() == 0
+    assert (after.upper - after.estimate >= before.upper - before.estimate).all()
+
+
 def test_a_region_with_no_sample_is_left_as_it_was_and_says_so():
     sample = draw(5).query("area != 'e'")
     before, after = before_and_after(study_of(sample), Benchmark(region="region"))
