@@ -69,17 +69,13 @@ def intervals_chart(counties: pd.DataFrame) -> Chart:
 
 
 def evidence_chart(table: pd.DataFrame) -> Chart:
-    """Kott's picture of the domains counted. The others are faint, and keep the axes still."""
+    """Kott's picture, on the axes of the whole table, with the domains counted so far."""
     counted, look = table[table["counted"]], looks([Estimator("kott")])["kott"]
-    names, v_d, v_e = (counted[column].to_numpy() for column in ("name", "v_d", "v_e"))
-    place = alt.X("v_d:Q"), alt.Y("v_e:Q")
-    waiting = alt.Chart(table[~table["counted"]]).mark_point(color=NEUTRAL, size=14, opacity=0.4)
-    latest = alt.Chart(counted[-1:]).encode(*place)
-    layers = [
-        *kott_chart(names, v_d, v_e, look).layer,
-        waiting.encode(*place),
-        latest.mark_point(color=_GOOD, size=330),
-    ]
+    names, v_d, v_e = (table[column].to_numpy() for column in ("name", "v_d", "v_e"))
+    *guides, points = kott_chart(names, v_d, v_e, look).layer
+    so_far = alt.FieldOneOfPredicate(field="domain", oneOf=counted["name"].tolist())
+    latest = alt.Chart(counted[-1:]).mark_point(color=_GOOD, size=330)
+    layers = [*guides, points.transform_filter(so_far), latest.encode(x="v_d:Q", y="v_e:Q")]
     return alt.LayerChart(layer=layers, height=HEIGHT)
 
 
