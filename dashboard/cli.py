@@ -1,9 +1,11 @@
 """The `smallarea` command."""
 
 import argparse
+import gc
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
@@ -15,7 +17,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         given.insert(0, "open")
     options = _parser().parse_args(given)
 
-    from estimators import SmallareaError
+    with _lasting_imports():
+        from estimators import SmallareaError
 
     try:
         _dispatch(options)
@@ -28,6 +31,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The reader, such as `head`, has had enough. Keep Python from complaining at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
+
+
+@contextmanager
+def _lasting_imports() -> Iterator[None]:
+    """Modules are never garbage, and searching them for it takes a tenth of the start-up."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _dispatch(options: argparse.Namespace) -> None:

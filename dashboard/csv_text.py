@@ -15,7 +15,7 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     """UTF-8, at full precision, with an empty cell for every blank."""
     arrow = pa.Table.from_pandas(table, preserve_index=False)
     columns = [_decoded(column) for column in arrow.columns]
-    columns = [_defused(column) if _is_text(column) else column for column in columns]
+    columns = [_defused_column(column) if _is_text(column) else column for column in columns]
     names = _defused(pa.array(arrow.column_names, pa.string())).to_pylist()
     written = io.BytesIO()
     csv.write_csv(pa.table(columns, names=names), written)
@@ -28,6 +28,12 @@ def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 def _is_text(column: pa.ChunkedArray) -> bool:
     return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
+
+
+def _defused_column(column: pa.ChunkedArray) -> pa.Array:
+    """Each distinct text is looked at once."""
+    encoded = column.combine_chunks().dictionary_encode()
+    return _defused(encoded.dictionary).take(encoded.indices)
 
 
 def _defused(text: pa.Array) -> pa.Array:

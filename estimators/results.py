@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from estimators.arrays import Floats, Texts
 from estimators.assessment.estimates import Estimates
@@ -61,7 +62,7 @@ class Results:
         labels, count = list(self.estimates), len(self.domains)
         domain = np.repeat(np.arange(count), len(labels))
         columns: dict[str, object] = {
-            name: pd.array(texts, dtype="str").take(domain) for name, texts in self.keys.items()
+            name: _text(texts).take(domain) for name, texts in self.keys.items()
         }
         for name in COLUMNS:
             if name == "n":
@@ -69,14 +70,12 @@ class Results:
                 continue
             by_label = [self._column(name, label) for label in labels]
             values = np.stack(by_label, axis=1).ravel() if labels else np.empty(0)
-            columns[name] = pd.array(values, dtype="str") if name in _TEXT_COLUMNS else values
+            columns[name] = _text(values) if name in _TEXT_COLUMNS else values
         return pd.DataFrame(columns, copy=False)
 
     def side_by_side(self, *figures: str) -> pd.DataFrame:
         """A row per domain: n, then for each estimator the named figures (estimate and cv)."""
-        columns: dict[str, object] = {
-            name: pd.array(texts, dtype="str") for name, texts in self.keys.items()
-        }
+        columns: dict[str, object] = {name: _text(texts) for name, texts in self.keys.items()}
         columns["n"] = self._counts
         for label in self.estimates:
             for name in figures or ("estimate", "cv"):
@@ -93,7 +92,9 @@ class Results:
 
     @cached_property
     def _counts(self) -> pd.api.extensions.ExtensionArray:
-        return pd.Series(self.n).astype("Int64" if np.isnan(self.n).any() else "int64").array
+        if np.isnan(self.n).any():
+            return pd.array(self.n, dtype="Int64")
+        return pd.arrays.NumpyExtensionArray(self.n.astype(np.int64))
 
     def _column(self, name: str, label: str) -> np.ndarray:
         if name not in COLUMNS or name == "n":
@@ -104,3 +105,8 @@ class Results:
             self.flags[label] if name == "flag" else getattr(self.estimates[label], name)
         )
         return column
+
+
+def _text(values: Texts) -> pd.api.extensions.ExtensionArray:
+    """Through Arrow, which spares pandas from checking the values one by one."""
+    return pd.array(pa.array(values, pa.large_string()), dtype="str")

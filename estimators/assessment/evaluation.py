@@ -92,13 +92,15 @@ def _believable(se: Floats, result: Scaled, request: Request) -> tuple[Floats, M
     """An error of 0 stands only in a domain observed in full; elsewhere it is spurious."""
     cells = cells_of(result.fit.mixture.pair.direct.cells.data)
     n, sizes = cells.n[:, 0], cells.margins.sizes[:, 0]
+    vanishing = se <= 1e-12 * np.maximum(np.abs(result.estimate), abs(result.origin))
+    if not (n >= sizes).any():
+        return np.where(vanishing, np.nan, se), vanishing
     observed, gross = _observed(cells)
     exact = (n >= sizes) & (np.abs(result.fit.total.by_domain - observed) <= 1e-12 * gross)
-    vanishing = se <= 1e-12 * np.maximum(np.abs(result.estimate), abs(result.origin))
     if request.errors == "stabilised":
         vanishing |= exact & ~np.isnan(se)
     # One unit is taken for the whole domain only if its weight says so too.
-    believed = exact & (n == sizes) & ((n > 1) | np.isclose(cells.estimated_sizes[:, 0], 1))
+    believed = exact & (n == sizes) & ((n > 1) | (np.abs(cells.estimated_sizes[:, 0] - 1) <= 1e-5))
     return np.where(vanishing, np.where(believed, 0.0, np.nan), se), vanishing & ~believed
 
 

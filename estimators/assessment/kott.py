@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr
 
-from estimators.arrays import Floats, divide
+from estimators.arrays import Floats, divide, filled, sum_by
 from estimators.assets import EXAMPLES
 from estimators.errors import EstimationError, counted
 from estimators.inputs.data import DomainData
@@ -109,8 +109,11 @@ def _correction(data: DomainData) -> Floats | float:
     if cells.layout is None:
         return 1.0
     shares = data.sampling.weight / cells.at_rows(cells.estimated_sizes)
-    squares = [pieces.sums(shares**2) for pieces in cells.layout.pieces]
-    wanted = cells.plain_sums(shares**2)[:, 0] - np.nan_to_num(divide(1.0, data.whole.sizes[:, 0]))
+    psus = cells.layout.pieces[0]
+    squares = psus.sums(shares**2)
+    wanted = sum_by(psus.owner, squares, cells.layout.owners) - filled(
+        divide(1.0, data.whole.sizes[:, 0])
+    )
     expected = cells.layout.expected_variance(squares, shares)
     return np.where(
         np.abs(wanted) < 1e-12, 0, divide(np.where(wanted > 0, wanted, np.nan), expected)

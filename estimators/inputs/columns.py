@@ -2,18 +2,22 @@
 
 from collections.abc import Sequence
 from itertools import compress
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from estimators.arrays import Codes, Floats, Mask, count_by
 from estimators.errors import InputError, counted, listed, suggestion
 from estimators.inputs.data import Auxiliary
-from estimators.inputs.keys import fold, match_keys, natural_order
+from estimators.inputs.keys import fold, fold_all, match_keys, natural_order
 from estimators.tables import Keys, Table
 from estimators.tables.notation import NO_VALUE
 
 MOST_LEVELS = 200
+
+Scalar = TypeVar("Scalar", bound=np.generic)
 
 
 def where(table: Table, column: str) -> str:
@@ -32,7 +36,7 @@ def refuse(table: Table, column: str, offending: Mask, fault: str, remedy: str) 
 
 def one_spelling(keys: Keys, place: str, warnings: list[str]) -> Keys:
     """Merge labels that differ only in letter case or spacing, under the commonest spelling."""
-    folded = [fold(label) for label in keys.labels]
+    folded = fold_all(keys.labels)
     if len(set(folded)) == len(folded):
         return keys
     uses = count_by(keys.codes + 1, len(folded) + 1)[1:]
@@ -51,12 +55,19 @@ def one_spelling(keys: Keys, place: str, warnings: list[str]) -> Keys:
 
 def recoded(keys: Keys, new_codes: Codes, labels: tuple[str, ...]) -> Keys:
     """Keys whose label i has become new_codes[i]. Missing stays missing."""
+    if np.array_equal(new_codes, np.arange(len(new_codes))):
+        return Keys(keys.codes, labels)
     return Keys(np.append(new_codes, -1).astype(np.intp)[keys.codes], labels)
+
+
+def chosen(values: NDArray[Scalar], rows: Mask) -> NDArray[Scalar]:
+    """values[rows], without a copy where that is every row."""
+    return values if rows.all() else values[rows]
 
 
 def in_order(keys: Keys, used: Mask) -> Keys:
     """Keys with only the labels that the used rows have, in natural order."""
-    present = count_by(keys.codes[used] + 1, len(keys.labels) + 1)[1:] > 0
+    present = count_by(chosen(keys.codes, used) + 1, len(keys.labels) + 1)[1:] > 0
     order = natural_order(keys.labels)
     order = order[present[order]]
     new_codes = np.full(len(keys.labels), -1)
@@ -66,7 +77,10 @@ def in_order(keys: Keys, used: Mask) -> Keys:
 
 def crossed(codes: Sequence[Codes]) -> tuple[Codes, Codes]:
     """A code for each combination that occurs, and a row at which each occurs."""
-    combined, uniques = pd.factorize(codes[0])
+    # Unhinted, the hash table is made as long as the rows.
+    combined, uniques = pd.factorize(
+        codes[0], size_hint=min(codes[0].max(initial=0) + 2, len(codes[0]))
+    )
     for more in codes[1:]:
         combined, uniques = pd.factorize(combined * (more.max(initial=0) + 2) + more + 1)
     example = np.empty(len(uniques), dtype=np.intp)

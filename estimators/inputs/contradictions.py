@@ -6,6 +6,7 @@ import numpy as np
 
 from estimators.arrays import Texts, sum_by
 from estimators.errors import counted, listed
+from estimators.inputs.columns import chosen
 from estimators.inputs.data import DomainData
 
 
@@ -14,7 +15,7 @@ def contradictions(data: DomainData, labels: Texts, file: str, is_frame: bool) -
     rows = known[sampling.domain]
     if not rows.any():
         return
-    weight, size = sampling.weight[rows], sizes[known].sum()
+    weight, size = chosen(sampling.weight, rows), sizes[known].sum()
     if not 2 / 3 < weight.sum() / size < 3 / 2:
         scaled = " They average 1, so they seem rescaled." if abs(weight.mean() - 1) < 0.05 else ""
         yield (
@@ -33,7 +34,7 @@ def contradictions(data: DomainData, labels: Texts, file: str, is_frame: bool) -
         totals = data.whole.x_totals[:, 0, auxiliary.columns[0]]
         if auxiliary.levels or np.isnan(totals).all():
             continue
-        x = data.x[rows, auxiliary.columns[0]]
+        x = chosen(data.x[:, auxiliary.columns[0]], rows)
         sampled = weight @ x / weight.sum()
         spread = np.sqrt(weight @ (x - sampled) ** 2 / weight.sum())
         held = np.nansum(totals) / sizes[~np.isnan(totals)].sum()

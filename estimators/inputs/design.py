@@ -7,7 +7,7 @@ import pandas as pd
 
 from estimators.arrays import Codes, Floats, Mask, as_floats, count_by, divide
 from estimators.errors import InputError, counted, listed
-from estimators.inputs.columns import crossed, note_blank_codes, one_spelling, refuse, where
+from estimators.inputs.columns import chosen, crossed, note_blank_codes, one_spelling, refuse, where
 from estimators.inputs.data import ClusterDesign
 from estimators.inputs.keys import natural_order
 from estimators.inputs.roles import SampleRoles, SinglePsu
@@ -69,8 +69,10 @@ class Clustering:
                 fraction = np.where(single, 1.0, fraction)
             elif self.roles.single_psu == "collapse":
                 stratum, psus, fraction = self._collapsed(psus, fraction)
-        psu = None if self.psu is None else self.psu[used]
-        return ClusterDesign(stratum[used], psu, psus, fraction, self.roles.selection == "lahiri")
+        psu = None if self.psu is None else chosen(self.psu, used)
+        return ClusterDesign(
+            chosen(stratum, used), psu, psus, fraction, self.roles.selection == "lahiri"
+        )
 
     def implied_weights(self, drawn: Mask) -> Floats:
         """The weights of a simple random sample of PSUs in each stratum."""
@@ -79,9 +81,9 @@ class Clustering:
     def _psus(self, drawn: Mask) -> Codes:
         stratum, count = self.strata.codes, len(self.strata.labels)
         if self.psu is None:
-            return count_by(stratum[drawn], count)
+            return count_by(chosen(stratum, drawn), count)
         stratum_of_psu = np.full(self.psu.max() + 1, -1)
-        stratum_of_psu[self.psu[drawn]] = stratum[drawn]
+        stratum_of_psu[chosen(self.psu, drawn)] = chosen(stratum, drawn)
         return count_by(stratum_of_psu + 1, count + 1)[1:]
 
     def _fraction(self, psus: Codes) -> Floats:

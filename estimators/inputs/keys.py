@@ -16,6 +16,7 @@ from estimators.errors import InputError, suggestion
 
 _DIGITS = re.compile(r"([0-9]+)")
 _NUMBER = re.compile(r"(-?)([0-9]+)(?:\.([0-9]*))?")
+_PLAIN_CODES = re.compile(r"[!-~]*")  # ASCII, with no spacing
 # What word processors and web pages put in: curly quotes, dashes and invisible characters.
 _PLAIN = str.maketrans("‘’ʼ´“”‐‑‒–—−", "''''\"\"------", "\u200b\u200e\u200f\u2060\ufeff\u00ad")
 
@@ -44,6 +45,14 @@ def fold(label: str) -> str:
     if not label.isascii():
         label = unicodedata.normalize("NFKC", label.translate(_PLAIN))
     return " ".join(label.casefold().split())
+
+
+def fold_all(labels: Sequence[str]) -> list[str]:
+    """`fold` of each label, in one pass where they are plain codes."""
+    joined = ",".join(labels)
+    if _PLAIN_CODES.fullmatch(joined) and len(folded := joined.lower().split(",")) == len(labels):
+        return folded
+    return [fold(label) for label in labels]
 
 
 def match_keys(

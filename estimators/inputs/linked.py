@@ -7,6 +7,7 @@ import numpy as np
 
 from estimators.arrays import Floats, Mask, divide
 from estimators.errors import EstimationError, InputError
+from estimators.inputs.columns import chosen
 from estimators.inputs.contradictions import contradictions
 from estimators.inputs.data import DomainData, History, Margins, Panel, Sampling
 from estimators.inputs.design import Clustering
@@ -86,8 +87,7 @@ class Linked(Join):
 
     def _sampling(self, periods: range, whole: Margins, averaged: int) -> tuple[Mask, Sampling]:
         survey = self.survey
-        period = survey.periods.codes if survey.periods else np.zeros(len(survey.used), np.intp)
-        drawn = (period >= periods.start) & (period < periods.stop)
+        drawn = self._drawn_in(periods)
         used = survey.used & drawn
         if not used.any():
             raise InputError(
@@ -97,8 +97,9 @@ class Linked(Join):
         if not (survey.roles.weight or survey.roles.probability):
             weight = np.zeros(len(used))
             for one in periods:
-                weight[period == one] = self._equal_weights(period == one, whole)
-        weight = weight[used] / averaged
+                rows = self._drawn_in(range(one, one + 1))
+                weight[rows] = self._equal_weights(rows, whole)
+        weight = chosen(weight, used) / averaged
         notes: list[str] = []
         design = (
             survey.design.design(drawn, used, notes)
@@ -106,12 +107,20 @@ class Linked(Join):
             else survey.design.design(used, weight)
         )
         self.warnings += [note for note in notes if note not in self.warnings]
-        return used, Sampling(weight, self.domain_of_row[used], len(self.domains), design)
+        return used, Sampling(weight, chosen(self.domain_of_row, used), len(self.domains), design)
+
+    def _drawn_in(self, periods: range) -> Mask:
+        if self.survey.periods is None:
+            return np.ones_like(self.survey.used)
+        period = self.survey.periods.codes
+        return (period >= periods.start) & (period < periods.stop)
 
     def _equal_weights(self, drawn: Mask, whole: Margins) -> Floats | float:
         design = self.survey.design
         if isinstance(design, Clustering) and design.fpc is not None:
             return design.implied_weights(drawn)[drawn]
         sizes = whole.sizes[:, 0]
-        matched = np.count_nonzero(sizes[self.domain_of_row[drawn & self.survey.listed]] > 0)
+        matched = np.count_nonzero(
+            (sizes > 0)[chosen(self.domain_of_row, drawn & self.survey.listed)]
+        )
         return float(divide(np.nansum(sizes), matched, 1.0))

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from estimators.arrays import Codes, Mask, Texts, count_by
+from estimators.arrays import Codes, Mask, Texts, count_by, distinct_codes
 from estimators.errors import InputError, counted, listed
-from estimators.inputs.columns import crossed, recoded, where
+from estimators.inputs.columns import chosen, recoded, where
 from estimators.inputs.keys import KeyMatch, fold, match_keys, natural_order, near_matches
 from estimators.inputs.population import Population
 from estimators.inputs.survey import Survey
@@ -153,28 +153,28 @@ def merged(keys: Keys, new_names: Mapping[str, str]) -> Keys:
 
 def list_domains(survey: Survey, joined: Mapping[str, JoinedKeys]) -> tuple[Domains, Codes, Codes]:
     """The domains, the domain of each sample row (-1 for none), and of each population cell."""
-    columns, codes = {}, []
+    keys: dict[str, Texts] = {}
+    domain, count = np.zeros(1, dtype=np.intp), 1
     for name, sampled in zip(survey.roles.domain, survey.domain_keys, strict=True):
         sides = (joined[name].sample, joined[name].population) if joined else (sampled,)
-        sample, *others = (merged(keys, survey.roles.merge.get(name, {})) for keys in sides)
-        columns[name] = np.array(sample.labels, dtype=object)
-        codes.append(np.concatenate([sample.codes[survey.listed], *(k.codes for k in others)]))
-    domain, example = crossed(codes)
-    if len(example) > MOST_DOMAINS:
+        sample, *others = (merged(side, survey.roles.merge.get(name, {})) for side in sides)
+        codes = np.concatenate([chosen(sample.codes, survey.listed), *(k.codes for k in others)])
+        # Each column splits the domains so far, and keeps their order.
+        width = len(sample.labels)
+        codes += domain * width
+        found, domain = distinct_codes(codes, count * width)
+        keys = {earlier: texts[found // width] for earlier, texts in keys.items()}
+        keys[name], count = np.array(sample.labels, dtype=object)[found % width], len(found)
+    if count > MOST_DOMAINS:
         raise InputError(
-            f"{listed(columns)} make {len(example):,} domains, and the limit is {MOST_DOMAINS:,}. "
+            f"{listed(keys)} make {count:,} domains, and the limit is {MOST_DOMAINS:,}. "
             "Choose coarser columns, or fewer."
         )
-    order = np.lexsort([column[example] for column in reversed(codes)])
-    domain, example = np.argsort(order)[domain], example[order]
     of_listed, of_cell = np.split(domain, [np.count_nonzero(survey.listed)])
-    of_row = np.full(len(survey.listed), -1)
-    of_row[survey.listed] = of_listed
-    keys = {name: columns[name][c[example]] for name, c in zip(columns, codes, strict=True)}
-    in_population = count_by(of_cell, len(example)) > 0 if joined else None
+    of_row = of_listed
+    if not survey.listed.all():
+        of_row = np.full(len(survey.listed), -1)
+        of_row[survey.listed] = of_listed
+    in_population = count_by(of_cell, count) > 0 if joined else None
     labels = {name: survey.table.value_labels.get(survey.table.resolve(name), {}) for name in keys}
-    return (
-        Domains(keys, count_by(of_listed, len(example)) > 0, in_population, labels),
-        of_row,
-        of_cell,
-    )
+    return Domains(keys, count_by(of_listed, count) > 0, in_population, labels), of_row, of_cell

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from estimators.arrays import Codes, Floats, Mask, divide, sum_by
+from estimators.arrays import Codes, Floats, Mask, divide, filled, sum_by
 from estimators.errors import InputError, counted, listed
 from estimators.inputs.columns import answers, crossed, one_spelling, where
 from estimators.inputs.plan import Plan, plan_reading
@@ -121,7 +121,7 @@ def _batch_sums(table: Table, placed: Mask, plan: Plan, as_means: bool) -> pd.Da
             sums["unreadable", name, ""] = sums[_SIZE]
             continue
         values = table.numbers(column)[placed] * (sizes if as_means else 1)
-        sums["total", name, ""] = sum_by(cell, np.nan_to_num(values), cells)
+        sums["total", name, ""] = sum_by(cell, filled(values), cells)
         sums["known", name, ""] = sum_by(cell, sizes * ~np.isnan(values), cells)
     for name, column in plan.categories.items():
         held = answers(table.keys(column)) if name in plan.outcomes else table.keys(column)
@@ -135,8 +135,14 @@ def _batch_sums(table: Table, placed: Mask, plan: Plan, as_means: bool) -> pd.Da
         for level, column in columns.items():
             values = table.numbers(column)[placed] * (sizes if per_unit else 1)
             sums["count", name, level] = sum_by(cell, values, cells)
-    labels = [np.array(key.labels, dtype=object)[key.codes[placed][example]] for key in keys]
-    return pd.DataFrame(sums, index=pd.MultiIndex.from_arrays(labels))
+    # Made from codes, and with plain tuples as column names, since pandas would hash both anew.
+    index = pd.MultiIndex(
+        [pd.Index(key.labels, dtype=object) for key in keys],
+        [key.codes[placed][example] for key in keys],
+        verify_integrity=False,
+    )
+    columns = pd.Index(list(sums), tupleize_cols=False)
+    return pd.DataFrame(np.column_stack(list(sums.values())), index, columns)
 
 
 def _cells(

@@ -7,7 +7,7 @@ import numpy as np
 from estimators.arrays import Floats, Mask, count_by, divide
 from estimators.errors import InputError, counted, listed
 from estimators.inputs.columns import crossed, one_spelling, where
-from estimators.inputs.keys import fold
+from estimators.inputs.keys import fold, fold_all
 from estimators.inputs.plan import Plan
 from estimators.inputs.population import Population
 from estimators.inputs.survey import Survey
@@ -84,9 +84,9 @@ def _subtotals(
     """The rows called "Total" or the like, where the sample has no such name."""
     held, unsampled = (
         population.table.keys(column),
-        _SUBTOTAL_WORDS - set(map(fold, sampled.labels)),
+        _SUBTOTAL_WORDS - set(fold_all(sampled.labels)),
     )
-    sums = [code for code, label in enumerate(held.labels) if fold(label) in unsampled]
+    sums = [code for code, label in enumerate(fold_all(held.labels)) if label in unsampled]
     found: Mask = rows & np.isin(held.codes, sums)
     if not found.any() or (found == rows).all():
         return np.zeros_like(rows)

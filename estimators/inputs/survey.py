@@ -54,7 +54,8 @@ class Survey:
         )
         for name, keys in zip(self.roles.domain, domain_keys, strict=True):
             # Among names, NA is one more. Among numbers, it is more likely a missing value.
-            if all(is_number(label) or label.casefold() in NO_VALUE for label in keys.labels):
+            names = [label for label in keys.labels if label.casefold() not in NO_VALUE]
+            if len(names) < len(keys.labels) and all(map(is_number, names)):
                 note_blank_codes(self.table, name, keys, self.warnings)
         if self.roles.group and group:
             note_blank_codes(self.table, self.roles.group, group, self.warnings)

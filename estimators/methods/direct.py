@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from estimators.arrays import Floats, Mask, as_floats
+from estimators.arrays import Floats, Mask, as_floats, filled
 from estimators.inputs.data import Auxiliary, DomainData
 from estimators.memory import remembered
 from estimators.methods.auxiliaries import ratio_auxiliary
@@ -21,7 +21,7 @@ from estimators.methods.pairs import (
     survey_ratio_pair,
 )
 from estimators.variance.cells import Cells, cells_of
-from estimators.variance.mixture import DirectPart, Pair
+from estimators.variance.mixture import DirectPart, Pair, UnitValues
 from estimators.variance.statistic import Statistic
 
 EmptyCell = Literal["collapse", "blank", "zero"]
@@ -122,12 +122,17 @@ def _with_known_sizes(pair: Pair) -> Pair:
 
 def _with_own_slope(pooled: Pair, own: Pair, weight: float) -> tuple[Pair, tuple[Note, ...]]:
     share = weight * as_floats(own.direct.usable)
-    cells, at_rows = pooled.direct.cells, pooled.direct.cells.at_rows(share)
+    cells = pooled.direct.cells
+
+    def units() -> UnitValues:
+        at_rows, common = cells.at_rows(share), pooled.direct.units()
+        from_own = at_rows * filled(own.direct.units().multipliers)
+        return replace(common, multipliers=from_own + (1 - at_rows) * common.multipliers)
+
     direct = replace(
         pooled.direct,
         total=own.direct.total.weighted(share) + pooled.direct.total * (1 - share),
-        multipliers=at_rows * np.nan_to_num(own.direct.multipliers)
-        + (1 - at_rows) * pooled.direct.multipliers,
+        units=units,
         parameters=np.where(share == 1, own.direct.parameters, pooled.direct.parameters),
     )
     lacking = ((cells.n > 0) & ~own.direct.usable).any(axis=1)

@@ -12,7 +12,8 @@ from estimators.methods.fay_herriot import NO_AREA_VARIANCE
 from estimators.methods.fit import Fit
 from estimators.methods.pairs import RegressionOptions, ratio_pair, regression_pair
 from estimators.models.least_squares import quadratic_forms
-from estimators.models.nested_error import MseKind, NestedErrorFit, fit_nested_error
+from estimators.models.nested_error import MseKind, NestedErrorFit, fit_standardised
+from estimators.models.nested_error_sums import Units, standardise
 from estimators.models.variance_components import UnitMethod
 from estimators.variance.cells import cells_of
 from estimators.variance.statistic import Statistic
@@ -41,14 +42,16 @@ def pseudo_eblup(
 @remembered
 def _model(data: DomainData, method: UnitMethod, weighted: bool) -> UnitLevelModel:
     x_means, sampling = population_means(data), data.sampling
+    units = _units(data).weighted(sampling.weight if weighted else None)
+    return UnitLevelModel(fit_standardised(units, sampling.domains, method), x_means, weighted)
+
+
+@remembered
+def _units(data: DomainData) -> Units:
     regressors(data, True)  # names any collinear auxiliaries
-    x = np.ones((len(data.y), x_means.shape[1]), order="F")
-    x[:, 1:] = data.x
-    weights = sampling.weight if weighted else None
-    fit = fit_nested_error(
-        data.y, x, sampling.domain, sampling.domains, weights=weights, method=method
-    )
-    return UnitLevelModel(fit, x_means, weighted)
+    x = np.empty((len(data.y), 1 + data.x.shape[1]), order="F")
+    x[:, 0], x[:, 1:] = 1, data.x
+    return standardise(data.y, x, data.sampling.domain, None)
 
 
 def _prediction(

@@ -6,9 +6,7 @@ Each is built once for a set of cells, so that mixing them anew touches no row.
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import numpy as np
-
-from estimators.arrays import Floats, divide
+from estimators.arrays import Floats, divide, filled
 from estimators.errors import EstimationError
 from estimators.inputs.data import Auxiliary, DomainData
 from estimators.memory import remembered
@@ -21,7 +19,7 @@ from estimators.methods.auxiliaries import (
 )
 from estimators.methods.fit import Note
 from estimators.variance.cells import Cells, cells_of
-from estimators.variance.mixture import DirectPart, Pair
+from estimators.variance.mixture import DirectPart, Pair, UnitValues
 from estimators.variance.regression import Base, Regression, Scope
 from estimators.variance.statistic import Statistic
 
@@ -46,28 +44,27 @@ def ratios(cells: Cells, auxiliary: Auxiliary | None) -> tuple[Statistic, Statis
 def ratio_pair(cells: Cells, auxiliary: Auxiliary | None) -> Pair:
     """X·Ŷ/X̂ with the cell's ratio and with its group's. With no auxiliary X is N: the count pair."""
     data = cells.data
-    x, totals = (
-        ratio_columns(cells, auxiliary) if auxiliary else (np.ones(len(data.y)), cells.sizes)
-    )
+    x, totals = ratio_columns(cells, auxiliary) if auxiliary else (1.0, cells.sizes)
     own, pooled = ratios(cells, auxiliary)
     weight, synthetic = data.sampling.weight, pooled * totals
-    per_x = weight * cells.at_rows(divide(1.0, cells.plain_sums(weight * x), 0))
-    direct = DirectPart(
-        cells,
-        own * totals,
-        multipliers=per_x * cells.at_rows(totals),
-        residuals=data.y - cells.at_rows(np.nan_to_num(own.value)) * x,
-        shares=per_x * x,
-        expected=cells.at_rows(pooled.value[:1]) * x,
-        expected_totals=synthetic.value,
-    )
+
+    def units() -> UnitValues:
+        per_x = weight * cells.at_rows(divide(1.0, cells.sums(x)[0], 0))
+        return UnitValues(
+            multipliers=per_x * cells.at_rows(totals),
+            residuals=data.y - cells.at_rows(filled(own.value)) * x,
+            shares=per_x * x,
+            expected=cells.at_rows(pooled.value[:1]) * x,
+        )
+
+    direct = DirectPart(cells, own * totals, units, synthetic.value)
     return Pair(direct, synthetic, totals, witness=auxiliary and ratio_pair(cells, None).direct)
 
 
 @remembered
 def expansion_pair(cells: Cells) -> Pair:
     pair, y = ratio_pair(cells, None), cells.data.y
-    return replace(pair, direct=_expanded(pair.direct, cells.total(y), y))
+    return replace(pair, direct=_expanded(pair.direct, cells.total(y), centred=False))
 
 
 @remembered
@@ -76,20 +73,22 @@ def survey_ratio_pair(cells: Cells, auxiliary: Auxiliary) -> Pair:
     pair = ratio_pair(cells, auxiliary)
     (x, totals), y = ratio_columns(cells, auxiliary), cells.data.y
     total = cells.total(y) + ratios(cells, auxiliary)[1] * (cells.total(x) * -1.0 + totals)
-    return replace(pair, direct=_expanded(pair.direct, total, y - pair.direct.expected))
+    return replace(pair, direct=_expanded(pair.direct, total, centred=True))
 
 
-def _expanded(like: DirectPart, total: Statistic, residuals: Floats) -> DirectPart:
-    """A direct part that fits nothing within the cell: it only adds up weighted residuals."""
-    weight = like.cells.data.sampling.weight
-    return replace(
-        like,
-        total=total,
-        multipliers=weight,
-        residuals=residuals,
-        shares=0 * weight,
-        parameters=0.0,
-    )
+def _expanded(like: DirectPart, total: Statistic, *, centred: bool) -> DirectPart:
+    """A direct part that fits nothing within the cell: it only adds up weighted residuals.
+
+    They are the values themselves, unless `centred` on the pooled fit.
+    """
+    data = like.cells.data
+
+    def units() -> UnitValues:
+        expected = like.units().expected
+        residuals = data.y - expected if centred else data.y
+        return UnitValues(data.sampling.weight, residuals, None, expected)
+
+    return replace(like, total=total, units=units, parameters=0.0)
 
 
 @remembered
@@ -125,21 +124,19 @@ def pair_of_fits(
     fit: Regression, pooled: Regression, totals: Floats, base: Base, synthetic: Statistic
 ) -> Pair:
     cells, weight = fit.cells, fit.cells.data.sampling.weight
-    own, residuals = fit.scope == "own", fit.residuals
+    own = fit.scope == "own"
     centred = own or base == "hajek"
-    shares = weight * cells.at_rows(divide(float(centred), cells.estimated_sizes, 0))
-    if base == "hajek":
-        residuals = residuals - cells.at_rows(cells.plain_sums(shares * residuals))
-    direct = DirectPart(
-        cells,
-        fit.estimate(totals, base),
-        multipliers=fit.multipliers(totals, base),
-        residuals=residuals,
-        shares=shares,
-        expected=pooled.fitted,
-        expected_totals=synthetic.value,
-        parameters=fit.rank if own else float(centred),
-    )
+
+    def units() -> UnitValues:
+        residuals, shares = fit.residuals, None
+        if centred:
+            shares = weight * cells.at_rows(divide(1.0, cells.estimated_sizes, 0))
+            if base == "hajek":
+                residuals = residuals - cells.at_rows(cells.plain_sums(shares * residuals))
+        return UnitValues(fit.multipliers(totals, base), residuals, shares, pooled.fitted)
+
+    parameters = fit.rank if own else float(centred)
+    direct = DirectPart(cells, fit.estimate(totals, base), units, synthetic.value, parameters)
     return Pair(direct, synthetic, cells.sizes)
 
 

@@ -9,6 +9,7 @@ from estimators.errors import EstimationError, counted
 
 _COLLINEAR = 1e-11
 _MOST_PRODUCTS = 4_000_000
+_BLOCK_ROWS = 8192
 
 
 def orthonormal_basis(x: Floats) -> Floats:
@@ -16,6 +17,10 @@ def orthonormal_basis(x: Floats) -> Floats:
 
     The models work on those columns, so the units and origin of an auxiliary cost no precision.
     """
+    if len(x) > _BLOCK_ROWS:
+        # The blocks' triangles have the same triangle as the whole, and each block fits the cache.
+        blocks = np.array_split(x, len(x) // _BLOCK_ROWS + 1)
+        x = np.vstack([np.asarray(np.linalg.qr(block, mode="r")) for block in blocks])
     triangle = np.asarray(np.linalg.qr(x, mode="r"))
     pivots = triangle.diagonal()
     if len(x) < x.shape[1] or (abs(pivots) <= _COLLINEAR * abs(triangle).max(axis=0)).any():

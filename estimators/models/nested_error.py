@@ -148,7 +148,10 @@ def fit_nested_error(
 
     Survey weights, (n,), give the pseudo-EBLUP; without them it is the ordinary EBLUP.
     """
-    units = standardise(y, x, domain, weights)
+    return fit_standardised(standardise(y, x, domain, weights), domains, method)
+
+
+def fit_standardised(units: Units, domains: int, method: UnitMethod) -> NestedErrorFit:
     auxiliaries, outcome = summarise(units, domains)
     require_estimable(auxiliaries, outcome, units.rounding)
     components = estimate_components(auxiliaries, outcome, method)

@@ -4,7 +4,7 @@ Arrays have a row for each of the D domains, and hold zeros where there is no sa
 are written so that those zeros give the right answer for an unsampled domain.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +28,16 @@ class Units:
     basis: Floats  # (p, p): x is the caller's x @ basis
     ols_coefficients: Floats
     rounding: float  # a sum of squares of y that is no more than rounding error
+
+    def weighted(self, weights: Floats | None) -> "Units":
+        if weights is None:
+            return self
+        if not (weights.min() > 0 and weights.max() < np.inf):
+            raise EstimationError(
+                "The pseudo-EBLUP needs every weight to be finite and above zero. Correct the "
+                "weights, or use the EBLUP, which ignores them."
+            )
+        return replace(self, weights=weights / weights.mean())
 
 
 @dataclass(frozen=True)
@@ -95,29 +105,27 @@ def standardise(y: Floats, x: Floats, domain: Codes, weights: Floats | None) -> 
         raise EstimationError(
             "The outcome is too large or too small to compute with. Change its unit."
         )
-    if weights is not None and not (weights.min() > 0 and weights.max() < np.inf):
-        raise EstimationError(
-            "The pseudo-EBLUP needs every weight to be finite and above zero. Correct the "
-            "weights, or use the EBLUP, which ignores them."
-        )
     basis = orthonormal_basis(x)
     columns = (basis.T @ x.T).T  # each column contiguous, for the sums by domain
     coefficients = y @ columns
-    return Units(
+    units = Units(
         y=y - columns @ coefficients,
         x=columns,
         domain=domain,
-        weights=None if weights is None else weights / weights.mean(),
+        weights=None,
         basis=basis,
         ols_coefficients=coefficients,
         rounding=1e-26 * float(y @ y),
     )
+    return units.weighted(weights)
 
 
 def summarise(units: Units, domains: int) -> tuple[Auxiliaries, Outcome]:
     domain, weights = units.domain, units.weights
     counts = count_by(domain, domains).astype(float)
-    means, deviations = _centre(units, None, counts)
+    # Each column is contiguous, for the sums by domain.
+    deviations = np.empty((len(domain), units.x.shape[1] + 1), order="F")
+    means = _centre(units, None, counts, deviations)
     within = deviations.T @ deviations
     if weights is None:
         totals, effective, weighted_means = counts, counts, means
@@ -126,7 +134,7 @@ def summarise(units: Units, domains: int) -> tuple[Auxiliaries, Outcome]:
     else:
         totals = sum_by(domain, weights, domains)
         effective = divide(totals**2, sum_by(domain, weights**2, domains), 0.0)
-        weighted_means, deviations = _centre(units, weights, totals)
+        weighted_means = _centre(units, weights, totals, deviations)
         weighted = deviations * weights[:, None]
         weighted_within, twice_weighted = weighted.T @ deviations, weighted.T @ weighted
         weighted *= weights[:, None]
@@ -152,11 +160,11 @@ def summarise(units: Units, domains: int) -> tuple[Auxiliaries, Outcome]:
     return auxiliaries, outcome
 
 
-def _centre(units: Units, weights: Floats | None, totals: Floats) -> tuple[Floats, Floats]:
-    """The domain means of [x y], (D, p + 1), and each unit's deviations from them, (n, p + 1)."""
-    rows = np.vstack([units.x.T, units.y]).T
-    sums = sum_by(units.domain, rows if weights is None else rows * weights[:, None], len(totals))
-    means = divide(sums, totals[:, None], 0.0)
-    for column, centres in zip(rows.T, means.T, strict=True):
-        column -= centres[units.domain]
-    return means, rows
+def _centre(units: Units, weights: Floats | None, totals: Floats, deviations: Floats) -> Floats:
+    """The domain means of [x y], (D, p + 1). The units' `deviations` from them are filled in."""
+    means = []
+    for column, deviation in zip([*units.x.T, units.y], deviations.T, strict=True):
+        sums = sum_by(units.domain, column if weights is None else column * weights, len(totals))
+        means.append(divide(sums, totals, 0.0))
+        np.subtract(column, means[-1][units.domain], out=deviation)
+    return np.column_stack(means)

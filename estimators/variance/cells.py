@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from estimators.arrays import Codes, Floats, Mask, count_by, divide, sum_by
+from estimators.arrays import Codes, Floats, Mask, count_by, divide, filled, sum_by
 from estimators.errors import EstimationError
 from estimators.inputs.data import Auxiliary, ClusterDesign, DomainData, Margins
 from estimators.memory import remembered
@@ -55,7 +55,12 @@ class Cells:
     @cached_property
     def estimated_sizes(self) -> Floats:
         """N̂."""
-        return self.plain_sums(self.data.sampling.weight)
+        sizes: Floats = self._weight_sums[0]
+        return sizes
+
+    @cached_property
+    def _weight_sums(self) -> Floats:
+        return np.array([self.plain_sums(w) for w in self.data.sampling.weights])
 
     @cached_property
     def sizes(self) -> Floats:
@@ -90,12 +95,23 @@ class Cells:
 
     def sums(self, values: Floats | float) -> Floats:
         """(W, D, G): the weighted sums under each set of weights."""
+        if isinstance(values, float):
+            return self._weight_sums * values
+        if values is self.data.y:
+            return self._outcome_sums
+        return self._weighted_sums(values)
+
+    @cached_property
+    def _outcome_sums(self) -> Floats:
+        return self._weighted_sums(self.data.y)
+
+    def _weighted_sums(self, values: Floats) -> Floats:
         return np.array([self.plain_sums(w * values) for w in self.data.sampling.weights])
 
     def at_rows(self, by_cell: Floats) -> Floats:
         """Each row's entry of a (D, G, ...) or (1, G, ...) array."""
         if len(by_cell) > 1:
-            return by_cell.reshape(-1, *by_cell.shape[2:])[self.of_row]
+            return by_cell.reshape(-1, *by_cell.shape[2:]).take(self.of_row, axis=0)
         if self.group is None:
             return np.broadcast_to(by_cell[0, 0], (len(self.of_row), *by_cell.shape[2:]))
         in_group: Floats = by_cell[0][self.group]
@@ -114,7 +130,7 @@ class Cells:
         ratios = standing_in(divide(self._scoped(top, pooled), below))
 
         def residuals() -> Floats:
-            return (top - self.at_rows(np.nan_to_num(ratios[0])) * bottom)[:, None]
+            return (top - self.at_rows(filled(ratios[0])) * bottom)[:, None]
 
         term = Term(residuals, self.group, self.shape[1], pooled)
         return self._statistic(ratios, term, divide(1.0, below[0]))

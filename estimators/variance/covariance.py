@@ -7,7 +7,7 @@ import numpy as np
 from estimators.arrays import Codes, Floats, sum_by
 from estimators.inputs.data import ClusterDesign, ReplicateDesign, Sampling
 from estimators.memory import remembered
-from estimators.variance.layout import Layout, Pieces, Units
+from estimators.variance.layout import Layout, Pieces, Units, level_sums
 from estimators.variance.statistic import Statistic, Term
 
 # Dense without groups; with them, a SciPy sparse array with a column for each group and variable.
@@ -82,17 +82,18 @@ def _sums(term: Term, sampling: Sampling, layout: Layout) -> list[Matrix]:
     weighted = term.columns() * sampling.weight[:, None]
     levels = layout.levels if term.pooled else layout.pieces
     if term.group is None:
-        return [units.sums(weighted) for units in levels]
+        return level_sums(levels, weighted)
     rows, width = weighted.shape
     column = (term.group[:, None] * width + np.arange(width)).ravel()
+    psu = levels[0].holding(np.arange(rows))
     return [
         _sparse(
             weighted.ravel(),
-            np.repeat(np.arange(rows) if units.of_row is None else units.of_row, width),
+            np.repeat(row, width),
             column,
             (len(units.factor), term.groups * width),
         )
-        for units in levels
+        for units, row in zip(levels, (psu, levels[1].holding(psu)), strict=True)
     ]
 
 
@@ -103,10 +104,13 @@ def _pooled_products(left: Matrix, right: Matrix, units: Units) -> Floats:
 def _own_products(
     left: Matrix, right: Matrix, pieces: Pieces, pooled: bool, domains: int
 ) -> Floats:
+    if isinstance(left, np.ndarray) and isinstance(right, np.ndarray):
+        scaled = left[:, 0] * pieces.factor
+        columns = (column[pieces.unit] if pooled else column for column in right.T)
+        sums = [sum_by(pieces.owner, scaled * column, domains) for column in columns]
+        return np.array(sums).T[:, None, :]
     if pooled:
         right = right[pieces.unit]
-    if isinstance(left, np.ndarray) and isinstance(right, np.ndarray):
-        return sum_by(pieces.owner, left * pieces.factor[:, None] * right, domains)[:, None, :]
     groups = left.shape[1]
     if isinstance(left, np.ndarray):
         piece, group, values = np.arange(len(left)), 0, left[:, 0]

@@ -11,21 +11,25 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from estimators.arrays import Codes, Floats, count_by, divide, sum_by
+from estimators.arrays import Codes, Floats, count_by, distinct_codes, divide, sum_by
 from estimators.inputs.data import ClusterDesign
 
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """Sets of rows that are summed before they are squared."""
+    """Sets that are summed before they are squared: PSUs of rows, or strata of PSUs."""
 
-    of_row: Codes | None  # None where each row is a set of its own
+    of_member: Codes | None  # None where each row is a set of its own
     factor: Floats
 
     def sums(self, values: Floats) -> Floats:
-        return values if self.of_row is None else sum_by(self.of_row, values, len(self.factor))
+        if self.of_member is None:
+            return values
+        return sum_by(self.of_member, values, len(self.factor))
+
+    def holding(self, members: Codes) -> Codes:
+        return members if self.of_member is None else self.of_member[members]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +39,17 @@ class Pieces(Units):
     owner: Codes  # the domain or cell
     unit: Codes  # the PSU or stratum
 
-    def spread(self, values: Floats) -> Floats:
-        """Each piece's value shared equally among its rows."""
-        if self.of_row is None:
-            return values
-        return (values / count_by(self.of_row, len(values)))[self.of_row]
+    @cached_property
+    def members(self) -> Codes:
+        if self.of_member is None:
+            return np.ones_like(self.owner)
+        return count_by(self.of_member, len(self.owner))
+
+
+def level_sums(levels: tuple[Units, Units], values: Floats) -> list[Floats]:
+    """The rows' values summed by PSU, and those sums by stratum."""
+    by_psu = levels[0].sums(values)
+    return [by_psu, levels[1].sums(by_psu)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,35 +65,45 @@ class Layout:
         # A lone PSU that was given no other remedy is centred on zero, the grand mean.
         lone = design.psus == 1
         factor = (1 - design.fraction) * divide(design.psus, design.psus - 1, 1.0)
-        strata = Units(design.stratum, np.where(lone, 0, -divide(factor, design.psus, 0)))
-        if design.psu is None:
-            return Units(None, factor[design.stratum]), strata
-        of_psu = np.zeros(design.psu.max() + 1)
-        of_psu[design.psu] = factor[design.stratum]
-        return Units(design.psu, of_psu), strata
+        stratum = design.stratum
+        if design.psu is not None:
+            stratum = np.zeros(design.psu.max() + 1, dtype=np.intp)
+            stratum[design.psu] = design.stratum
+        strata = Units(stratum, np.where(lone, 0, -divide(factor, design.psus, 0)))
+        return Units(design.psu, factor[stratum]), strata
 
     @cached_property
     def pieces(self) -> tuple[Pieces, Pieces]:
-        return self._cut(self.levels[0]), self._cut(self.levels[1])
+        psus, strata = self.levels
+        if psus.of_member is None:
+            of_psus = Pieces(None, psus.factor, self.owner, np.arange(len(self.owner)))
+            return of_psus, self._cut(strata, self.design.stratum, self.owner)
+        of_psus = self._cut(psus, psus.of_member, self.owner)
+        return of_psus, self._cut(strata, strata.holding(of_psus.unit), of_psus.owner)
 
-    def _cut(self, level: Units) -> Pieces:
-        if level.of_row is None:
-            return Pieces(None, level.factor, self.owner, np.arange(len(self.owner)))
-        of_row, distinct = pd.factorize(level.of_row * self.owners + self.owner)
-        unit, owner = np.divmod(distinct, self.owners)
-        return Pieces(of_row, level.factor[unit], owner, unit)
+    def _cut(self, level: Units, unit: Codes, owner: Codes) -> Pieces:
+        """`unit` and `owner` are those of each member."""
+        keys, of_member = distinct_codes(
+            unit * self.owners + owner, len(level.factor) * self.owners
+        )
+        unit = keys // self.owners
+        return Pieces(of_member, level.factor[unit], keys - unit * self.owners, unit)
 
-    def expected_variance(self, variances: list[Floats], shares: Floats) -> Floats:
+    def expected_variance(self, variances: Floats, shares: Floats | None) -> Floats:
         """What the design variance of each owner's ratio averages under a model of its errors.
 
         This is the bracket in section 4 of Kott (1989). `variances` holds the model variance of
-        each piece's weighted errors (z), at both levels; `shares` is each row's share of its
-        owner's denominator (x).
+        the weighted errors (z) in each piece of a PSU; `shares` is each row's share of its owner's
+        denominator (x), or None for a plain total.
         """
-        total = sum_by(self.pieces[0].owner, variances[0], self.owners)
-        expected = np.zeros(self.owners)
-        for pieces, z in zip(self.pieces, variances, strict=True):
-            x = pieces.sums(shares)
-            squares = z * (1 - 2 * x) + x * x * total[pieces.owner]
-            expected += sum_by(pieces.owner, pieces.factor * squares, self.owners)
+        psus, strata = self.pieces
+        total = sum_by(psus.owner, variances, self.owners)
+        squares = [variances, strata.sums(variances)]
+        if shares is not None:
+            parts = zip(self.pieces, squares, level_sums(self.pieces, shares), strict=True)
+            squares = [z + x * (x * total[pieces.owner] - 2 * z) for pieces, z, x in parts]
+        expected = sum(
+            sum_by(pieces.owner, pieces.factor * z, self.owners)
+            for pieces, z in zip(self.pieces, squares, strict=True)
+        )
         return np.where(expected > 1e-10 * total, expected, 0)

@@ -1,5 +1,6 @@
 """Every estimator seen as λ·direct + (1 − λ)·synthetic, which is how its error is judged."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,16 +15,23 @@ from estimators.variance.statistic import Statistic
 
 
 @dataclass(frozen=True, eq=False)
+class UnitValues:
+    """(n,): how a direct part is made of each cell's own rows."""
+
+    multipliers: Floats  # the weight of each y in the cell's total
+    residuals: Floats  # whose scatter is its sampling error
+    shares: Floats | None  # of the fit that the residuals are taken from, if the cell has one
+    expected: Floats  # what the pooled fit predicts
+
+
+@dataclass(frozen=True, eq=False)
 class DirectPart:
-    """A design estimator of each cell's total, and how it is made of the cell's own rows."""
+    """A design estimator of each cell's total."""
 
     cells: Cells
     total: Statistic
-    multipliers: Floats  # (n,) the weight of each y in that total
-    residuals: Floats  # (n,) whose scatter is its sampling error
-    shares: Floats  # (n,) of the fit that the residuals are taken from; 0 if the cell has none
-    expected: Floats  # (n,) what the pooled fit predicts for each unit
-    expected_totals: Floats  # (D, G) and for the whole cell
+    units: Callable[[], UnitValues]  # not kept: only `smoothed` needs them, and only once
+    expected_totals: Floats  # (D, G) what the pooled fit predicts for the whole cell
     parameters: Floats | float = 1.0  # fitted within each cell
 
     @cached_property
@@ -113,7 +121,7 @@ class Mixture:
         )
         return divide((self.borrowed * by_size).sum(axis=1), by_size.sum(axis=1))
 
-    @property
+    @cached_property
     def unmeasured(self) -> Mask:
         """Domains whose direct part has weight but no degrees of freedom for a variance."""
         weighted = self.weight != 0

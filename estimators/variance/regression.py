@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from estimators.arrays import Floats, Mask, divide
+from estimators.arrays import Floats, Mask, divide, filled
 from estimators.variance.cells import Cells
 from estimators.variance.statistic import Statistic, Term, standing_in
 
@@ -54,7 +54,7 @@ class Regression:
         fitted: Floats = np.einsum("np,np->n", self.x, coefficients)
         return fitted
 
-    @cached_property
+    @property
     def residuals(self) -> Floats:
         return self.cells.data.y - self.fitted
 
@@ -98,14 +98,14 @@ class Regression:
         return self.cells.data.sampling.weight * factors
 
     def _leverage(self, gap: Floats) -> Floats:
-        direction = np.einsum("dgij,dgj->dgi", self.solutions[0].inverse, np.nan_to_num(gap))
+        direction = np.einsum("dgij,dgj->dgi", self.solutions[0].inverse, filled(gap))
         leverage: Floats = np.einsum("np,np->n", self.x, self.cells.at_rows(direction))
         return leverage * self.precision
 
     def _base_factors(self, base: Base) -> Floats | float:
         cells = self.cells
         if base == "hajek":
-            return cells.at_rows(divide(np.nan_to_num(cells.sizes), cells.estimated_sizes, 0))
+            return cells.at_rows(divide(filled(cells.sizes), cells.estimated_sizes, 0))
         return 1 / cells.data.sampling.weight if base == "plain" else float(base == "expansion")
 
     def _base_sums(self, base: Base) -> tuple[Floats, Floats]:
@@ -113,7 +113,8 @@ class Regression:
         if base == "none":
             sums = np.zeros((len(self.solutions), *cells.shape, 1 + self.x.shape[1]))
         elif base == "plain":
-            sums = self._sums(1 / cells.data.sampling.weight)
+            unweighted = 1 / cells.data.sampling.weight
+            sums = np.stack([cells.sums(column * unweighted) for column in self._columns], axis=-1)
         else:
             sums = self._weighted_sums
             if base == "hajek":
@@ -122,11 +123,11 @@ class Regression:
 
     @cached_property
     def _weighted_sums(self) -> Floats:
-        return self._sums(1.0)
+        return np.stack([self.cells.sums(column) for column in self._columns], axis=-1)
 
-    def _sums(self, factor: Floats | float) -> Floats:
-        columns = [self.cells.data.y, *self.x.T]
-        return np.stack([self.cells.sums(column * factor) for column in columns], axis=-1)
+    @property
+    def _columns(self) -> list[Floats]:
+        return [self.cells.data.y, *self.x.T]
 
     @cached_property
     def _slope_term(self) -> Term:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.arrays import Floats, divide, sum_by
-from estimators.variance.mixture import DirectPart
+from estimators.arrays import Floats, divide, filled, sum_by
+from estimators.variance.mixture import DirectPart, UnitValues
 
 # The rival shapes are (size + floor)^power, with the size as a multiple of the mean.
 _POWERS = np.arange(0, 2.01, 0.25)
@@ -24,19 +24,19 @@ class Scatter:
     level: Floats  # (D, G) the cell's expected mean over the overall one; 1 if y has no such scale
 
 
-def scatter(part: DirectPart) -> Scatter:
+def scatter(part: DirectPart, units: UnitValues) -> Scatter:
     cells, data = part.cells, part.cells.data
     unsampled = np.fmax(cells.sizes - cells.n, 0)
     weight, domain, ones = data.sampling.weight, data.sampling.domain, np.ones(cells.shape)
-    mean = float(weight @ data.y / weight.sum())
     if data.y.min() < 0 or data.y.min() == data.y.max():
         return Scatter(np.ones(len(weight)), unsampled, ones)
-    expected = _filled(part.expected, mean)
-    of_cell = _filled(divide(part.expected_totals, cells.sizes), mean)
+    mean = float(weight @ data.y / weight.sum())
+    expected = filled(units.expected, mean)
+    of_cell = filled(divide(part.expected_totals, cells.sizes), mean)
     of_rest = divide(of_cell * cells.sizes - cells.plain_sums(expected), unsampled, mean)
     of_rest = np.where(of_rest > 0, of_rest, of_cell)
     # The expansion estimator's residuals are the values themselves, which have no such hump.
-    if data.is_binary and part.residuals is not data.y:
+    if data.is_binary and units.residuals is not data.y:
         shift, margin = _domain_effects(part, data.y - expected), min(mean, 1 - mean) / 3
         of_unit = _bernoulli(expected + shift[domain], margin)
         return Scatter(of_unit, unsampled * _bernoulli(of_rest + shift[:, None], margin), ones)
@@ -45,7 +45,7 @@ def scatter(part: DirectPart) -> Scatter:
     surprise = np.log((data.y / mean + _LEAST_LEVEL) / (expected + _LEAST_LEVEL))
     factor = np.exp(_domain_effects(part, surprise))
     size = expected * factor[domain]
-    power, floor = _best_shape(part, size)
+    power, floor = _best_shape(part, units.residuals, size)
     size += floor
     of_unit = size**power
     # The mean of a power is not the power of a mean; the sample shows by how much.
@@ -53,10 +53,6 @@ def scatter(part: DirectPart) -> Scatter:
     convexity = weight @ of_unit / (cells.estimated_sizes * cell_means**power).sum()
     rest = unsampled * (of_rest * factor[:, None] + floor) ** power * convexity
     return Scatter(of_unit, rest, of_cell + _LEAST_LEVEL)
-
-
-def _filled(values: Floats, otherwise: float) -> Floats:
-    return np.where(np.isnan(values), otherwise, values)
 
 
 def _bernoulli(chance: Floats, margin: float) -> Floats:
@@ -78,14 +74,17 @@ def _domain_effects(part: DirectPart, values: Floats) -> Floats:
     return means * divide(n * spread, n * spread + within, 0)
 
 
-def _best_shape(part: DirectPart, size: Floats) -> tuple[float, float]:
+def _best_shape(part: DirectPart, residuals: Floats, size: Floats) -> tuple[float, float]:
     """The power and the floor under which the squared residuals are likeliest."""
     cells = part.cells
     inflation = cells.at_rows(
         divide(cells.n, np.maximum(cells.n - part.parameters, 0), 0) * part.usable
     )
     rows = inflation > 0
-    squares, logs = part.residuals[rows] ** 2 * inflation[rows], np.log(size[rows] + _FLOORS[0])
+    squares, logs = (
+        residuals[rows] ** 2 * inflation[rows],
+        np.log(size[rows] + _FLOORS[0]),
+    )
     if not squares.any() or np.ptp(logs) < 1e-9:
         return 0.0, 1.0
     size = size[rows]

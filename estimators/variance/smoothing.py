@@ -10,11 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.arrays import Floats, as_floats, divide, sum_by
+from estimators.arrays import Floats, divide, filled, sum_by
 from estimators.inputs.data import ClusterDesign
 from estimators.memory import remembered
+from estimators.variance.cells import Cells
 from estimators.variance.covariance import variance
-from estimators.variance.mixture import DirectPart
+from estimators.variance.layout import Layout
+from estimators.variance.mixture import DirectPart, UnitValues
 from estimators.variance.scatter import scatter
 
 # What the pooled variance counts for beside a domain's own, and what it adds to the degrees of t.
@@ -43,11 +45,13 @@ class Smoothed:
 @remembered
 def smoothed(part: DirectPart) -> Smoothed:
     cells, sampling = part.cells, part.cells.data.sampling
-    shape = scatter(part)
-    h = shape.of_unit
-    multipliers = np.where(cells.at_rows(as_floats(part.usable)) > 0, part.multipliers, 0)
-    correlation = _intraclass_correlation(part, h)
-    noise, expected = _model_variances(part, multipliers * np.sqrt(h), correlation)
+    units = part.units()
+    shape = scatter(part, units)
+    h, multipliers = shape.of_unit, units.multipliers
+    if cells.n[~part.usable].any():
+        multipliers = np.where(part.usable.ravel()[cells.of_row], multipliers, 0)
+    correlation = _intraclass_correlation(cells, units, h)
+    noise, expected = _model_variances(part, multipliers * np.sqrt(h), units.shares, correlation)
     sampled = cells.plain_sums(h)
     true = noise + sampled - 2 * cells.plain_sums(multipliers * h) + shape.of_rest
     if not cells.data.size_known.all():
@@ -59,10 +63,14 @@ def smoothed(part: DirectPart) -> Smoothed:
     degrees = np.minimum(part.degrees.sum(axis=1), sampling.design.degrees) * (expected_total > 0)
     own = np.where(degrees > 0, divide(textbook, expected_total, 0), 0)
     measured = degrees @ own > 0
-    pooled = _variance_function(own, degrees, cells.sizes) if measured else _total_variance(part, h)
+    pooled = (
+        _variance_function(own, degrees, cells.sizes)
+        if measured
+        else _total_variance(cells, units, h)
+    )
     unit_variance = ((degrees * own + PRIOR_DEGREES * pooled) / (degrees + PRIOR_DEGREES))[:, None]
     true = np.where(part.usable, unit_variance * np.maximum(true, 0), 0)
-    lightness = _lightness(part)
+    lightness = _lightness(cells.data.y - units.expected)
     return Smoothed(
         variance=true,
         noise=unit_variance * noise,
@@ -86,64 +94,72 @@ def _variance_function(own: Floats, degrees: Floats, sizes: Floats) -> Floats:
     return shape * float(trust @ (own / shape) / trust.sum())
 
 
-def _lightness(part: DirectPart) -> float:
+def _lightness(residuals: Floats) -> float:
     """With the kurtosis κ, a variance from ν degrees is as unsteady as one from 2ν/(κ − 1).
 
     The shape h explains some of the tails, so that factor is taken to a power just below 1.
     """
-    residuals = part.cells.data.y - part.expected
-    residuals = residuals[~np.isnan(residuals)]
-    if not len(residuals) or not np.ptp(residuals):
+    if (missing := np.isnan(residuals)).any():
+        residuals = residuals[~missing]
+    if not len(residuals) or not (span := np.ptp(residuals)):
         return 1.0
-    squares = ((residuals - residuals.mean()) / np.ptp(residuals)) ** 2
+    squares = ((residuals - residuals.mean()) / span) ** 2
     kurtosis = float(squares @ squares) * len(squares) / float(squares.sum()) ** 2
     return float((2 / max(kurtosis - 1, 2)) ** 0.8)
 
 
-def _model_variances(part: DirectPart, loads: Floats, correlation: float) -> tuple[Floats, Floats]:
+def _model_variances(
+    part: DirectPart, loads: Floats, shares: Floats | None, correlation: float
+) -> tuple[Floats, Floats]:
     """Over σ²: the variance of each cell's weighted errors, and its expected textbook estimate."""
     cells, layout = part.cells, part.cells.layout
     # A cell's further coefficients use up residuals beyond the one that the bracket allows for.
     spare = divide(cells.n - np.maximum(part.parameters, 1), cells.n - 1, 1).clip(0)
     if layout is None:
         noise = cells.plain_sums(loads**2)
-        return noise, noise * spare * (1 - divide(cells.plain_sums(part.shares), cells.n, 0))
-    psus, strata = layout.pieces
+        fitted = 0 if shares is None else divide(cells.plain_sums(shares), cells.n, 0)
+        return noise, noise * spare * (1 - fitted)
+    psus = layout.pieces[0]
     by_psu = psus.sums(loads**2)
     if correlation:
         by_psu = (1 - correlation) * by_psu + correlation * psus.sums(loads) ** 2
-    by_stratum = strata.sums(psus.spread(by_psu))
-    expected = layout.expected_variance([by_psu, by_stratum], part.shares).reshape(cells.shape)
+    expected = layout.expected_variance(by_psu, shares).reshape(cells.shape)
     return sum_by(psus.owner, by_psu, layout.owners).reshape(cells.shape), expected * spare
 
 
-def _intraclass_correlation(part: DirectPart, h: Floats) -> float:
+def _intraclass_correlation(cells: Cells, units: UnitValues, h: Floats) -> float:
     """ρ, from the residuals' mean squares within PSUs and between the PSUs of one cell."""
-    cells, layout = part.cells, part.cells.layout
+    layout = cells.layout
     if layout is None or layout.design.psu is None:
         return 0.0
     psus = layout.pieces[0]
-    residuals = np.nan_to_num(part.residuals) / np.sqrt(h)
-    n, sums = psus.sums(np.ones(len(h))), psus.sums(residuals)
+    residuals = filled(units.residuals) / np.sqrt(h)
+    n, sums = psus.members, psus.sums(residuals)
     if len(h) == len(n):
         return 0.0
     explained = sums @ (sums / n)
     within = max(float(residuals @ residuals - explained), 0) / (len(h) - len(n))
     cell_n = cells.n.ravel()
-    between = explained - divide(cells.plain_sums(residuals).ravel() ** 2, cell_n, 0).sum()
+    between = explained - divide(sum_by(psus.owner, sums, len(cell_n)) ** 2, cell_n, 0).sum()
     freedom = len(n) - int(np.count_nonzero(cell_n))
     if freedom == 0:
         # Every cell lies in one PSU, so all that separates cells may be due to their PSUs.
-        return float(np.clip(1 - divide(within, _total_variance(part, h), 1), 0, 1))
-    spread = max(float(between - freedom * within), 0) / (
-        len(h) - (n * n / cell_n[psus.owner]).sum()
-    )
+        return float(np.clip(1 - divide(within, _total_variance(cells, units, h), 1), 0, 1))
+    spread = max(float(between - freedom * within), 0) / _between_information(layout)
     return float(divide(spread, spread + within, 0))
 
 
-def _total_variance(part: DirectPart, h: Floats) -> float:
+@remembered
+def _between_information(layout: Layout) -> float:
+    """n − ΣΣ n²/n_cell: the multiplier of the PSUs' variance in their sum of squares."""
+    psus = layout.pieces[0]
+    n, squares = (sum_by(psus.owner, psus.members**power, layout.owners) for power in (1, 2))
+    return float((n - divide(squares, n, 0)).sum())
+
+
+def _total_variance(cells: Cells, units: UnitValues, h: Floats) -> float:
     """σ² with the differences between domains left in, for when no domain measures it."""
-    squares = np.nan_to_num(part.cells.data.y - part.expected) ** 2 / h
+    squares = filled(cells.data.y - units.expected) ** 2 / h
     return float(divide(squares.sum(), len(h) - 1))
 
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -53,7 +54,7 @@ class Statistic:
         value: Floats = self.values[0]
         return value
 
-    @property
+    @cached_property
     def by_domain(self) -> Floats:
         """(D,): the sum over the groups."""
         total: Floats = self.values[0].sum(axis=1)
