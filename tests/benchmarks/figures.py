@@ -1,5 +1,6 @@
 """One row of the benchmark's table."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 
@@ -11,3 +12,8 @@ class Figure:
     target: str
     measured: str
     met: bool | None
+
+
+def collected(measure: Callable[[], Iterable[Figure]]) -> list[Figure]:
+    """A job's figures in a form that can pass between processes."""
+    return list(measure())

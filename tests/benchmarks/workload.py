@@ -19,6 +19,9 @@ ESTIMATORS = (
     *("drew", "k0", "sarndal-hidiroglou", "kott", "convex"),
     *("fay-herriot", "eblup", "pseudo-eblup"),
 )
+# Rows and domains.
+SMALL = 100_000, 500
+LARGE = 1_000_000, 3_000
 AUXILIARIES = ["x1", "x2"]
 SAMPLE_ROLES = {
     "y": "y",
