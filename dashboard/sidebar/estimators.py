@@ -80,9 +80,8 @@ def _slider(space: Workspace, estimator: Estimator, option: Option) -> None:
     if numbers is None or not isinstance(value, float):
         return
 
-    def move(to: float | None) -> None:
-        if to is not None:
-            replace_estimator(space, label, **{option.name: to})
+    def move(to: float) -> None:
+        replace_estimator(space, label, **{option.name: to})
 
     with st.container(gap=None):
         bound(
@@ -100,19 +99,8 @@ def _slider(space: Workspace, estimator: Estimator, option: Option) -> None:
         with st.container(
             horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
         ):
-            if presets := option.presets:
-                bound(
-                    st.pills,
-                    f"Presets of {option.symbol}",
-                    f"presets {label}",
-                    next(
-                        (name for name, preset in presets.items() if abs(preset - value) < 1e-4),
-                        None,
-                    ),
-                    lambda name: move(presets.get(name)),
-                    options=list(presets),
-                    label_visibility="collapsed",
-                )
+            if option.presets:
+                _presets(option, label, value, move)
             st.button(
                 "Pin",
                 key=f"pin {label}",
@@ -121,6 +109,26 @@ def _slider(space: Workspace, estimator: Estimator, option: Option) -> None:
                 icon=":material/push_pin:",
                 help="Keep this setting as a column of its own, to compare with others.",
             )
+
+
+def _presets(option: Option, label: str, value: float, move: Callable[[float], None]) -> None:
+    lit = next((name for name, at in option.presets.items() if abs(at - value) < 1e-4), None)
+
+    def choose(name: str | None) -> None:
+        if name is not None and name != lit:
+            move(option.presets[name])
+
+    # A browser that is a run behind still reports the preset that the slider has just left. With a
+    # key for each lit preset, that report can be told from a click, and does not pull it back.
+    bound(
+        st.pills,
+        f"Presets of {option.symbol}",
+        f"presets {label} {lit}",
+        lit,
+        choose,
+        options=list(option.presets),
+        label_visibility="collapsed",
+    )
 
 
 def _pin(space: Workspace, label: str) -> None:
