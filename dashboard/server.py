@@ -1,8 +1,10 @@
 """Starts Streamlit, on this computer only unless told otherwise."""
 
+import gc
 import os
 import socket
 import sys
+from importlib import import_module
 from pathlib import Path
 
 from estimators import Analysis, InputError
@@ -27,6 +29,7 @@ def serve(analysis: Path | None, host: str, port: int | None, open_browser: bool
             "and no encryption, and sees the analysis that it starts on.",
             file=sys.stderr,
         )
+    _load_libraries()
     from streamlit.web.cli import main
 
     main(["run", str(APP), *flags(host, port, open_browser)], prog_name="smallarea")
@@ -50,6 +53,8 @@ def flags(host: str, port: int | None, open_browser: bool) -> list[str]:
         "client.disableDataExport": "true",
         "global.developmentMode": "false",
         "runner.magicEnabled": "false",
+        # Otherwise a visitor's next run starts while the last still works on the same workspace.
+        "runner.fastReruns": "false",
     } | ({} if port is None else {"server.port": port})
     # On every interface the server cannot know the names by which it will be reached.
     hosts = [] if host in ("0.0.0.0", "::") else list(dict.fromkeys([host, *_LOOPBACK]))
@@ -57,6 +62,19 @@ def flags(host: str, port: int | None, open_browser: bool) -> list[str]:
         *(f"--{name}={value}" for name, value in settings.items()),
         *(f"--server.allowedHosts={name}" for name in hosts),
     ]
+
+
+def _load_libraries() -> None:
+    """Import what every page needs, and exempt it from garbage collection.
+
+    Streamlit collects after each run, which is what frees the data that a visitor has dropped.
+    Searching the libraries' objects each time would take longer than the run.
+    """
+    gc.disable()
+    for name in ("altair", "streamlit.web.cli"):
+        import_module(name)
+    gc.freeze()
+    gc.enable()
 
 
 def _check_address(host: str, port: int | None) -> None:

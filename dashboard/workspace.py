@@ -151,7 +151,10 @@ class Workspace:
         return self.kept("results", key, lambda: chosen.run(self.study(chosen)), most=4)
 
     def kept(self, shelf: str, key: Hashable, make: Callable[[], Value], most: int = 2) -> Value:
-        """A bounded cache of this visitor's own. A refusal is kept too, as it took as long."""
+        """A bounded cache of this visitor's own. A refusal is kept too, as it took as long.
+
+        It has no lock, because the server runs a visitor's script on one thread at a time.
+        """
         held = self._kept.setdefault(shelf, OrderedDict())
         if key not in held:
             try:

@@ -1,13 +1,13 @@
 """The estimates with their intervals, their CVs, and one domain's two parts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
-from dashboard.charts.style import NEUTRAL, Chart, Look, by_estimator
-from dashboard.text import domain_title, percent
+from dashboard.charts.style import LATER_DATA, NEUTRAL, Chart, Look, by_estimator
+from dashboard.text import percent
 from estimators import Results
 from estimators.arrays import Codes
 
@@ -33,15 +33,18 @@ def long_table(
     )
 
 
-def interval_chart(
-    results: Results, shown: Mapping[str, Look], rows: Codes, outcome: str, places: int, truth: bool
-) -> Chart:
-    """The domains side by side, in the order of `rows`."""
+def interval_table(results: Results, shown: Mapping[str, Look], rows: Codes) -> pd.DataFrame:
     table = long_table(results, shown, rows, "estimate", "lower", "upper", "cv")
-    keyed = list(shown.values())
-    if truth and results.truth is not None:
+    if results.truth is not None:
         table["truth"] = np.tile(results.truth[rows], len(shown))
-        keyed.append(_TRUTH)
+    return table
+
+
+def interval_chart(
+    shown: Iterable[Look], domains: str, outcome: str, places: int, truth: bool
+) -> Chart:
+    """The domains of an `interval_table` side by side. It holds no data, so it can be reused."""
+    keyed = [*shown, _TRUTH] if truth else list(shown)
     colour, shape = by_estimator(keyed)
     shape = shape.scale(
         domain=[look.title for look in keyed],
@@ -49,9 +52,7 @@ def interval_chart(
     )
     figure = f",.{places}f"
     axis = alt.Axis(labelAngle=-40, labelLimit=110, labelOverlap=False)
-    x = alt.X(
-        "domain:N", sort=None, title=f"{domain_title(results)}, largest sample first", axis=axis
-    )
+    x = alt.X("domain:N", sort=None, title=f"{domains}, largest sample first", axis=axis)
     offset = alt.XOffset("estimator:N", sort=None, scale=alt.Scale(paddingOuter=0.8))
     y = alt.Y("estimate:Q", title=outcome, scale=alt.Scale(zero=False, nice=False, padding=6))
     tooltip = [
@@ -73,11 +74,11 @@ def interval_chart(
             y=y, xOffset=offset, shape=shape, tooltip=tooltip
         ),
     ]
-    if _TRUTH in keyed:
+    if truth:
         true_tip = [tooltip[0], alt.Tooltip("truth:Q", title="True value", format=figure)]
         ticks = alt.Chart().mark_tick(color=NEUTRAL, thickness=2, opacity=1)
         layers.insert(0, ticks.encode(x=x, y=alt.Y("truth:Q", title=outcome), tooltip=true_tip))
-    return alt.LayerChart(data=table, layer=layers, height=330)
+    return alt.LayerChart(data=alt.NamedData(LATER_DATA), layer=layers, height=330)
 
 
 def cv_chart(results: Results, shown: Mapping[str, Look], rows: Codes) -> Chart:

@@ -17,6 +17,8 @@ PALETTE = (
 )  # fmt: skip
 NEUTRAL = "#8A8F98"
 FLAG_COLOURS = {"publish": "#009E73", "caution": "#E69F00", "suppress": "#D55E00"}
+# The name under which a chart that was built without data is given them.
+LATER_DATA = "figures"
 
 _FIRST_CHOICE = {"design": 0, "synthetic": 1, "composite": 2, "model": 3}
 _SPARE = PALETTE[len(_FIRST_CHOICE) :]

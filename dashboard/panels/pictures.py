@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import streamlit as st
 
-from dashboard.charts.estimates import cv_chart, interval_chart
+from dashboard.charts.estimates import cv_chart, interval_chart, interval_table
 from dashboard.charts.style import Look
 from dashboard.state import Current
-from dashboard.text import outcome_title
-from dashboard.widgets import show_chart
+from dashboard.text import domain_title, outcome_title
+from dashboard.widgets import show_chart, show_kept_chart
 from estimators.arrays import Codes
 
 _MOST_INTERVALS = 120
@@ -43,8 +43,10 @@ def show_intervals(
     now: Current, shown: Mapping[str, Look], rows: Codes, places: int, truth: bool
 ) -> None:
     outcome = outcome_title(now.analysis)
-    show_chart(
-        interval_chart(now.results, shown, rows, outcome, places, truth),
+    show_kept_chart(
+        interval_chart,
+        (tuple(shown.values()), domain_title(now.results), outcome, places, truth),
+        interval_table(now.results, shown, rows),
         f"{outcome}, with {now.results.request.confidence:.0%} intervals, for {len(rows)} domains "
         "by each estimator. The table below has the figures.",
     )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import streamlit as st
+from pandas.api.extensions import ExtensionArray
 
 from dashboard.charts.style import Look
 from dashboard.csv_text import csv_bytes
@@ -65,7 +66,7 @@ def show_table(
         columns.append(((" ", "True value"), results.truth, number(format=figure)))
     for label, look in shown.items():
         one, heading = results.estimates[label], look.marked_title
-        symbols = pd.Series(results.flags[label]).map(FLAG_SYMBOLS).to_numpy()
+        symbols = _symbols(results.flags[label])
         columns += [
             ((heading, "Estimate"), one.estimate, number(format=figure)),
             ((heading, "CV"), 100 * one.cv, number(format="%.1f%%", width=64)),
@@ -91,13 +92,23 @@ def show_table(
         st.caption(plain(f"{key} {errors_caption(results)}"))
         wide = ("estimate", "cv", "flag", "error_kind", "note")
         download(
-            "Table", "estimates.csv", now.version, lambda: csv_bytes(results.side_by_side(*wide))
+            "Table",
+            "estimates.csv",
+            now.version,
+            lambda: csv_bytes(results.side_by_side(*wide)),
+            key="table download",
         )
 
 
-def _notes(results: Results, shown: Mapping[str, Look]) -> Texts:
+def _symbols(flags: Texts) -> ExtensionArray:
+    """Categories, here and for the notes, since the browser is then sent each text only once."""
+    codes, found = pd.factorize(flags)
+    return pd.Categorical.from_codes(codes, pd.Index([FLAG_SYMBOLS[flag] for flag in found]))
+
+
+def _notes(results: Results, shown: Mapping[str, Look]) -> ExtensionArray:
     """Each domain's notes, each under the titles of the estimators that share it."""
-    by_domain = list(zip(*(results.estimates[label].note for label in shown), strict=True))
+    by_domain = list(zip(*(results.estimates[label].note.tolist() for label in shown), strict=True))
     joined = {}
     for notes in set(by_domain):
         titles: dict[str, list[str]] = {}
@@ -105,4 +116,4 @@ def _notes(results: Results, shown: Mapping[str, Look]) -> Texts:
             if note:
                 titles.setdefault(note, []).append(look.title)
         joined[notes] = " ".join(f"{', '.join(names)}: {note}" for note, names in titles.items())
-    return np.array([joined[notes] for notes in by_domain], dtype=object)
+    return pd.Categorical([joined[notes] for notes in by_domain])

@@ -1,5 +1,7 @@
 """What does each estimator say for each domain, and how precisely?"""
 
+from collections.abc import Callable
+
 import streamlit as st
 
 from dashboard.charts.style import looks
@@ -30,7 +32,7 @@ with controls:
     rows = filtered_rows(now)
 
 # These pictures do not follow the filter.
-others = {
+others: dict[str, Callable[[], None]] = {
     "One domain": lambda: show_domain(now, shown[now.focus], places, truth),
     "Map": lambda: show_map(now),
 }
@@ -41,7 +43,7 @@ intervals, cvs, *tabs = st.tabs(
 )
 with controls:
     charted = intervals_page(rows, len(shown)) if intervals.open else rows
-    truth = results.truth is not None and st.toggle(
+    truth: bool = results.truth is not None and st.toggle(
         "True values", key="truth", persist_state="session"
     )
 
