@@ -39,9 +39,22 @@ def bound(
     # Sending a value that the browser already has would snatch a slider back in mid-drag.
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    widget(label, key=key, on_change=changed, **more)
+    widget(label, key=key, on_change=changed, **_default(widget, value, more), **more)
     if reason := st.session_state.pop(f"{key} refused", None):
         st.error(plain(reason))
+
+
+def _default(widget: Callable[..., object], value: Any, more: dict[str, Any]) -> dict[str, Any]:
+    """`value` as the widget's default. The session's value is sent to the browser only once, and
+    a slow one that misses it would show, and then report, a slider's minimum or an empty list."""
+    options = list(more.get("options", ()))
+    if widget in (st.slider, st.toggle):
+        return {"value": value}
+    if widget == st.multiselect:
+        return {"default": [one for one in value if one in options]}
+    if widget == st.selectbox and value in options:
+        return {"index": options.index(value)}
+    return {}
 
 
 def column_choices(table: Table, *named: str | None) -> dict[str, Any]:
