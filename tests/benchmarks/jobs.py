@@ -97,9 +97,10 @@ def simulation() -> Iterator[Figure]:
 
 def scaling() -> Iterator[Figure]:
     rows, domains = workload.SMALL
-    base_seconds, base_bytes = _cost(rows, domains)
+    sample, population = workload.frames(rows, domains)
+    base_seconds, base_bytes = _cost(sample, population)
     for what, size in {"rows": (10 * rows, domains), "domains": (rows, 10 * domains)}.items():
-        seconds, peak = _cost(*size)
+        seconds, peak = _cost(*workload.frames(*size))
         time, memory = seconds / base_seconds, peak / base_bytes
         yield Figure(
             f"Ten times the {what} of {rows:,} × {domains}, 15 estimators",
@@ -107,13 +108,15 @@ def scaling() -> Iterator[Figure]:
             f"{time:.1f} × the time ({duration(seconds)}), {memory:.1f} × the memory",
             max(time, memory) <= 12,
         )
+    # Only such an outcome has a variance function to fit.
+    seconds = _cost(sample.assign(y=sample["y"].abs()), population)[0]
+    measured = f"{seconds / base_seconds:.1f} × the time ({duration(seconds)})"
+    yield Figure(f"An outcome that is never negative, {rows:,} × {domains}", "", measured, None)
 
 
-def _cost(rows: int, domains: int) -> tuple[float, int]:
-    frames = workload.frames(rows, domains)
-
+def _cost(sample: pd.DataFrame, population: pd.DataFrame) -> tuple[float, int]:
     def job() -> pd.DataFrame:
-        return _table(_study(*frames), *workload.ESTIMATORS)
+        return _table(_study(sample, population), *workload.ESTIMATORS)
 
     return typical_seconds(job, 5), peak_allocation(job)
 

@@ -103,8 +103,8 @@ def _compared(
     def table(errors: str) -> pd.DataFrame:
         return study().estimate(estimator, errors=errors).table
 
-    seconds = typical_seconds(partial(table, "textbook"), 21)
     for peer, times in targets.items():
+        seconds = typical_seconds(partial(table, "textbook"), 21)
         job, target = f"{title}, textbook errors", f"{times} × faster than {peer.name}"
         if not peer.is_installed():
             yield Figure(job, target, f"{duration(seconds)}; {peer.name} is not installed", None)
