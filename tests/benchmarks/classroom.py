@@ -28,6 +28,7 @@ TABS = 20
 MOST_GROWTH = 0.02  # of the server's memory, in the last third of the time
 
 _SLIDERS = ("drew", "k0")
+_SPACING = 20  # hundredths between a tab's settings; no fewer than the tabs
 _MOST_MOVES = 1000
 _QUICK_PRESSES = 2
 _CHECKED_ROWS = 10
@@ -36,7 +37,7 @@ _LONGEST_WAIT_MS = 120_000
 
 
 class Visitor:
-    """Its settings, in hundredths, leave its seat's number when divided by the number of seats."""
+    """One tab, whose seat decides its settings."""
 
     def __init__(self, seat, page, study):
         self.seat, self.page, self.study = seat, page, study
@@ -51,8 +52,9 @@ class Visitor:
         await self.check_table()
 
     async def work(self, seconds):
-        rng, end = np.random.default_rng(self.seat), time.monotonic() + seconds
-        own = rng.permutation(np.arange(100 + self.seat, 300, TABS)) / 100
+        end = time.monotonic() + seconds
+        # From the top down, so that no click lands on the thumb, which would not move it.
+        own = np.arange(299 - self.seat, 99, -_SPACING) / 100
         try:
             while time.monotonic() < end and self.moves < _MOST_MOVES:
                 turn, slider = divmod(self.moves, len(_SLIDERS))
