@@ -94,5 +94,5 @@ def _stabilised(model: AreaLevelModel) -> Error:
     offset = fit.estimate - fit.synthetic - np.where(used, (1 - share) * gap, 0)
     return combined_error(
         [(own + share**2 * fit.synthetic_variance, np.inf)],
-        [(share**2 * bias.given_gap, bias_degrees(bias)), (offset**2, np.inf)],
+        [(share**2 * bias.unseen, bias_degrees(bias)), (share**2 * bias.seen + offset**2, np.inf)],
     )

@@ -57,7 +57,9 @@ SHORTLIST = Shortlist(
             _has_groups_and_x, pair="regression"
         ),
         "Fay–Herriot": _candidate("fay-herriot", _has_x),
-    }
+    },
+    # Its model of equal, normal scatter suits an outcome that is not skewed.
+    lambda data: None if data.is_skewed else "Pseudo-EBLUP",
 )
 
 METHODS = (

@@ -126,6 +126,15 @@ class DomainData:
         return bool(((self.y == 0) | (self.y == 1)).all())
 
     @cached_property
+    def is_skewed(self) -> bool:
+        """Whether y is an amount whose skewness is beyond 1.5."""
+        if self.is_binary or self.denominator is not None or not np.ptp(self.y):
+            return False
+        scaled = (self.y - self.y.mean()) / np.ptp(self.y)
+        squares = scaled * scaled
+        return bool(abs(squares @ scaled) / len(scaled) > 1.5 * squares.mean() ** 1.5)
+
+    @cached_property
     def size_known(self) -> Mask:
         known: Mask = ~np.isnan(self.whole.sizes[:, 0])
         return known

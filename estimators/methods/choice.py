@@ -70,17 +70,17 @@ def choose(
     indirect: Mapping[str, Evidence],
     cv_target: float,
     bias_multiplier: float,
+    standard: str | None = None,
 ) -> Choice:
+    """Another indirect estimator must be clearly better than the `standard` one to displace it."""
     ranked = risks({**design, **indirect}, bias_multiplier)
     best_design = min(design, key=ranked.__getitem__)
     kept = design[best_design]
     meets = kept.error() <= cv_target * np.abs(kept.estimate)
     if not indirect:
         return Choice(best_design, None, meets, np.zeros_like(meets), 0, np.nan, ranked)
-    # The first is the standard method. The others' errors flatter them, being what they minimise.
-    first = next(iter(indirect))
     best_indirect = min(
-        indirect, key=lambda one: ranked[one] * (CLEARLY_SMALLER if one == first else 1)
+        indirect, key=lambda one: ranked[one] * (CLEARLY_SMALLER if one == standard else 1)
     )
     other = indirect[best_indirect]
     level = typical_level([kept, other])

@@ -31,6 +31,7 @@ class Shortlist:
     """The candidates by their plain titles."""
 
     candidates: Mapping[str, Candidate]
+    standard: Callable[[DomainData], str | None]  # the indirect one that a near tie goes to
 
     def __call__(self, data: DomainData, *, cv_target: float, bias_multiplier: float) -> Fit:
         choice = self.choice(data.ratio_of or data, cv_target, bias_multiplier)
@@ -42,7 +43,7 @@ class Shortlist:
         evidence = _evidence(data, self)
         design = {title: one for title, one in evidence.items() if self.candidates[title].is_design}
         indirect = {title: one for title, one in evidence.items() if title not in design}
-        return choose(design, indirect, cv_target, bias_multiplier)
+        return choose(design, indirect, cv_target, bias_multiplier, self.standard(data))
 
 
 @remembered

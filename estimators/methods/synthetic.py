@@ -39,7 +39,8 @@ def singh_tessier(data: DomainData, *, x: str | None, by_group: bool) -> Fit:
     # Ŷ must cover the same domains as X.
     covered = cells.total(data.y * cells.at_rows(1.0 - np.isnan(totals)), pooled=True)
     share = np.where(cells.n.any(axis=0), divide(totals, np.nansum(totals, axis=0), 0), np.nan)
-    return Fit.of(replace(ratio_pair(cells, auxiliary), synthetic=covered * share).mix(0.0))
+    pair = ratio_pair(cells, auxiliary)
+    return Fit.of(replace(pair, synthetic=covered * share, same_bias=pair).mix(0.0))
 
 
 def synthetic_multi_ratio(

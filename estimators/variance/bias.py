@@ -12,7 +12,9 @@ class BiasVariance:
     """(D,): the expected squared bias of each domain's synthetic estimate."""
 
     typical: Floats  # of a domain of its kind
-    given_gap: Floats  # once its own gap is known too
+    # Once its own gap is known too: the square of the bias that the gap shows, and the doubt left.
+    seen: Floats
+    unseen: Floats
     degrees: float
 
 
@@ -30,7 +32,7 @@ def bias_variance(
     # With too few domains to fit anything, allow for all that the gaps could be hiding.
     typical = np.full(len(gaps), divide((squares + known).sum(), count))
     if not typical[0] > 0:
-        return BiasVariance(typical, typical, 1.0)
+        return BiasVariance(typical, 0 * typical, typical, 1.0)
     if spare >= 3:
         unit = max(float(np.median(squares + known)), 1e-9 * typical[0])
         shapes = np.ones((1, len(gaps))) if shapes is None else shapes
@@ -39,9 +41,9 @@ def bias_variance(
         likelihoods = np.exp((losses.min() - losses) / 2)
         typical = unit * (likelihoods * factors) @ shapes / likelihoods.sum()
     share = typical[seen] / (typical[seen] + known)
-    given_gap = typical.copy()
-    given_gap[seen] = share * known + share**2 * squares
-    return BiasVariance(typical, given_gap, float(share @ share))
+    shown, doubt = np.zeros(len(gaps)), typical.copy()
+    shown[seen], doubt[seen] = share**2 * squares, share * known
+    return BiasVariance(typical, shown, doubt, float(share @ share))
 
 
 def _maxima(squares: Floats, noise: Floats, shapes: Floats) -> tuple[Floats, Floats]:

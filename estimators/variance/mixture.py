@@ -76,6 +76,8 @@ class Pair:
     coefficients: int = 1  # fitted to the domains' own estimates
     # Another direct part, by which the synthetic part's bias is judged wherever it is steadier.
     witness: DirectPart | None = None
+    # A pair whose synthetic part has the same bias and less sampling error, and so shows it better.
+    same_bias: "Pair | None" = None
 
     @property
     def coverage(self) -> Floats:

@@ -12,7 +12,7 @@ from estimators.variance.mixture import DirectPart, UnitValues
 
 # The rival shapes are (size + floor)^power, with the size as a multiple of the mean.
 _POWERS = np.arange(0, 2.01, 0.25)
-_FLOORS = np.array([0.01, 0.1, 0.5])
+_FLOORS = np.array([0.001, 0.03, 0.15, 0.5])
 _LEAST_LEVEL = 0.05
 _MOST_ROWS = 10_000
 

@@ -62,10 +62,12 @@ def stabilised_error(
             shared = 2 * direct.damping * covariance(sampling, mixture.direct, mixture.synthetic)
             pooled = pooled + np.maximum(shared, -(own + pooled) / 2)
         variances.append((pooled, sampling.design.degrees))
-        bias = _synthetic_bias(pair)
-        of_mean = bias.of_mean.typical if typical else bias.of_mean.given_gap
-        degrees = bias_degrees(bias.of_mean) * direct.lightness
-        biases.append((of_mean * (borrowed * bias.exposure).sum(axis=1) ** 2, degrees))
+        bias = _synthetic_bias(pair.same_bias or pair)
+        of_mean, exposure = bias.of_mean, (borrowed * bias.exposure).sum(axis=1) ** 2
+        degrees = bias_degrees(of_mean) * direct.lightness
+        biases.append(((of_mean.typical if typical else of_mean.unseen) * exposure, degrees))
+        if not typical:
+            biases.append((of_mean.seen * exposure, np.inf))
         biases.append(((borrowed**2 * bias.unit_noise).sum(axis=1), direct.degrees + degrees))
     if total is not None:
         biases.append(((total - mixture.total.by_domain) ** 2, np.inf))
