@@ -39,8 +39,12 @@ def simulate(path: Path, out: Path | None) -> None:
     replicates = experiment.settings.replicates
     while experiment.advance(max(replicates // 10, 1)):
         print(f"smallarea: {experiment.done:,} of {replicates:,} samples", file=sys.stderr)
-    _warn(experiment.outcome.notes())
-    _write(csv_bytes(experiment.outcome.summary()), out)
+    outcome = experiment.outcome
+    if [count for count, _ in outcome.failures.values()] == [replicates] * len(outcome.labels):
+        label, (_, reason) = next(iter(outcome.failures.items()))
+        raise InputError(f"{label} cannot run. {reason}")
+    _warn(outcome.notes())
+    _write(csv_bytes(outcome.summary()), out)
 
 
 def _load(path: Path, out: Path | None) -> Analysis:

@@ -2,8 +2,8 @@
 
 from dashboard.text import percent
 from estimators import Analysis, Estimator, Results, Study
-from estimators.assessment.summary import Summary, summarise
 from estimators.errors import counted
+from estimators.interpretation.summary import Summary, summarise
 
 
 def proposed(analysis: Analysis, results: Results) -> str:

@@ -11,7 +11,7 @@ from estimators.request import Errors
 from estimators.simulation.conditional import T6, has_exact_t6
 from estimators.simulation.experiment import Experiment
 from estimators.simulation.measures import Outcome
-from estimators.simulation.settings import Simulation
+from estimators.simulation_settings import Simulation
 
 KINDS: tuple[Errors, ...] = ("stabilised", "textbook")
 # What a run that nobody asked for may take, in seconds.

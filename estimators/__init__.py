@@ -4,7 +4,7 @@
     results = Study(survey, Population(census)).estimate(["hajek", Estimator("drew", delta=2 / 3)])
     results.side_by_side()
 
-The names below are the public API. Everything deeper may change between releases.
+docs/api.md lists the public API. Everything else may change between releases.
 """
 
 from estimators.analysis import Analysis

@@ -18,7 +18,7 @@ from estimators.inputs.survey import Survey
 from estimators.request import Benchmark, Release, Request
 from estimators.results import Results
 from estimators.sections import Section
-from estimators.simulation.settings import Simulation
+from estimators.simulation_settings import Simulation
 from estimators.study import Study
 from estimators.tables import Table, open_table
 

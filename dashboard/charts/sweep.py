@@ -7,8 +7,8 @@ import plotly.graph_objects as go
 
 from dashboard.charts.style import NEUTRAL, Look
 from estimators.arrays import Texts
-from estimators.assessment.sweep import Sweep
 from estimators.catalogue import Option
+from estimators.interpretation.sweep import Sweep
 
 MOST_ROWS = 3000
 _LONGEST_NAME = 24

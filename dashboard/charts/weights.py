@@ -11,7 +11,7 @@ from dashboard.charts.style import NEUTRAL, Chart, Look, by_estimator
 from dashboard.text import domain_title
 from estimators import Results
 from estimators.arrays import Codes, Floats
-from estimators.assessment.sweep import curve_share
+from estimators.interpretation.sweep import curve_share
 
 _HEIGHT = 300
 _BAND = 0.05

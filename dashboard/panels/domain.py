@@ -8,7 +8,7 @@ from dashboard.charts.style import Look
 from dashboard.state import Current
 from dashboard.text import FLAG_WORDS, number, outcome_title, percent, plain
 from dashboard.widgets import show_chart
-from estimators.assessment.summary import explanation
+from estimators.interpretation.summary import explanation
 
 
 def domain_picker(now: Current) -> int:

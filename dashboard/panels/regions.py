@@ -14,8 +14,8 @@ from dashboard.text import plain
 from dashboard.widgets import bound
 from dashboard.workspace import Workspace
 from estimators import Benchmark, SmallareaError
-from estimators.assessment.collapsing import Merge, collapsed, members, separated, small_labels
 from estimators.inputs.matching import titled
+from estimators.interpretation.collapsing import Merge, collapsed, members, separated, small_labels
 
 _WHOLE = "\0"
 _METHODS = {"none": "None", "ratio": "By ratio", "difference": "By MSE-weighted difference"}

@@ -15,7 +15,7 @@ from dashboard.text import FLAG_WORDS, domain_title, errors_caption, outcome_tit
 from dashboard.widgets import bound, download, show_chart
 from dashboard.workspace import Workspace
 from estimators import InputError
-from estimators.assessment.summary import summarise
+from estimators.interpretation.summary import summarise
 
 _LIMITS = {"caution_cv": "Caution above CV, %", "suppress_cv": "Suppress above CV, %"}
 _FILES = {".html": "Report (HTML)", ".xlsx": "Workbook (Excel)", ".csv": "Table (CSV)"}

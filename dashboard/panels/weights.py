@@ -14,10 +14,10 @@ from dashboard.text import INDIRECT_MARK, domain_title, percent, plain
 from dashboard.widgets import download, show_chart
 from estimators import Estimator, Results
 from estimators.arrays import Codes, Floats
-from estimators.assessment.summary import summarise
-from estimators.assessment.sweep import off_curve, share_sweep, untuned
 from estimators.catalogue import Option
 from estimators.errors import counted
+from estimators.interpretation.summary import summarise
+from estimators.interpretation.sweep import off_curve, share_sweep, untuned
 
 _MOST_BARS = 64
 _MOST_POINTS = 3000

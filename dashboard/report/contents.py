@@ -15,7 +15,7 @@ from estimators import Analysis, Estimator, InputError, Results, Study
 from estimators.arrays import Texts
 from estimators.assessment.flags import suppression_reasons
 from estimators.assessment.kott import Comparison, compare
-from estimators.assessment.suppression import LEAST_POOLED, released
+from estimators.interpretation.suppression import LEAST_POOLED, released
 from estimators.shapes import Placement, Shapes, read_shapes
 
 

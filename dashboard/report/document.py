@@ -8,9 +8,9 @@ from dashboard.report import figures, summary, tables, words
 from dashboard.report.contents import Report
 from dashboard.report.script import python_script
 from dashboard.text import FLAG_SYMBOLS, INDIRECT_MARK, domain_title, errors_caption, outcome_title
-from estimators.assessment.collapsing import members
 from estimators.catalogue.records import FAMILY_TITLES
 from estimators.catalogue.sources import REFERENCES
+from estimators.interpretation.collapsing import members
 
 
 def html_text(report: Report) -> str:

@@ -17,7 +17,7 @@ from dashboard.charts.style import Chart, looks
 from dashboard.headline import direct_summary
 from dashboard.report.contents import Report
 from dashboard.text import outcome_title
-from estimators.assessment.summary import summarise
+from estimators.interpretation.summary import summarise
 from estimators.shapes import Placement
 
 _MOST_RANKED = 60

@@ -9,8 +9,8 @@ from dashboard.report.contents import Report
 from dashboard.report.words import names
 from dashboard.text import INDIRECT_MARK, number, percent
 from estimators.assessment.flags import CAUTION, PUBLISH, SUPPRESS
-from estimators.assessment.summary import summarise
 from estimators.errors import counted
+from estimators.interpretation.summary import summarise
 
 _FAMILIES = {
     "design": "works each figure out from the {place}'s own responses",

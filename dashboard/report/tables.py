@@ -15,7 +15,7 @@ from dashboard.text import (
     number,
     percent,
 )
-from estimators.assessment.summary import summarise
+from estimators.interpretation.summary import summarise
 
 # Beyond this, a second row for every domain would bury the report. The workbook has them.
 _MOST_SIDE_BY_SIDE = 300

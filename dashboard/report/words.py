@@ -9,9 +9,9 @@ from dashboard.report.contents import Report
 from dashboard.text import percent
 from estimators import Estimator, InputError, Results
 from estimators.arrays import Texts
-from estimators.assessment.summary import summarise
-from estimators.assessment.suppression import lone_respondents
 from estimators.errors import counted
+from estimators.interpretation.summary import summarise
+from estimators.interpretation.suppression import lone_respondents
 from estimators.shapes import ShapeMatch
 
 _LETTERS_OF_NAMES = 400

@@ -5,9 +5,9 @@ from functools import partial
 
 import streamlit as st
 
-from dashboard.panels.compare import show_evidence, show_worked_example
-from dashboard.panels.compare_advice import show_best_setting, show_recommendation
-from dashboard.panels.compare_scenarios import show_scenarios
+from dashboard.panels.compare.advice import show_best_setting, show_recommendation
+from dashboard.panels.compare.evidence import show_evidence, show_worked_example
+from dashboard.panels.compare.scenarios import show_scenarios
 from dashboard.state import current
 from dashboard.text import plain
 from estimators import SmallareaError

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from dashboard.panels.plan_allocation import show_allocation
-from dashboard.panels.plan_clustering import show_clustering
-from dashboard.panels.plan_domains import chosen_basis, show_domains
-from dashboard.panels.plan_rotation import show_rotation
+from dashboard.panels.plan.allocation import show_allocation
+from dashboard.panels.plan.clustering import show_clustering
+from dashboard.panels.plan.domains import chosen_basis, show_domains
+from dashboard.panels.plan.rotation import show_rotation
 from dashboard.state import workspace
 from dashboard.text import plain
 from dashboard.widgets import finding

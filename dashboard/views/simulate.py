@@ -5,15 +5,15 @@ from math import inf
 import streamlit as st
 
 from dashboard.charts.style import looks
-from dashboard.panels.simulate_details import show_distributions, show_sweep, show_takes
-from dashboard.panels.simulate_measures import (
+from dashboard.panels.simulate.details import show_distributions, show_sweep, show_takes
+from dashboard.panels.simulate.measures import (
     accuracy_finding,
     coverage_finding,
     show_by_domain,
     show_overall,
 )
-from dashboard.panels.simulate_progress import drive
-from dashboard.panels.simulate_setup import Lab, choose_plan, described
+from dashboard.panels.simulate.progress import drive
+from dashboard.panels.simulate.setup import Lab, choose_plan, described
 from dashboard.simulation_runs import UNASKED, Run
 from dashboard.state import workspace
 from dashboard.text import plain

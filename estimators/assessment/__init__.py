@@ -1,1 +1,1 @@
-"""Judging estimates: errors, intervals, comparisons, flags and diagnostics."""
+"""Judging one estimator's output: its errors, intervals, comparison, benchmarks and flags."""

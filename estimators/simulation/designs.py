@@ -11,7 +11,7 @@ from numpy.random import Generator
 from estimators.arrays import Codes, Floats, Mask, divide, sum_by
 from estimators.errors import InputError, counted, suggestion
 from estimators.simulation import selection
-from estimators.simulation.settings import Design
+from estimators.simulation_settings import Design
 
 UNITS_PER_PSU = 4
 _CERTAIN = 1 - 1e-9

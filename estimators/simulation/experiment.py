@@ -17,8 +17,8 @@ from estimators.request import Request
 from estimators.simulation.designs import Draw
 from estimators.simulation.frame import Frame
 from estimators.simulation.measures import Outcome
-from estimators.simulation.settings import Simulation
 from estimators.simulation.sources import population_of
+from estimators.simulation_settings import Simulation
 from estimators.study import by_label, settled_target
 from estimators.variance.cells import cells_of
 
@@ -123,6 +123,11 @@ class Experiment:
         # The slack lets a domain observed in full, whose interval is a point, count as covered.
         slack = 1e-9 * np.abs(truth)
         self._covered[case] = (measured.lower - slack <= truth) & (truth <= measured.upper + slack)
+
+
+def simulate(analysis: Analysis) -> Outcome:
+    """Run the analysis's [simulation] to its end."""
+    return Experiment.of(analysis).run()
 
 
 def _expansion(data: DomainData, request: Request) -> Floats:

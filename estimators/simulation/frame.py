@@ -18,7 +18,7 @@ from estimators.inputs.survey import Survey
 from estimators.methods.auxiliaries import numeric_auxiliaries
 from estimators.request import Target
 from estimators.simulation.designs import Draw, Sampler, sampler
-from estimators.simulation.settings import Simulation
+from estimators.simulation_settings import Simulation
 from estimators.variance.cells import cells_of
 
 

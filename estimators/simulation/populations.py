@@ -16,7 +16,7 @@ from numpy.random import Generator
 
 from estimators.arrays import Codes, Floats, as_floats
 from estimators.errors import InputError
-from estimators.simulation.settings import Generated
+from estimators.simulation_settings import Generated
 
 MOST_SPREAD = 2.0
 PAPER_SPREAD: dict[Generated, float] = {"business": 0.2, "chaudhuri-maiti": 0.0}

@@ -8,7 +8,7 @@ from estimators.errors import InputError
 from estimators.inputs.population import Population
 from estimators.inputs.roles import SampleRoles
 from estimators.simulation.populations import draft
-from estimators.simulation.settings import Simulation
+from estimators.simulation_settings import Simulation
 
 SCHOOLS_FRAME = EXAMPLES / "schools_population.csv"
 

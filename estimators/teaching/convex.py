@@ -17,8 +17,8 @@ from estimators.request import Request
 from estimators.simulation.experiment import Experiment
 from estimators.simulation.frame import Frame
 from estimators.simulation.populations import chaudhuri_maiti_population
-from estimators.simulation.settings import Simulation
 from estimators.simulation.sources import BUILT_IN
+from estimators.simulation_settings import Simulation
 
 SAMPLES = 100
 SIZES = (5, 10, 15, 30, 50, 77, 125, 161)  # of the domains on offer

@@ -14,8 +14,8 @@ from estimators.request import Errors, Request
 from estimators.simulation.experiment import Experiment
 from estimators.simulation.frame import Frame
 from estimators.simulation.measures import Outcome, mean_of_known
-from estimators.simulation.settings import Simulation
 from estimators.simulation.sources import BUILT_IN, SCHOOLS_FRAME
+from estimators.simulation_settings import Simulation
 
 SCHOOLS_SAMPLED, SAMPLES = 200, 50
 FEW, MANY = 2, 10  # sampled schools in a county

@@ -16,7 +16,7 @@ from estimators import Analysis, Estimator, Population, Study, Survey
 from estimators.assets import EXAMPLES
 from estimators.request import Request
 from estimators.simulation.experiment import Experiment
-from estimators.simulation.settings import Simulation
+from estimators.simulation_settings import Simulation
 from tests.benchmarks import workload
 from tests.benchmarks.figures import Figure
 from tests.benchmarks.timing import (

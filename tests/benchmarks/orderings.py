@@ -16,7 +16,7 @@ from estimators.request import Request
 from estimators.simulation.experiment import Experiment
 from estimators.simulation.frame import Frame
 from estimators.simulation.populations import business_population
-from estimators.simulation.settings import Simulation
+from estimators.simulation_settings import Simulation
 
 ESTIMATORS = (
     Estimator("expansion", "T(1)"),

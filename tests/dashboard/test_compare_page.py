@@ -7,7 +7,7 @@ from dashboard.charts.compare import kott_chart
 from dashboard.charts.style import Look
 from dashboard.workspace import Workspace
 from estimators import Estimator
-from estimators.assessment.recommendation import best_setting
+from estimators.interpretation.recommendation import best_setting
 from tests.dashboard.driving import open_page, words
 
 

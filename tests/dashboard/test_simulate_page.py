@@ -4,13 +4,13 @@ import pandas as pd
 import pytest
 
 from dashboard.cli import main
-from dashboard.panels.simulate_setup import Lab
+from dashboard.panels.simulate.setup import Lab
 from dashboard.workspace import File, Workspace, examples
 from estimators import Analysis, Estimator
 from estimators.inputs.roles import PopulationRoles, SampleRoles
 from estimators.request import Request
 from estimators.simulation.populations import business_population
-from estimators.simulation.settings import Simulation
+from estimators.simulation_settings import Simulation
 from tests.dashboard.browsing import settle
 from tests.dashboard.driving import open_page, words
 

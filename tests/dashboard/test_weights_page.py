@@ -9,7 +9,7 @@ from dashboard.charts.weights import share_histogram
 from dashboard.panels import weights
 from dashboard.workspace import Workspace
 from estimators import CATALOGUE, Estimator
-from estimators.assessment.sweep import Sweep
+from estimators.interpretation.sweep import Sweep
 from tests.dashboard.driving import open_page, words
 
 LOOK = Look("Mine", "#0072B2", True)

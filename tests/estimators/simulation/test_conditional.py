@@ -14,7 +14,7 @@ from estimators.simulation.experiment import Experiment
 from estimators.simulation.frame import Frame
 from estimators.simulation.measures import Outcome
 from estimators.simulation.populations import business_population
-from estimators.simulation.settings import Simulation
+from estimators.simulation_settings import Simulation
 
 
 def t6_experiment(units, group, target, n, samples):

@@ -14,9 +14,9 @@ from estimators.request import Request
 from estimators.simulation.experiment import Experiment
 from estimators.simulation.frame import Frame
 from estimators.simulation.populations import business_population
-from estimators.simulation.settings import Design, Simulation
 from estimators.simulation.sources import BUILT_IN
 from estimators.simulation.sweep import Sweep, sweepable
+from estimators.simulation_settings import Design, Simulation
 
 NAMES = ("hajek", "ratio", "synthetic-regression", "drew", "srinath-hidiroglou", "convex", "kott")
 QUESTION = {"y": "wages", "domain": "area", "x": "income", "group": "industry"}

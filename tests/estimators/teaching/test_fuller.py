@@ -7,7 +7,7 @@ from estimators.inputs.roles import SampleRoles
 from estimators.request import Request
 from estimators.simulation.experiment import Experiment
 from estimators.simulation.frame import Frame
-from estimators.simulation.settings import Simulation
+from estimators.simulation_settings import Simulation
 from estimators.teaching.fuller import GAPS, SAMPLES, THREE, fuller_mses, three_regressions
 
 

@@ -16,8 +16,8 @@ from estimators import Analysis, Population, SmallareaError
 from estimators.errors import counted
 from estimators.inputs.roles import SampleRoles
 from estimators.simulation.populations import MOST_SPREAD, PAPER_SPREAD, draft
-from estimators.simulation.settings import MOST_REPLICATES, Design, Generated, Simulation
 from estimators.simulation.sources import BUILT_IN, SCHOOLS_FRAME, population_of
+from estimators.simulation_settings import MOST_REPLICATES, Design, Generated, Simulation
 
 # Each with its title, and its name within a sentence.
 _DESIGNS: dict[Design, tuple[str, str]] = {

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from dashboard.charts.plan import cluster_chart
-from dashboard.panels.plan_domains import Basis
-from dashboard.panels.plan_tables import show_figures
+from dashboard.panels.plan.domains import Basis
+from dashboard.panels.plan.tables import show_figures
 from dashboard.text import percent, plain
 from dashboard.widgets import show_chart
 from estimators.errors import counted

@@ -14,7 +14,7 @@ from dashboard.charts.simulate_details import (
     trade_off_chart,
 )
 from dashboard.charts.style import NEUTRAL, Look, looks
-from dashboard.panels.simulate_progress import drive
+from dashboard.panels.simulate.progress import drive
 from dashboard.simulation_runs import UNASKED, Job, Run, most_samples
 from dashboard.text import decimals, outcome_title, percent, plain
 from dashboard.widgets import show_chart

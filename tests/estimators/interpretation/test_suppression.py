@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from estimators import Analysis, DirectEstimates, Estimator, Release, Study
-from estimators.assessment.suppression import lone_respondents, released
 from estimators.assets import EXAMPLES
+from estimators.interpretation.suppression import lone_respondents, released
 
 
 @pytest.fixture(scope="module")

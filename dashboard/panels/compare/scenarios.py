@@ -14,8 +14,8 @@ from dashboard.text import FLAG_WORDS, domain_title, outcome_title, plain, share
 from dashboard.widgets import download, finding, focus_picker, show_chart
 from dashboard.workspace import Workspace
 from estimators import Analysis, InputError, Results, SmallareaError
-from estimators.assessment.scenarios import Movement, movement, require_same_outcome
 from estimators.errors import counted
+from estimators.interpretation.scenarios import Movement, movement, require_same_outcome
 
 _CURRENT = "Current settings"
 _MOST_MOVERS = 30

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from estimators.assessment.estimates import Estimates
-from estimators.assessment.sweep import at_each_setting
 from estimators.catalogue.recommended import SHORTLIST
 from estimators.errors import EstimationError, counted
 from estimators.estimator import Estimator
 from estimators.inputs.data import DomainData
+from estimators.interpretation.sweep import at_each_setting
 from estimators.methods.choice import CLEARLY_SMALLER, Choice, Evidence, choose, risks
 from estimators.request import Request, Target
 from estimators.study import Study, settled_target

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from estimators import CATALOGUE, EstimationError, Estimator, Population, Study, Survey
-from estimators.assessment.sweep import Sweep, curve_share, off_curve, share_sweep, untuned
+from estimators.interpretation.sweep import Sweep, curve_share, off_curve, share_sweep, untuned
 from estimators.methods.fit import Fit
 
 # Four domains of 40 units, and weights of 10: 2, 4, 6 and 0 sampled units give these N̂/N.

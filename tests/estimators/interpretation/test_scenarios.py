@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from estimators import Analysis, DirectEstimates, InputError, Study
-from estimators.assessment.scenarios import movement, require_same_outcome
 from estimators.assets import EXAMPLES
+from estimators.interpretation.scenarios import movement, require_same_outcome
 
 
 def published(rows, domain=("area",)):

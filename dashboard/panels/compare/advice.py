@@ -15,11 +15,11 @@ from dashboard.text import plain
 from dashboard.widgets import finding, show_chart
 from dashboard.workspace import Workspace
 from estimators import Estimator
-from estimators.assessment.recommendation import best_setting, recommend
-from estimators.assessment.sweep import untuned
 from estimators.catalogue import Option
 from estimators.catalogue.options import BIAS_MULTIPLIER, CV_TARGET
 from estimators.catalogue.records import Numbers
+from estimators.interpretation.recommendation import best_setting, recommend
+from estimators.interpretation.sweep import untuned
 
 
 def show_recommendation(now: Current) -> None:

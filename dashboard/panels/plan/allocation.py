@@ -6,8 +6,8 @@ import streamlit as st
 
 from dashboard.charts.plan import trade_off_chart
 from dashboard.csv_text import csv_bytes
-from dashboard.panels.plan_domains import Basis
-from dashboard.panels.plan_tables import Kind, percent_places, show_figures
+from dashboard.panels.plan.domains import Basis
+from dashboard.panels.plan.tables import Kind, percent_places, show_figures
 from dashboard.text import percent, plain
 from dashboard.widgets import download, show_chart
 from estimators.arrays import Codes

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dashboard.charts.plan import pooling_chart
-from dashboard.panels.plan_tables import show_figures
+from dashboard.panels.plan.tables import show_figures
 from dashboard.widgets import show_chart
 from estimators.planning import ROTATION_PATTERNS, compare_rotations, pooling_gain
 

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from estimators import InputError, Study, Survey
-from estimators.assessment.collapsing import collapsed, members, separated, small_labels
+from estimators.interpretation.collapsing import collapsed, members, separated, small_labels
 
 SAMPLE = pd.DataFrame({"area": list("aaabccd"), "y": [1.0, 2, 3, 10, 20, 30, 40]})
 
