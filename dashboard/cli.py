@@ -1,13 +1,13 @@
 """The `smallarea` command."""
 
 import argparse
-import gc
 import os
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
+
+from dashboard.process import lasting_imports, tune_process
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -17,8 +17,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         given.insert(0, "open")
     options = _parser().parse_args(given)
 
-    _tune_process()
-    with _lasting_imports():
+    tune_process()
+    with lasting_imports():
         from estimators import SmallareaError
 
     try:
@@ -32,26 +32,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The reader, such as `head`, has had enough. Keep Python from complaining at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
-
-
-def _tune_process() -> None:
-    """Settings that suit a whole process, and so are no business of the library's."""
-    # The matrices here are a few columns wide, so more threads would only spin.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Once glibc has freed a block this large, it keeps freed columns for reuse rather than
-    # fetching each from the system anew: see M_MMAP_THRESHOLD in mallopt(3).
-    bytes(31 << 20)
-
-
-@contextmanager
-def _lasting_imports() -> Iterator[None]:
-    """Modules are never garbage, and searching them for it takes a tenth of the start-up."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def _dispatch(options: argparse.Namespace) -> None:

@@ -1,12 +1,12 @@
 """Starts Streamlit, on this computer only unless told otherwise."""
 
-import gc
 import os
 import socket
 import sys
 from importlib import import_module
 from pathlib import Path
 
+from dashboard.process import lasting_imports
 from estimators import Analysis, InputError
 
 APP = Path(__file__).with_name("app.py")
@@ -29,8 +29,9 @@ def serve(analysis: Path | None, host: str, port: int | None, open_browser: bool
             "and no encryption, and sees the analysis that it starts on.",
             file=sys.stderr,
         )
-    _load_libraries()
-    from streamlit.web.cli import main
+    with lasting_imports():
+        import_module("altair")
+        from streamlit.web.cli import main
 
     main(["run", str(APP), *flags(host, port, open_browser)], prog_name="smallarea")
 
@@ -62,19 +63,6 @@ def flags(host: str, port: int | None, open_browser: bool) -> list[str]:
         *(f"--{name}={value}" for name, value in settings.items()),
         *(f"--server.allowedHosts={name}" for name in hosts),
     ]
-
-
-def _load_libraries() -> None:
-    """Import what every page needs, and exempt it from garbage collection.
-
-    Streamlit collects after each run, which is what frees the data that a visitor has dropped.
-    Searching the libraries' objects each time would take longer than the run.
-    """
-    gc.disable()
-    for name in ("altair", "streamlit.web.cli"):
-        import_module(name)
-    gc.freeze()
-    gc.enable()
 
 
 def _check_address(host: str, port: int | None) -> None:

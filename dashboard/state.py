@@ -67,6 +67,12 @@ def current() -> Current:
     except SmallareaError as error:
         st.error(plain(str(error)))
         st.page_link("views/data.py", label="Go to the Data page", icon=":material/arrow_forward:")
+        if space.analysis.benchmark or (space.analysis.sample and space.analysis.sample.merge):
+            st.page_link(
+                "views/report.py",
+                label="Undo benchmarking or collapsing on the Report page",
+                icon=":material/arrow_forward:",
+            )
         st.stop()
     if not now.working:
         show_failures(now)

@@ -93,7 +93,7 @@ class Results:
     @cached_property
     def _counts(self) -> pd.api.extensions.ExtensionArray:
         if np.isnan(self.n).any():
-            return pd.array(self.n, dtype="Int64")
+            return pd.Series(self.n).astype("Int64").array
         return pd.arrays.NumpyExtensionArray(self.n.astype(np.int64))
 
     def _column(self, name: str, label: str) -> np.ndarray:
@@ -107,6 +107,6 @@ class Results:
         return column
 
 
-def _text(values: Texts) -> pd.api.extensions.ExtensionArray:
+def _text(values: np.ndarray) -> pd.api.extensions.ExtensionArray:
     """Through Arrow, which spares pandas from checking the values one by one."""
     return pd.array(pa.array(values, pa.large_string()), dtype="str")

@@ -97,7 +97,7 @@ def cv_chart(results: Results, shown: Mapping[str, Look], rows: Codes) -> Chart:
             x=alt.X(
                 "n:Q",
                 title="Sampled units in the domain",
-                scale=alt.Scale(type="symlog", padding=12),
+                scale=alt.Scale(type="symlog", nice=False, zero=False),
                 axis=alt.Axis(values=ticks),
             ),
             y=alt.Y(

@@ -136,13 +136,11 @@ def _batch_sums(table: Table, placed: Mask, plan: Plan, as_means: bool) -> pd.Da
             values = table.numbers(column)[placed] * (sizes if per_unit else 1)
             sums["count", name, level] = sum_by(cell, values, cells)
     # Made from codes, and with plain tuples as column names, since pandas would hash both anew.
-    index = pd.MultiIndex(
-        [pd.Index(key.labels, dtype=object) for key in keys],
-        [key.codes[placed][example] for key in keys],
-        verify_integrity=False,
-    )
-    columns = pd.Index(list(sums), tupleize_cols=False)
-    return pd.DataFrame(np.column_stack(list(sums.values())), index, columns)
+    labels: list[Any] = [pd.Index(key.labels, dtype=object) for key in keys]
+    codes: list[Any] = [key.codes[placed][example] for key in keys]
+    index = pd.MultiIndex(labels, codes, verify_integrity=False)
+    names = pd.Index(list(sums), tupleize_cols=False)
+    return pd.DataFrame(np.column_stack(list(sums.values())), index, names)
 
 
 def _cells(

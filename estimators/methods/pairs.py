@@ -58,7 +58,8 @@ def ratio_pair(cells: Cells, auxiliary: Auxiliary | None) -> Pair:
         )
 
     direct = DirectPart(cells, own * totals, units, synthetic.value)
-    return Pair(direct, synthetic, totals, witness=auxiliary and ratio_pair(cells, None).direct)
+    witness = ratio_pair(cells, None).direct if auxiliary else None
+    return Pair(direct, synthetic, totals, witness=witness)
 
 
 @remembered

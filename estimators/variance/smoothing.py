@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.arrays import Floats, divide, filled, sum_by
+from estimators.arrays import Floats, as_floats, divide, filled, sum_by
 from estimators.inputs.data import ClusterDesign
 from estimators.memory import remembered
 from estimators.variance.cells import Cells
@@ -182,4 +182,4 @@ def level_free(part: DirectPart) -> Floats:
     usable, degrees = part.usable.any(axis=1), part.degrees.sum(axis=1)
     pooled = divide(unit_variance[usable].sum(), usable.sum())
     trust = degrees**2 / (degrees**2 + _MOST_TRUST**2)
-    return trust + (1 - trust) * divide(pooled, unit_variance, 1)
+    return as_floats(trust + (1 - trust) * divide(pooled, unit_variance, 1))
