@@ -2,11 +2,15 @@
 
 import hashlib
 from collections.abc import Callable, Hashable
+from mimetypes import guess_type
 from pathlib import PurePath
+from threading import Thread
 from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.runtime import get_instance
+from streamlit.runtime.scriptrunner import add_script_run_ctx, get_script_run_ctx
 
 from dashboard.charts.style import LATER_DATA, Chart
 from dashboard.state import Current, workspace
@@ -96,7 +100,21 @@ def download(
     """
     digest, path = hashlib.sha256(repr(version).encode()).hexdigest()[:8], PurePath(name)
     named = f"{path.stem}-{digest}{path.suffix}"
-    st.download_button(label, content, named, on_click="ignore", icon=":material/download:", **more)
+    mime = guess_type(named)[0] or "application/octet-stream"
+    context = get_script_run_ctx()
+
+    def make_and_hold() -> bytes:
+        # Streamlit drops a file made on a click after any two runs, and in a class those come
+        # before a slow browser has fetched it. Filed under this visitor, it lasts until their next.
+        made, files = content(), get_instance().media_file_mgr
+        holder = Thread(target=files.add, args=(made, mime, "latest download", named, True))
+        add_script_run_ctx(holder, context).start()
+        holder.join()
+        return made
+
+    st.download_button(
+        label, make_and_hold, named, mime, on_click="ignore", icon=":material/download:", **more
+    )
 
 
 def focus_picker(now: Current, label: str = "Estimator") -> str:
