@@ -67,6 +67,11 @@ def divide(top: Any, bottom: Any, otherwise: float = np.nan) -> Floats:
     return result
 
 
+def blended(own: Floats, degrees: Floats, pooled: Floats | float, pooled_degrees: float) -> Floats:
+    """Each domain's own figure drawn toward the pooled one, each counting by its degrees."""
+    return (degrees * own + pooled_degrees * pooled) / (degrees + pooled_degrees)
+
+
 def root(variance: Floats) -> Floats:
     """The square root of a variance that rounding may have pushed just below zero."""
     return np.sqrt(np.maximum(variance, 0.0))

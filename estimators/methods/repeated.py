@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimators.arrays import Codes, Floats, as_floats, divide
+from estimators.arrays import Codes, Floats, as_floats, blended, divide
 from estimators.errors import EstimationError
 from estimators.inputs.data import DomainData, Panel, Sampling
 from estimators.memory import remembered
@@ -66,7 +66,7 @@ def time_composite(data: DomainData, *, carry: float) -> Fit:
         degrees = pair.direct.degrees[:, 0] * (of_direct > 0)
         own = np.nan_to_num(divide(of_composite, of_direct))
         pooled = divide(np.nansum(degrees * of_composite), np.nansum(degrees * of_direct), 1)
-        gain = (degrees * own + PRIOR_DEGREES * pooled) / (degrees + PRIOR_DEGREES)
+        gain = blended(own, degrees, pooled, PRIOR_DEGREES)
         steadied = stabilised_error(mixture, pair.direct.total.by_domain)
         return steadied.scaled(np.sqrt(np.where(change.any(axis=1), gain, 1)))
 
@@ -195,9 +195,7 @@ def _lasting_variances(panel: Panel, present: Codes, variances: Floats) -> Float
     n = (cells.n * (unsampled > 0))[:, present]
     sums = (n * divide(variances, per_unit, 0)).sum(axis=1)
     own, pooled = divide(sums, n.sum(axis=1), 0), divide(sums.sum(), n.sum(), 0)
-    units = n.mean(axis=1)
-    steadied = (units * own + _PRIOR_UNITS * pooled) / (units + _PRIOR_UNITS)
-    return as_floats(steadied[:, None] * per_unit)
+    return blended(own, n.mean(axis=1), pooled, _PRIOR_UNITS)[:, None] * per_unit
 
 
 def _correlations(panel: Panel, present: Codes) -> Floats:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from estimators.arrays import Codes, Floats, Mask, Texts, divide
+from estimators.arrays import Codes, Floats, Mask, Texts, blended, divide
 from estimators.errors import InputError, counted, listed
 from estimators.inputs.data import DomainData
 from estimators.methods.pairs import ratio_pair
@@ -102,7 +102,7 @@ def _pooled(values: Floats, degrees: Floats, otherwise: float) -> float:
 
 
 def _blended(values: Floats, degrees: Floats, pooled: float) -> Floats:
-    return (degrees * np.nan_to_num(values) + _PRIOR_DEGREES * pooled) / (degrees + _PRIOR_DEGREES)
+    return blended(np.nan_to_num(values), degrees, pooled, _PRIOR_DEGREES)
 
 
 def _region_names(study: Study, column: str) -> Texts:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.arrays import Floats, as_floats, divide, filled, sum_by
+from estimators.arrays import Floats, as_floats, blended, divide, filled, sum_by
 from estimators.inputs.data import ClusterDesign
 from estimators.memory import remembered
 from estimators.variance.cells import Cells
@@ -68,7 +68,7 @@ def smoothed(part: DirectPart) -> Smoothed:
         if measured
         else _total_variance(cells, units, h)
     )
-    unit_variance = ((degrees * own + PRIOR_DEGREES * pooled) / (degrees + PRIOR_DEGREES))[:, None]
+    unit_variance = blended(own, degrees, pooled, PRIOR_DEGREES)[:, None]
     true = np.where(part.usable, unit_variance * np.maximum(true, 0), 0)
     lightness = _lightness(cells.data.y - units.expected)
     return Smoothed(
