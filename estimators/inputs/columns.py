@@ -47,7 +47,7 @@ def one_spelling(keys: Keys, place: str, warnings: list[str]) -> Keys:
     warnings.append(
         f"{place}: {counted(len(merged), 'spelling')} ({listed(merged)}) differed from another "
         "only in letter case, spaces or typography and joined it. "
-        "Set exact_keys = true to keep them apart."
+        "To keep them apart, ask for exact spellings (in an analysis file, exact_keys = true)."
     )
     position = {key: index for index, key in enumerate(kept)}
     return recoded(keys, np.array([position[key] for key in folded]), tuple(kept.values()))
@@ -100,7 +100,8 @@ def note_blank_codes(table: Table, column: str, keys: Keys, warnings: list[str])
     if blank := [label for label in keys.labels if label.casefold() in NO_VALUE]:
         warnings.append(
             f'{where(table, column)}: "{blank[0]}" is read as a name like any other. If it means no '
-            f'value, set missing = ["{table.resolve(column)}={blank[0]}"].'
+            "value, add it to the codes for a missing value (in an analysis file, "
+            f'set missing = ["{table.resolve(column)}={blank[0]}"]).'
         )
 
 
@@ -153,7 +154,7 @@ def read_auxiliaries(
         if len(labelled) > 2 and labelled.keys() >= set(table.keys(name).labels):
             warnings.append(
                 f"{where(table, name)} has a label for every code, but is used as a number. If the "
-                "codes are categories, list it under categorical."
+                "codes are categories, mark it as such (in an analysis file, under categorical)."
             )
     return read
 

@@ -43,7 +43,7 @@ def contradictions(data: DomainData, labels: Texts, file: str, is_frame: bool) -
             yield (
                 f'"{auxiliary.name}" averages {sampled:,.4g} in the sample but {held:,.4g} in {file}. '
                 "Check that both use the same unit"
-                + ("." if is_frame else ', and whether values should be "means" or "totals".')
+                + ("." if is_frame else ", and whether the table holds means or totals.")
             )
 
 

@@ -24,7 +24,8 @@ def read_weights(table: Table, roles: SampleRoles, warnings: list[str]) -> Float
     column = roles.weight or roles.probability
     if column is None:
         warnings.append(
-            "No weight was named, so it is taken as the inverse of the sampling fraction in fpc."
+            "No weight was named, so it is taken as the inverse of the sampling fraction, "
+            "from the column for the finite population correction (fpc)."
             if roles.fpc
             else "No weight was named, so all rows weigh the same, as in a simple random sample. "
             "The weights sum to the population's size where a population file gives it; "
@@ -43,7 +44,7 @@ def read_weights(table: Table, roles: SampleRoles, warnings: list[str]) -> Float
     if values.max() <= 1 and ((values > 0) & (values < 1)).any():
         warnings.append(
             f"{where(table, column)}: no weight is above 1. If these are inclusion probabilities, "
-            "name the column as probability, not as weight."
+            "name the column as the inclusion probability, and not as the weight."
         )
     return values
 
@@ -113,8 +114,9 @@ class Clustering:
         )
         if self.roles.single_psu is None:
             raise InputError(
-                f"{found}, so no variance can be estimated there. Choose a remedy with single_psu: "
-                '"certainty", "centre" (on the grand mean) or "collapse" (with the next stratum).'
+                f"{found}, so no variance can be estimated there. Choose a remedy: take such a PSU "
+                "as certain, centre it on the grand mean, or collapse its stratum with the next "
+                '(in an analysis file, single_psu = "certainty", "centre" or "collapse").'
             )
         return f"{found}. Such strata are {SINGLE_PSU_REMEDIES[self.roles.single_psu]}."
 

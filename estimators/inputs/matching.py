@@ -130,11 +130,12 @@ def _report(place: str, joined: JoinedKeys, warnings: list[str]) -> None:
         )
     if match.unmatched_left:
         near = [f'"{left}" may be "{right}"' for left, right in joined.near_matches.items()]
+        accept = "Accept the matches that are right (in an analysis file, under matches)."
         warnings.append(
             f"{place} lacks {counted(len(match.unmatched_left), 'name')} of the sample "
             f"({listed(match.unmatched_left)}), so what needs the population is blank there."
             + (f" Only there: {listed(match.unmatched_right)}." if match.unmatched_right else "")
-            + (f" {'; '.join(near[:5])}: accept a match under matches." if near else "")
+            + (f" {'; '.join(near[:5])}. {accept}" if near else "")
         )
 
 

@@ -75,7 +75,10 @@ def read_replication(
     if roles.fay and (roles.replicate_method != "fay" or roles.replicate_scale is not None):
         unused.append("fay")
     if unused:
-        warnings.append(f"With these replicates, the variances make no use of {listed(unused)}.")
+        warnings.append(
+            "The replicate weights and their multiplier describe the whole design, so the "
+            f"variances make no use of {listed(unused)}."
+        )
 
     # Replicate weights lie around each row's weight, and replicate factors around 1.
     centre = values.mean(axis=0)[weight > 0]

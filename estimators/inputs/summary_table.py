@@ -58,8 +58,10 @@ def holds_means(
         if (readings > 0).all():
             means, totals = np.abs(np.log(readings))
             warnings.append(
-                f"{table.name}: values is not set. The columns are read as "
-                f"{'means' if means <= totals else 'totals'}, which fits the sample best."
+                f"{table.name}: the auxiliaries' columns are read as "
+                f"{'means' if means <= totals else 'totals'}, which fits the sample best. To be sure, "
+                'say whether they hold means or totals (in an analysis file, values = "means" or '
+                '"totals").'
             )
             return bool(means <= totals)
     return True
