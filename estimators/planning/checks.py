@@ -3,9 +3,9 @@
 from estimators.errors import InputError
 
 
-def check_count(what: str, value: float, least: int = 1, most: int = 10**12) -> None:
-    if not (least <= value <= most and value == int(value)):
-        raise InputError(f"{what} is {value:,}. Give a whole number from {least:,} to {most:,}.")
+def check_count(what: str, value: float, most: int = 10**12) -> None:
+    if not (1 <= value <= most and value == int(value)):
+        raise InputError(f"{what} is {value:,}. Give a whole number from 1 to {most:,}.")
 
 
 def check_fraction(what: str, value: float) -> None:

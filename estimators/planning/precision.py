@@ -72,15 +72,14 @@ def compare_allocations(table: PlanningTable, rule: AllocationRule) -> pd.DataFr
     )
 
 
-def trade_off(table: PlanningTable, rule: AllocationRule, points: int = 21) -> pd.DataFrame:
+def trade_off(table: PlanningTable, rule: AllocationRule) -> pd.DataFrame:
     """The two-step allocation as its core shrinks to nothing: `core_share` and the shared columns.
 
     Without regions, or with a power of 1, this is the efficient frontier: no allocation has both
     a lower national CV and a lower worst CV than a point on it.
     """
-    check_count("The number of points", points, least=2, most=1000)
     # The worst CV falls fastest as the first units leave the core, so the points crowd there.
-    shares = np.union1d((1 - np.linspace(0, 1, points) ** 2).round(6), [rule.core_share])[::-1]
+    shares = np.union1d((1 - np.linspace(0, 1, 21) ** 2).round(6), [rule.core_share])[::-1]
     return pd.DataFrame(
         {"core_share": share, **_outcome(table, replace(rule, method="two_step", core_share=share))}
         for share in shares.tolist()

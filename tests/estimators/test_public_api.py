@@ -40,8 +40,8 @@ SIGNATURES = {
         "clustering_effects": "table sample_size correlation",
         "compare_allocations": "table rule",
         "compare_rotations": "correlation periods",
-        "cvs_by_level": "table sizes",
-        "expected_cvs": "table sizes",
+        "cvs_by_level": "table allocation",
+        "expected_cvs": "table allocation",
         "extra_sample": "table rule extra",
         "fill_gaps": "frame",
         "plan_from_survey": "study region",
@@ -112,5 +112,6 @@ def test_every_estimator_keeps_its_name_and_options():
     for name, options in OPTIONS.items():
         assert set(options.split()) <= set(Estimator(name).options), name
         assert all(
-            getattr(CATALOGUE[name], key) for key in ("title", "family", "sentence", "source")
+            getattr(CATALOGUE[name], key)
+            for key in ("title", "family", "sentence", "source", "needs")
         )

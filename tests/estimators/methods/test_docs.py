@@ -42,11 +42,20 @@ def listing():
     tables, users = [], {}
     for family, title in FAMILY_TITLES.items():
         rows = [
-            [f"`{m.name}`", m.title, f"${m.formula}$", m.source, code(o.name for o in m.options)]
+            [
+                f"`{m.name}`",
+                m.title,
+                f"${m.formula}$",
+                m.source,
+                m.needs,
+                code(o.name for o in m.options),
+            ]
             for m in CATALOGUE.values()
             if m.family == family
         ]
-        tables.append(table(title, ["Name", "Title", "Formula", "Source", "Options"], rows))
+        tables.append(
+            table(title, ["Name", "Title", "Formula", "Source", "Needs", "Options"], rows)
+        )
     for method in CATALOGUE.values():
         for option in method.options:
             values = option.allowed.replace('"', "`")
