@@ -195,7 +195,7 @@ def _lasting_variances(panel: Panel, present: Codes, variances: Floats) -> Float
     n = (cells.n * (unsampled > 0))[:, present]
     sums = (n * divide(variances, per_unit, 0)).sum(axis=1)
     own, pooled = divide(sums, n.sum(axis=1), 0), divide(sums.sum(), n.sum(), 0)
-    return blended(own, n.mean(axis=1), pooled, _PRIOR_UNITS)[:, None] * per_unit
+    return as_floats(blended(own, n.mean(axis=1), pooled, _PRIOR_UNITS)[:, None] * per_unit)
 
 
 def _correlations(panel: Panel, present: Codes) -> Floats:
