@@ -1,6 +1,6 @@
 """The finding that a sponsor can use, for the screen and the report alike."""
 
-from dashboard.text import percent
+from dashboard.text import percent, share_is_borrowed
 from estimators import Analysis, Estimator, Results, Study
 from estimators.errors import counted
 from estimators.interpretation.summary import Summary, summarise
@@ -39,7 +39,7 @@ def price(results: Results, label: str) -> str:
     cautious = f"Another {chosen.caution:,} can be shown with a caution. " if chosen.caution else ""
     if method.family == "design" or not chosen.largest_share > 0:
         return f"{cautious}It does not assume that domains are alike, so it risks little bias."
-    if method.share_title != "Synthetic share":
+    if not share_is_borrowed(method):
         return f"{cautious}{method.share_title}: {percent(chosen.mean_share)} on average."
     borrowed = f"{cautious}On average {percent(chosen.mean_share)} of each estimate is borrowed"
     if results.request.errors == "textbook":

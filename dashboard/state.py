@@ -91,6 +91,10 @@ def show_warnings(now: Current) -> None:
 
 
 def show_failures(now: Current) -> None:
+    """What the visitor asked for and the page lacks: an upload not yet read, or an estimator."""
+    for waiting in now.workspace.refused.values():
+        name = waiting.reading.file
+        st.warning(plain(f'"{name}" is not in use yet. The Data page says what it needs.'))
     by_reason: dict[str, list[str]] = {}
     for label, reason in now.results.failures.items():
         by_reason.setdefault(reason, []).append(now.title(label))

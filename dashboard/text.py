@@ -2,11 +2,13 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
 from estimators import Analysis, Results
 from estimators.arrays import Floats
+from estimators.catalogue import Method
 
 FLAG_SYMBOLS = {"publish": "✓", "caution": "!", "suppress": "✕"}
 FLAG_WORDS = {flag: f"{symbol} {flag.capitalize()}" for flag, symbol in FLAG_SYMBOLS.items()}
@@ -39,6 +41,12 @@ def shared_decimals(results: Results) -> int:
     return max((decimals(one.se, one.estimate) for one in results.estimates.values()), default=0)
 
 
+def telling_decimals(values: Iterable[float], places: int) -> int:
+    """`places`, or up to two more where that keeps different values from reading alike."""
+    known = [value for value in values if not math.isnan(value)]
+    return max(range(places, places + 3), key=lambda more: len({round(v, more) for v in known}))
+
+
 def number(value: float, places: int) -> str:
     return "–" if math.isnan(value) else f"{value:,.{places}f}".replace("-", "−")
 
@@ -57,6 +65,11 @@ def outcome_title(analysis: Analysis) -> str:
         return f"Ratio of {name} to {roles.denominator}"
     words = ("Mean of", "Total of") if roles.level is None else ("Share with", "Number with")
     return f"{words[target == 'total']} {name}"
+
+
+def share_is_borrowed(method: Method) -> bool:
+    """Whether its share is the part of the estimate that is borrowed, and not some other weight."""
+    return method.share_title == Method.share_title
 
 
 def domain_title(results: Results) -> str:

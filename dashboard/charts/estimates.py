@@ -12,6 +12,7 @@ from estimators import Results
 from estimators.arrays import Codes
 
 _TRUTH = Look("True value", NEUTRAL, False)
+_ROUND_NUMBERS = [step * 10**power for power in range(-6, 9) for step in (1, 2, 5)]
 
 
 def long_table(
@@ -86,10 +87,7 @@ def cv_chart(results: Results, shown: Mapping[str, Look], rows: Codes) -> Chart:
     table = long_table(results, shown, rows, "cv").dropna()
     colour, shape = by_estimator(shown.values())
     most = table["n"].max()
-    ticks = [
-        0,
-        *(step * 10**power for power in range(9) for step in (1, 2, 5) if step * 10**power <= most),
-    ]
+    ticks = [0, *(tick for tick in _ROUND_NUMBERS if 1 <= tick <= most)]
     points = (
         alt.Chart(table[table["cv"] > 0])
         .mark_point(filled=True, size=45 if len(rows) < 300 else 14, opacity=0.75)
@@ -104,7 +102,7 @@ def cv_chart(results: Results, shown: Mapping[str, Look], rows: Codes) -> Chart:
                 "cv:Q",
                 title="CV (log scale)",
                 scale=alt.Scale(type="log", nice=False, padding=10),
-                axis=alt.Axis(format="~%", tickCount=5, grid=False),
+                axis=alt.Axis(format="~%", values=_ROUND_NUMBERS, labelOverlap=True, grid=False),
             ),
             color=colour,
             shape=shape,

@@ -6,7 +6,7 @@ import streamlit as st
 from dashboard.charts.estimates import parts_chart
 from dashboard.charts.style import Look
 from dashboard.state import Current
-from dashboard.text import FLAG_WORDS, number, outcome_title, percent, plain
+from dashboard.text import FLAG_WORDS, number, outcome_title, percent, plain, telling_decimals
 from dashboard.widgets import show_chart
 from estimators.interpretation.summary import explanation
 
@@ -36,6 +36,13 @@ def show_domain(now: Current, look: Look, places: int, truth: bool) -> None:
         st.caption(plain(f"{method.sentence} {one.note[domain]}"))
     if np.isnan(one.estimate[domain]):
         return
+    parts = {"Estimate": one.estimate[domain]}
+    if method.family in ("composite", "model"):
+        first, second = method.part_titles
+        parts = {first: one.direct_part[domain], **parts, second: one.synthetic_part[domain]}
+    if truth and results.truth is not None:
+        parts["True value"] = results.truth[domain]
+    places = telling_decimals(parts.values(), places)
     with picture:
         with st.container(horizontal=True):
             st.metric("Estimate", number(one.estimate[domain], places))
@@ -46,12 +53,6 @@ def show_domain(now: Current, look: Look, places: int, truth: bool) -> None:
                 help=f"From the {one.error_kind[domain] or 'error'}.",
             )
             st.metric("Flag", FLAG_WORDS[results.flags[label][domain]])
-        parts = {"Estimate": one.estimate[domain]}
-        if method.family in ("composite", "model"):
-            first, second = method.part_titles
-            parts = {first: one.direct_part[domain], **parts, second: one.synthetic_part[domain]}
-        if truth and results.truth is not None:
-            parts["True value"] = results.truth[domain]
         told = ", ".join(f"{name.lower()} {number(value, places)}" for name, value in parts.items())
         chart = parts_chart(parts, look.colour, outcome_title(now.analysis), places)
         show_chart(chart, f"{results.domains.labels[domain]}: {told}.")

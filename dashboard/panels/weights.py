@@ -10,7 +10,7 @@ from dashboard.charts.style import Look
 from dashboard.charts.weights import curve_chart, share_chart, share_histogram, size_chart
 from dashboard.csv_text import csv_bytes
 from dashboard.state import Current
-from dashboard.text import INDIRECT_MARK, domain_title, percent, plain
+from dashboard.text import INDIRECT_MARK, domain_title, percent, plain, share_is_borrowed
 from dashboard.widgets import download, show_chart
 from estimators import Estimator, Results
 from estimators.arrays import Codes, Floats
@@ -21,7 +21,6 @@ from estimators.interpretation.sweep import off_curve, share_sweep, untuned
 
 _MOST_BARS = 64
 _MOST_POINTS = 3000
-_USUAL_SHARE = "Synthetic share"
 
 
 def borrowing(results: Results, label: str) -> str:
@@ -30,7 +29,7 @@ def borrowing(results: Results, label: str) -> str:
     title, share_title = estimator.title, estimator.method.share_title
     if not summary.estimated:
         return f"{title} gives no domain an estimate. The Estimates page says why."
-    if share_title != _USUAL_SHARE:
+    if not share_is_borrowed(estimator.method):
         return f"{title}: the {share_title.lower()} is {percent(summary.mean_share)} on average."
     if summary.borrow_nothing == 1:
         return f"{title} borrows nothing: no domain takes its level from the others."
@@ -45,7 +44,7 @@ def borrowing(results: Results, label: str) -> str:
 
 def meaning(estimator: Estimator) -> str:
     """What the share is, for a reader who has not met one."""
-    if estimator.method.share_title != _USUAL_SHARE:
+    if not share_is_borrowed(estimator.method):
         return estimator.method.sentence
     return (
         "The part borrowed from other domains is the synthetic share. It steadies a small sample, "
@@ -173,7 +172,7 @@ def show_summaries(now: Current, shown: Mapping[str, Look]) -> None:
             "Largest share": [100 * one.largest_share for one in summaries],
         }
     )
-    if set(titles) != {_USUAL_SHARE}:
+    if not all(share_is_borrowed(now.results.estimators[label].method) for label in shown):
         table["The share is"] = titles
     number = st.column_config.NumberColumn
     nothing = "Of the domains with an estimate, those whose share is 0 or less."

@@ -7,7 +7,7 @@ import numpy as np
 from dashboard.headline import direct_summary
 from dashboard.report.contents import Report
 from dashboard.report.words import names
-from dashboard.text import INDIRECT_MARK, number, percent
+from dashboard.text import INDIRECT_MARK, number, percent, share_is_borrowed
 from estimators.assessment.flags import CAUTION, PUBLISH, SUPPRESS
 from estimators.errors import counted
 from estimators.interpretation.summary import summarise
@@ -153,7 +153,7 @@ def _risk(report: Report, place: str) -> str:
         return f"The method does not assume that {place}s are alike, so the main risk is chance."
     text = f"Borrowing makes an unusual {place} look more ordinary than it is."
     pooled = report.may_pool(found.estimated)
-    if pooled and method.share_title == "Synthetic share":
+    if pooled and share_is_borrowed(method):
         text = f"On average {percent(found.mean_share)} of each figure is borrowed. {text}"
     if pooled and found.typical_bias > 0:
         text += (

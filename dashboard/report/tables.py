@@ -14,6 +14,7 @@ from dashboard.text import (
     domain_title,
     number,
     percent,
+    share_is_borrowed,
 )
 from estimators.interpretation.summary import summarise
 
@@ -61,7 +62,7 @@ def figures_table(report: Report) -> Table:
             "in part" if np.isnan(share) and not np.isnan(estimate) else percent(share)
             for share, estimate in zip(one.synthetic_share, one.estimate, strict=True)
         ]
-        columns.append((method.share_title.replace("Synthetic share", "Borrowed"), shares))
+        columns.append(("Borrowed" if share_is_borrowed(method) else method.share_title, shares))
     told = [
         FLAG_WORDS[flag] + f": {reason}" * bool(reason)
         for flag, reason in zip(flags, report.reasons, strict=True)

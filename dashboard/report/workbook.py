@@ -33,14 +33,15 @@ def workbook_bytes(report: Report) -> bytes:
         raise InputError("The long table has more rows than Excel holds. Save it as CSV.")
     figure = f"{_COUNT}.{'0' * report.places}".removesuffix(".")
     keys = [_Column(name, texts, width=24) for name, texts in results.domains.keys.items()]
-    domains = [*keys, _Column("Sample", results.n, _COUNT, 9)]
+    named = [*keys, *_value_labels(report)]
+    domains = [*named, _Column("Sample", results.n, _COUNT, 9)]
     settings = list(_settings(report))
     written = io.BytesIO()
     # In memory, so that no confidential figure passes through a temporary file.
     with xlsxwriter.Workbook(written, {"in_memory": True}) as book:
-        _sheet(book, "Side by side", [*domains, *_side_by_side(report, figure)], len(keys))
+        _sheet(book, "Side by side", [*domains, *_side_by_side(report, figure)], len(named))
         _sheet(book, "Long table", _long_table(report, figure), len(keys))
-        _sheet(book, "Flags", [*domains, *_flags(report)], len(keys))
+        _sheet(book, "Flags", [*domains, *_flags(report)], len(named))
         _sheet(
             book,
             "Settings",
@@ -50,6 +51,14 @@ def workbook_bytes(report: Report) -> bytes:
             ],
         )
     return written.getvalue()
+
+
+def _value_labels(report: Report) -> Iterator[_Column]:
+    """In columns of their own, so that the codes can still be joined to other tables."""
+    domains = report.results.domains
+    for name, codes in domains.keys.items():
+        if labels := domains.value_labels.get(name):
+            yield _Column(f"{name}: label", [labels.get(code, "") for code in codes], width=24)
 
 
 def _heading(report: Report, label: str) -> str:

@@ -30,7 +30,8 @@ def choose_question(space: Workspace) -> None:
         return
     if analysis.sample:
         _choose_outcome(space, analysis.sample, table)
-    left, right = st.columns(2, gap="xsmall")
+    # Half the sidebar is too narrow for a name with its label.
+    left, right = [st.container()] * 2 if table.variable_labels else st.columns(2, gap="xsmall")
     with left:
         bound(
             st.multiselect,
