@@ -1,0 +1,170 @@
+"""Someone who clicks everything: no page may fail, stay empty, or show a picture without words."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from streamlit.runtime.scriptrunner.script_cache import ScriptCache
+
+from dashboard.uploads import read_as, remove_population, upload
+from dashboard.workspace import Workspace, examples
+from estimators import CATALOGUE, Analysis, Estimator
+from tests.benchmarks import workload
+from tests.dashboard import survey_files as files
+from tests.dashboard.driving import open_page, words
+
+ROOT = Path(__file__).parents[2]
+OF_RESULTS = ("estimates", "weights", "compare", "diagnostics", "report")
+# Learn does not depend on the data. Simulate, the last, has its own tests of what may be lacking.
+OF_DATA = (*OF_RESULTS, "data", "plan", "simulate")
+PICTURES = ("vega_lite_chart", "plotly_chart", "dataframe")
+MESSAGES = ("subheader", "info", "warning", "error")
+ONE_OF_EACH_FAMILY = tuple(map(Estimator, ("hajek", "synthetic-ratio", "drew", "fay-herriot")))
+
+
+@pytest.fixture(autouse=True)
+def _economy(monkeypatch):
+    monkeypatch.setattr("dashboard.simulation_runs.UNASKED", 0)
+    # AppTest would compile the scripts again for each run.
+    compiled = ScriptCache()
+    for module in ("app_test", "local_script_runner"):
+        monkeypatch.setattr(f"streamlit.testing.v1.{module}.ScriptCache", lambda: compiled)
+
+
+def check(app, place):
+    assert not app.exception, (place, app.exception[0].message, app.exception[0].stack_trace)
+    pictures = [one for kind in PICTURES for one in app.main.get(kind)]
+    assert pictures or any(app.main.get(kind) for kind in MESSAGES), place
+    for picture in pictures:
+        assert picture.proto.alt.strip(), (place, picture.type)
+
+
+def tabs_of(app, page):
+    """Open the page and then each of its tabs, and yield the name of each."""
+    app.switch_page(f"views/{page}.py").run()
+    check(app, page)
+    yield page
+    for bar in app.main.get("tab_container"):
+        key = bar.proto.tab_container.id.split("-", 2)[2]
+        opened = app.session_state[key]
+        for title in (tab.label for tab in bar.children.values() if tab.label != opened):
+            app.session_state[key] = title
+            check(app.run(), (page, title))
+            assert next(tab for tab in app.tabs if tab.label == title).children, (page, title)
+            yield title
+
+
+def tour(app, pages=OF_DATA):
+    for page in pages:
+        list(tabs_of(app, page))
+
+
+def with_every_estimator(example):
+    app = open_page("estimates", example)
+    offered, space = app.multiselect(key="estimators").options, app.session_state["workspace"]
+    names = [name for name, method in CATALOGUE.items() if method.title in offered]
+    space.change(estimators=tuple(map(Estimator, names)))
+    return app, space
+
+
+@pytest.mark.parametrize("example", examples())
+def test_every_page_and_tab_of_an_example(example):
+    app, space = with_every_estimator(example)
+    chosen = space.analysis
+    tour(app)
+    assert space.analysis == chosen
+
+
+def test_every_estimator_in_focus():
+    app, space = with_every_estimator("schools")
+    results = space.results()
+    places = [
+        ("estimates", "picture", "One domain"),
+        ("weights", "weights picture", "Every setting"),
+        ("diagnostics", "diagnostic", "Model"),
+    ]
+    for label in results.estimates.keys() - results.failures.keys():
+        space.change(estimators=(results.estimators[label],))
+        for page, key, tab in places:
+            app.session_state[key] = tab
+            check(app.switch_page(f"views/{page}.py").run(), (label, page))
+            assert app.selectbox(key="focus").value == label
+
+
+@pytest.mark.parametrize("end", ["min", "max"])
+def test_every_slider_at_its_end(end):
+    space = Workspace.from_example("corn")
+    space.change(estimators=tuple(Estimator(name) for name, m in CATALOGUE.items() if m.slider))
+    app = open_page("estimates", space)
+    moved = {slider.key: getattr(slider, end) for slider in app.sidebar.slider}
+    for slider in app.sidebar.slider:
+        slider.set_value(moved[slider.key])
+    app.run()
+    for page in ("estimates", "weights", "compare", "plan", "simulate"):
+        for tab in tabs_of(app, page):
+            if not app.main.slider:
+                continue
+            for slider in app.main.slider:
+                slider.set_value(getattr(slider, end))
+            for bar in app.main.get("tab_container") if tab != page else ():
+                app.session_state[bar.proto.tab_container.id.split("-", 2)[2]] = tab
+            check(app.run(), (page, tab))
+    assert moved
+    assert {slider.key: slider.value for slider in app.sidebar.slider} == moved
+
+
+@pytest.mark.parametrize("lack", ["estimator", "population", "auxiliary", "second domain"])
+def test_something_is_lacking(lack):
+    space = Workspace.from_example("corn")
+    space.change(estimators=() if lack == "estimator" else ONE_OF_EACH_FAMILY)
+    if lack == "population":
+        remove_population(space)
+    elif lack == "auxiliary":
+        space.change_section("sample", x=())
+    elif lack == "second domain":
+        merged = dict.fromkeys(space.study().domains.labels, "Iowa")
+        space.change_section("sample", merge={"county": merged})
+    tour(open_page("data", space), OF_DATA if lack == "estimator" else OF_DATA[:-1])
+
+
+def test_3000_domains(tmp_path):
+    analysis = Analysis.load(workload.write(tmp_path, 20_000, 3_000))
+    space = Workspace.from_disk(replace(analysis, estimators=ONE_OF_EACH_FAMILY))
+    tour(open_page("data", space), (*OF_RESULTS, "data", "plan"))
+    assert len(space.results().domains) == 3_000
+
+
+def test_a_file_swapped_halfway():
+    app = open_page("estimates")
+    space = app.session_state["workspace"]
+    tour(app, ("estimates",))
+    upload(space, "sample", "survey.sav", files.spss())
+    upload(space, "population", "census.xlsx", files.census_workbook())
+    assert '"census.xlsx" is not in use yet' in words(app.run().warning[0])
+    read_as(space, "population", sheet="Latest")
+    assert not app.run().warning
+    upload(space, "sample", "other.csv", files.csv(files.sample().iloc[:84]))
+    tour(app, (*OF_RESULTS, "data"))
+    assert space.results().n.sum() == 84
+
+
+def test_the_manuals_new_estimator_is_on_every_page(monkeypatch):
+    manual = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], names)
+    record = names["RECORD"]
+    monkeypatch.setitem(CATALOGUE, record.name, record)
+
+    app = open_page("estimates")
+    box = app.multiselect(key="estimators")
+    assert record.title in box.options
+    box.select(Estimator(record.name).label).run()
+    app.selectbox(key="focus").select(Estimator(record.name).label).run()
+    for page in OF_RESULTS:
+        assert record.title in words(app.switch_page(f"views/{page}.py").run().main.subheader[0])
+    app.switch_page("views/simulate.py").run()
+    assert any(record.title in table.value.to_csv() for table in app.main.dataframe)
+    app.query_params["lesson"] = "glossary"
+    app.switch_page("views/learn.py").run()
+    assert any(record.title in words(text) for text in app.main.markdown)
