@@ -3,10 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from estimators import Estimator, Population, Study, Survey
+from estimators.assessment.intervals import Range, interval
 from estimators.assets import EXAMPLES
 from estimators.variance.bias import bias_variance
+from estimators.variance.stabilised import combined_error
 from tests.benchmarks.validation import BY_TYPE, Setup, simulate
 from tests.estimators.methods.surveys import CLUSTERED, run, simulated, study_of
 
@@ -77,6 +80,31 @@ def test_the_bias_variance_solves_its_equation_and_is_never_zero():
         exact = max(np.roots([1 - 30, gaps @ gaps - 60 + 4, 4]))
         assert found == pytest.approx(exact, rel=0.02)
         assert found > 0
+
+
+def test_the_allowance_is_the_mean_squared_bias_given_the_domains_own_gap():
+    gaps, noise = np.linspace(-6, 6, 30), np.linspace(1, 8, 30)
+    found = bias_variance(gaps, noise, coefficients=0)
+    # Bayes' rule by quadrature, with a normal prior of the typical variance.
+    bias = np.linspace(-30, 30, 2001)[:, None]
+    density = np.exp(-(bias**2 / found.typical + (gaps - bias) ** 2 / noise) / 2)
+    expected = (bias**2 * density).sum(axis=0) / density.sum(axis=0)
+    assert found.seen + found.unseen == pytest.approx(expected)
+
+
+def test_the_degrees_of_freedom_are_welchs_for_two_samples():
+    first, second = np.array([1.0, 4, 9, 3]), np.array([2.0, 3, 7, 5, 4, 6, 1])
+    parts = [(np.array([one.var(ddof=1) / len(one)]), len(one) - 1) for one in (first, second)]
+    welch = stats.ttest_ind(first, second, equal_var=False)
+    assert combined_error(parts[:1], parts[1:]).degrees == pytest.approx([welch.df])
+
+
+@pytest.mark.parametrize(
+    ("degrees", "confidence", "tabled"), [(2, 0.95, 4.303), (10, 0.9, 1.812), (30, 0.99, 2.750)]
+)
+def test_an_interval_reaches_as_far_as_the_table_of_students_t(degrees, confidence, tabled):
+    limits = interval(np.zeros(1), np.ones(1), np.array([degrees]), confidence, Range())
+    assert np.ravel(limits) == pytest.approx([-tabled, tabled], abs=5e-4)
 
 
 def test_clustering_widens_the_error_of_a_domain_in_one_psu():
