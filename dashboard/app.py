@@ -27,7 +27,11 @@ page = st.navigation(
     [st.Page(f"views/{name.lower()}.py", title=name) for name in PAGES], position="top"
 )
 try:
-    show_sidebar(workspace())
+    if page.title == "Learn":
+        # The sidebar's sliders would seem to belong to the lesson, and do nothing there.
+        st.sidebar.caption("Each lesson has its own data and control. Your analysis is kept.")
+    else:
+        show_sidebar(workspace())
     page.run()
 except SmallareaError as error:
     st.error(plain(str(error)))

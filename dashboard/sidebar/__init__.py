@@ -1,4 +1,4 @@
-"""The one sidebar: what to estimate, and with which estimators. It is the same on every page."""
+"""The one sidebar: what to estimate, and with which estimators. The pages of an analysis share it."""
 
 import streamlit as st
 

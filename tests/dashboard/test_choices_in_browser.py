@@ -33,6 +33,8 @@ def test_a_quick_move_off_a_preset_stays(page, address):
         slider.press("ArrowRight")
         page.wait_for_timeout(220)
     settle(page)
+    # Learn takes the sidebar's controls away for a while.
+    visit(page, "Learn")
     visit(page, "Weights")
     expect(slider).to_have_value(f"{start + 4 * step:g}")
 

@@ -143,8 +143,8 @@ def _show_summaries(heading: str, names: list[str], comparisons: Mapping[str, Co
                 "Better": [one.better for one in rows],
                 "Worse": [one.worse for one in rows],
                 "Sign test, p": [_p_value(one.p_value) for one in rows],
-                "Squared error cut": [100 * one.mse_reduction for one in rows],
-                "Standard error cut": [100 * one.se_reduction for one in rows],
+                "Change in squared error": [-100 * one.mse_reduction for one in rows],
+                "In standard error": [-100 * one.se_reduction for one in rows],
                 "Negative v(e)": [one.negative for one in rows],
                 "Left out": [one.left_out for one in rows],
             }
@@ -153,8 +153,8 @@ def _show_summaries(heading: str, names: list[str], comparisons: Mapping[str, Co
         column_config={
             **dict.fromkeys(counts, number(format="%,d")),
             "Sign test, p": st.column_config.TextColumn(help=_SIGN_TEST, alignment="right"),
-            "Squared error cut": number(format="%,.1f%%", help=f"{_MSE} Negative is a rise."),
-            "Standard error cut": number(format="%,.1f%%", help=_SE),
+            "Change in squared error": number(format="%+,.1f%%", help=_MSE),
+            "In standard error": number(format="%+,.1f%%", help=_SE),
         },
         placeholder="–",
         row_height=28,

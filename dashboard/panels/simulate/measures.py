@@ -93,7 +93,7 @@ def accuracy_finding(outcome: Outcome, shown: Mapping[str, Look]) -> str:
     sentence = f"{shown[best].title} was off by about {percent(rrmse[best], 1)}"
     if (missing == missing[best]).sum() > 1:
         sentence += ", the least of " + (
-            "all" if missing.max() == missing[best] else "those that gave an estimate most often"
+            "all" if missing.max() == missing[best] else "those with the fewest blanks"
         )
     if not missing.max():
         return f"{sentence}."

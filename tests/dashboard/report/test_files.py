@@ -20,8 +20,10 @@ from dashboard.report.script import python_script
 from dashboard.report.summary import decision, reasoning, verdicts
 from dashboard.report.tables import regions_table
 from dashboard.report.words import cautions, names
+from dashboard.uploads import upload
 from dashboard.workspace import Workspace, examples
 from estimators import Analysis, Benchmark, Release
+from tests.dashboard import survey_files
 from tests.dashboard.report.surveys import AWKWARD, LONE, report_on, write_survey
 
 
@@ -199,3 +201,12 @@ def test_the_python_reproduces_the_results(name, path, tmp_path, monkeypatch, ca
     monkeypatch.chdir(analysis.folder)
     pd.testing.assert_frame_equal(runpy.run_path(script)["results"].table, analysis.run().table)
     assert capsys.readouterr().out
+
+
+def test_the_workbook_puts_value_labels_beside_their_codes():
+    space = Workspace.from_example("schools")
+    upload(space, "sample", "survey.sav", survey_files.spss())
+    book = openpyxl.load_workbook(io.BytesIO(report_bytes(Report.of(space), ".xlsx")))
+    for sheet in ("Side by side", "Flags"):
+        rows = [row[:2] for row in book[sheet].values]
+        assert rows[:3] == [("DIST", "DIST: label"), ("1", "Ashford"), ("2", "Brayton")]
