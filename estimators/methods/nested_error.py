@@ -24,6 +24,7 @@ class UnitLevelModel:
     fit: NestedErrorFit
     x_means: Floats  # (D, p), the intercept first
     weighted: bool
+    method: UnitMethod
 
 
 def eblup(
@@ -43,7 +44,8 @@ def pseudo_eblup(
 def _model(data: DomainData, method: UnitMethod, weighted: bool) -> UnitLevelModel:
     x_means, sampling = population_means(data), data.sampling
     units = _units(data).weighted(sampling.weight if weighted else None)
-    return UnitLevelModel(fit_standardised(units, sampling.domains, method), x_means, weighted)
+    fit = fit_standardised(units, sampling.domains, method)
+    return UnitLevelModel(fit, x_means, weighted, method)
 
 
 @remembered
@@ -75,7 +77,9 @@ def _prediction(
     response = ratio_pair(cells, None).direct.total.weighted(
         (fit.derivative(x, finite_sizes) * (data.sampling.n > 0))[:, None]
     )
-    replaced = kind in ("TR1", "TR2") and fit.mse(x, kind).replaced
+    # Only a cross-product term, or the correction for the bias of ML, can take an MSE below 0.
+    at_risk = kind in ("TR1", "TR2") or (model.method == "ml" and kind != "bootstrap")
+    replaced = at_risk and fit.mse(x, kind, finite_sizes).replaced
     return Fit.of_model(
         estimate * sizes,
         pair.mix(1 - share[:, None]),
@@ -83,5 +87,8 @@ def _prediction(
         lambda: fit.mse(x, kind, finite_sizes, seed=seed, replicates=replicates).value * sizes**2,
         model,
         (fit.area_variance == 0, NO_AREA_VARIANCE),
-        (replaced, f"{kind} was not positive here, so the next simpler MSE stands in for it."),
+        (
+            replaced,
+            "The chosen MSE was not positive here, so the next simpler one stands in for it.",
+        ),
     )

@@ -19,6 +19,7 @@ JOBS = {
     "eblup": ("peers", "eblup", "svy_sae"),
     "fay-herriot": ("peers", "fay_herriot", "svy_sae"),
     "run": ("jobs", "command_line"),
+    "frame": ("jobs", "large_frame"),
     "sliders": ("jobs", "sliders"),
     "simulation": ("jobs", "simulation"),
     "scaling": ("jobs", "scaling"),

@@ -14,6 +14,7 @@ import pandas as pd
 
 from estimators import Analysis, Estimator, Population, Study, Survey
 from estimators.assets import EXAMPLES
+from estimators.inputs.roles import PopulationRoles
 from estimators.request import Request
 from estimators.simulation.experiment import Experiment
 from estimators.simulation_settings import Simulation
@@ -57,6 +58,23 @@ def command_line() -> Iterator[Figure]:
     measured = f"{ours / theirs:.2f} ×: {duration(ours)} against {duration(theirs)}"
     yield Figure(job, "at most 3 × reading the CSV with pandas", measured, ours <= 3 * theirs)
     yield Figure(f"{job}, peak memory", "under 1 GB", f"{peak / 1e6:,.0f} MB", peak < 1e9)
+
+
+def large_frame() -> Iterator[Figure]:
+    rows, batch = 20_000_000, 1_000_000
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        path = workload.write(folder, 100_000, 3_000)
+        analysis = Analysis.load(path)
+        path.write_text(replace(analysis, population=PopulationRoles(file="frame.csv")).to_toml())
+        units = workload.frames(batch, 3_000)[0][[*analysis.sample.domain, *analysis.sample.x]]
+        header, _, body = units.round(3).to_csv(index=False).partition("\n")
+        with (folder / "frame.csv").open("w") as frame:
+            frame.writelines([f"{header}\n", *[body] * (rows // batch)])
+        command = [shutil.which("smallarea", path=Path(sys.executable).parent), "run", path]
+        seconds, peak = run_process(command, folder / "bytecode")
+    measured = f"{peak / 1e6:,.0f} MB, in {duration(seconds)}"
+    yield Figure(f"A population frame of {rows:,} rows", "under 1 GB", measured, peak < 1e9)
 
 
 def sliders() -> Iterator[Figure]:
