@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from streamlit.runtime.scriptrunner.script_cache import ScriptCache
+from streamlit.testing.v1.util import patch_config_options
 
 from dashboard.uploads import read_as, remove_population, upload
 from dashboard.workspace import Workspace, examples
@@ -18,6 +19,13 @@ ROOT = Path(__file__).parents[2]
 OF_RESULTS = ("estimates", "weights", "compare", "diagnostics", "report")
 # Learn does not depend on the data. Simulate, the last, has its own tests of what may be lacking.
 OF_DATA = (*OF_RESULTS, "data", "plan", "simulate")
+# The tabs that have sliders of their own, or draw where the sidebar's stand.
+WITH_SLIDERS = (
+    ("weights", "weights picture", ["By domain", "The rule", "Every setting"]),
+    ("compare", "compare question", ["Which estimator?", "Best setting"]),
+    ("plan", "plan tab", ["Allocation", "Clustering", "Rotation"]),
+    ("simulate", "simulate tab", ["Overall"]),
+)
 PICTURES = ("vega_lite_chart", "plotly_chart", "dataframe")
 MESSAGES = ("subheader", "info", "warning", "error")
 ONE_OF_EACH_FAMILY = tuple(map(Estimator, ("hajek", "synthetic-ratio", "drew", "fay-herriot")))
@@ -30,6 +38,8 @@ def _economy(monkeypatch):
     compiled = ScriptCache()
     for module in ("app_test", "local_script_runner"):
         monkeypatch.setattr(f"streamlit.testing.v1.{module}.ScriptCache", lambda: compiled)
+    with patch_config_options({"runner.postScriptGC": False}):
+        yield
 
 
 def check(app, place):
@@ -40,11 +50,9 @@ def check(app, place):
         assert picture.proto.alt.strip(), (place, picture.type)
 
 
-def tabs_of(app, page):
-    """Open the page and then each of its tabs, and yield the name of each."""
+def open_every_tab(app, page):
     app.switch_page(f"views/{page}.py").run()
     check(app, page)
-    yield page
     for bar in app.main.get("tab_container"):
         key = bar.proto.tab_container.id.split("-", 2)[2]
         opened = app.session_state[key]
@@ -52,12 +60,11 @@ def tabs_of(app, page):
             app.session_state[key] = title
             check(app.run(), (page, title))
             assert next(tab for tab in app.tabs if tab.label == title).children, (page, title)
-            yield title
 
 
 def tour(app, pages=OF_DATA):
     for page in pages:
-        list(tabs_of(app, page))
+        open_every_tab(app, page)
 
 
 def with_every_estimator(example):
@@ -100,16 +107,17 @@ def test_every_slider_at_its_end(end):
     moved = {slider.key: getattr(slider, end) for slider in app.sidebar.slider}
     for slider in app.sidebar.slider:
         slider.set_value(moved[slider.key])
-    app.run()
-    for page in ("estimates", "weights", "compare", "plan", "simulate"):
-        for tab in tabs_of(app, page):
-            if not app.main.slider:
-                continue
+    check(app.run(), "estimates")
+    for page, key, tabs in WITH_SLIDERS:
+        for tab in tabs:
+            app.session_state[key] = tab
+            check(app.switch_page(f"views/{page}.py").run(), (page, tab))
+            assert app.main.slider or page not in ("compare", "plan"), (page, tab)
             for slider in app.main.slider:
                 slider.set_value(getattr(slider, end))
-            for bar in app.main.get("tab_container") if tab != page else ():
-                app.session_state[bar.proto.tab_container.id.split("-", 2)[2]] = tab
-            check(app.run(), (page, tab))
+            if app.main.slider:
+                app.session_state[key] = tab
+                check(app.run(), (page, tab))
     assert moved
     assert {slider.key: slider.value for slider in app.sidebar.slider} == moved
 
