@@ -36,7 +36,7 @@ def borrowing(results: Results, label: str) -> str:
     if _negative(results.estimates[label].synthetic_share):
         # Shares of both signs cancel, so their mean says little.
         return (
-            f"{title} borrows in {percent(1 - summary.borrow_nothing)} of the domains, and in "
+            f"{title} borrows in {percent(summary.borrow_some)} of the domains, and in "
             "others leans away from the synthetic estimate."
         )
     return f"{title} borrows {percent(summary.mean_share)} of the average domain's estimate."
@@ -175,7 +175,7 @@ def show_summaries(now: Current, shown: Mapping[str, Look]) -> None:
     if not all(share_is_borrowed(now.results.estimators[label].method) for label in shown):
         table["The share is"] = titles
     number = st.column_config.NumberColumn
-    nothing = "Of the domains with an estimate, those whose share is 0 or less."
+    nothing = "Of the domains with an estimate, those whose share is 0."
     st.dataframe(
         table,
         hide_index=True,

@@ -47,7 +47,7 @@ SHORTLIST = Shortlist(
         "Direct": _candidate("hajek", _always),
         "Post-stratified": _candidate("post-stratified", _has_groups),
         "Direct ratio": _candidate("ratio", numeric_auxiliaries),
-        "Survey regression": _candidate("survey-regression", _has_x, base="hajek"),
+        "Survey regression of means": _candidate("survey-regression", _has_x, base="hajek"),
         "Pseudo-EBLUP": _candidate("pseudo-eblup", _always),
         "Least-error composite of means": _composite(_always, pair="count", by_group=False),
         "Least-error composite of post-stratified means": _composite(_has_groups, pair="count"),

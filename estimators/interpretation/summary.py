@@ -20,7 +20,9 @@ class Summary:
     caution: int
     suppress: int
     median_cv: float
-    borrow_nothing: float  # the share of domains
+    # Shares of the domains. Any others have a negative synthetic share.
+    borrow_nothing: float
+    borrow_some: float
     mean_share: float
     largest_share: float
     typical_bias: float  # the median bias allowance over the estimate, where there is one
@@ -37,7 +39,8 @@ def summarise(results: Results, label: str) -> Summary:
         caution=caution,
         suppress=suppress,
         median_cv=_median(one.cv),
-        borrow_nothing=float(divide((shares < 1e-12).sum(), len(shares))),
+        borrow_nothing=float(divide((abs(shares) < 1e-12).sum(), len(shares))),
+        borrow_some=float(divide((shares >= 1e-12).sum(), len(shares))),
         mean_share=float(divide(shares.sum(), len(shares))),
         largest_share=float(shares.max()) if len(shares) else np.nan,
         typical_bias=_median(divide(one.bias, np.abs(one.estimate))[one.bias > 0]),

@@ -76,7 +76,9 @@ def regression(
     no_line = ~whole.usable[:, 0] | ~_anywhere(pair.direct.usable)
     too_few = np.isnan(fit.total.by_domain) & no_line
     note = (too_few, "Too few distinct units for a regression within the domain.")
-    return replace(fit, notes=(*fit.notes, note))
+    spare = pair.direct.degrees.sum(axis=1)
+    rough = ((spare > 0) & (spare < 3), "So few units fix its slope that its error is only rough.")
+    return replace(fit, notes=(*fit.notes, note, rough))
 
 
 def survey_regression(

@@ -58,7 +58,7 @@ def test_with_a_lax_target_it_is_the_design_estimator(roles, errors):
 def test_each_domain_takes_the_figures_of_the_estimator_that_its_note_names():
     study = Analysis.load(EXAMPLES / "schools.toml").study()
     named = {
-        "Survey regression": Estimator("survey-regression", base="hajek"),
+        "Survey regression of means": Estimator("survey-regression", base="hajek"),
         "Pseudo-EBLUP": "pseudo-eblup",
     }
     for errors in ("textbook", "stabilised"):
