@@ -3,8 +3,11 @@
 import os
 import socket
 import sys
+import time
+import webbrowser
 from importlib import import_module
 from pathlib import Path
+from threading import Thread
 
 from dashboard.process import lasting_imports
 from estimators import Analysis, InputError
@@ -14,6 +17,8 @@ APP = Path(__file__).with_name("app.py")
 ANALYSIS_VARIABLE = "SMALLAREA_ANALYSIS"
 
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
+_EVERY_INTERFACE = ("0.0.0.0", "::")
+_USUAL_PORTS = range(8501, 8600)
 _MOST_UPLOAD_MB = 1000
 
 
@@ -22,7 +27,7 @@ def serve(analysis: Path | None, host: str, port: int | None, open_browser: bool
     if analysis:
         Analysis.load(analysis)
         os.environ[ANALYSIS_VARIABLE] = str(analysis.resolve())
-    _check_address(host, port)
+    port = _free_port(host, port)
     if host not in _LOOPBACK:
         print(
             f"smallarea: note: anyone who can reach {host} can open the dashboard, with no password "
@@ -33,21 +38,25 @@ def serve(analysis: Path | None, host: str, port: int | None, open_browser: bool
         import_module("altair")
         from streamlit.web.cli import main
 
-    main(["run", str(APP), *flags(host, port, open_browser)], prog_name="smallarea")
+    if open_browser:
+        Thread(target=_open_when_ready, args=(_local_name(host), port), daemon=True).start()
+    main(["run", str(APP), *flags(host, port)], prog_name="smallarea")
 
 
-def flags(host: str, port: int | None, open_browser: bool) -> list[str]:
+def flags(host: str, port: int) -> list[str]:
     """Flags, because they win over a user's own Streamlit configuration."""
     settings = {
         "server.address": host,
-        "server.headless": str(not open_browser).lower(),
+        "server.port": port,
+        # We open the browser ourselves: left to Streamlit, it adds tips for developers to the page.
+        "server.headless": "true",
         "server.showEmailPrompt": "false",
         "server.fileWatcherType": "none",
         "server.maxUploadSize": _MOST_UPLOAD_MB,
         "server.enableAgentApi": "false",
         "browser.gatherUsageStats": "false",
         # Naming the address keeps Streamlit from asking an outside service for it.
-        "browser.serverAddress": "localhost" if host in ("0.0.0.0", "::") else host,
+        "browser.serverAddress": _local_name(host),
         "client.showErrorLinks": "false",
         "client.showErrorDetails": "type",
         "client.toolbarMode": "viewer",
@@ -56,21 +65,38 @@ def flags(host: str, port: int | None, open_browser: bool) -> list[str]:
         "runner.magicEnabled": "false",
         # Otherwise a visitor's next run starts while the last still works on the same workspace.
         "runner.fastReruns": "false",
-    } | ({} if port is None else {"server.port": port})
+    }
     # On every interface the server cannot know the names by which it will be reached.
-    hosts = [] if host in ("0.0.0.0", "::") else list(dict.fromkeys([host, *_LOOPBACK]))
+    hosts = [] if host in _EVERY_INTERFACE else list(dict.fromkeys([host, *_LOOPBACK]))
     return [
         *(f"--{name}={value}" for name, value in settings.items()),
         *(f"--server.allowedHosts={name}" for name in hosts),
     ]
 
 
-def _check_address(host: str, port: int | None) -> None:
-    try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        socket.create_server((host, port or 0), family=family).close()
-    except (OSError, OverflowError, TypeError, ValueError) as error:
-        raise InputError(
-            f"Cannot listen on {host}{f', port {port}' if port else ''} ({error}). "
-            "Choose another --port or --host."
-        ) from None
+def _local_name(host: str) -> str:
+    return "localhost" if host in _EVERY_INTERFACE else host
+
+
+def _free_port(host: str, wanted: int | None) -> int:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    for port in _USUAL_PORTS if wanted is None else [wanted]:
+        try:
+            with socket.create_server((host, port), family=family) as probe:
+                return int(probe.getsockname()[1])
+        except (OSError, OverflowError) as error:
+            reason = error
+    raise InputError(
+        f"Cannot listen on {host}, port {port} ({reason}). Choose another --port or --host."
+    )
+
+
+def _open_when_ready(host: str, port: int) -> None:
+    for _ in range(600):
+        try:
+            socket.create_connection((host, port), timeout=1).close()
+        except OSError:
+            time.sleep(0.1)
+        else:
+            webbrowser.open(f"http://{f'[{host}]' if ':' in host else host}:{port}")
+            return

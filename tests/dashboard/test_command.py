@@ -1,7 +1,10 @@
 import io
+import os
+import re
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pandas as pd
@@ -15,7 +18,7 @@ from websockets.sync.client import connect
 
 from dashboard.cli import main
 from dashboard.server import flags
-from tests.dashboard.browsing import running_dashboard
+from tests.dashboard.browsing import COMMAND, running_dashboard
 
 SAMPLE = pd.DataFrame(
     {
@@ -141,8 +144,20 @@ def test_a_port_in_use_gets_one_message(capsys):
 
 
 def test_host_names_are_checked_unless_the_server_is_open_to_all():
-    assert "--server.allowedHosts=localhost" in flags("127.0.0.1", None, False)
-    assert not any("allowedHosts" in flag for flag in flags("0.0.0.0", None, False))
+    assert "--server.allowedHosts=localhost" in flags("127.0.0.1", 8501)
+    assert not any("allowedHosts" in flag for flag in flags("0.0.0.0", 8501))
+
+
+def test_the_plain_command_opens_a_browser_on_its_own_address(tmp_path):
+    opened, browser = tmp_path / "opened", tmp_path / "browser"
+    browser.write_text(f'#!/bin/sh\necho "$1" > "{opened}.part" && mv "{opened}.part" "{opened}"\n')
+    browser.chmod(0o755)
+    with subprocess.Popen(COMMAND, env=os.environ | {"BROWSER": str(browser)}) as server:
+        deadline = time.monotonic() + 60
+        while not opened.exists() and server.poll() is None and time.monotonic() < deadline:
+            time.sleep(0.1)
+        server.terminate()
+    assert re.fullmatch(r"http://127\.0\.0\.1:85\d\d\n", opened.read_text())
 
 
 def session(port, host):
