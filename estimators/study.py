@@ -8,7 +8,7 @@ import pandas as pd
 
 from estimators.arrays import Floats, divide
 from estimators.assessment.benchmarking import Regions, benchmarked
-from estimators.assessment.cautions import error_cautions
+from estimators.assessment.cautions import error_cautions, ratio_cautions
 from estimators.assessment.estimates import Estimates
 from estimators.assessment.evaluation import evaluate
 from estimators.assessment.published import evaluate_published
@@ -86,7 +86,7 @@ class Study:
                     estimates[label] = benchmarked(estimates[label], regions, benchmark)
         warnings = self.warnings
         if isinstance(self.data, DomainData) and errors == "stabilised":
-            warnings += error_cautions(self.data)
+            warnings += error_cautions(self.data) + ratio_cautions(self.data, chosen.values())
         return Results(
             self.domains,
             self.n,

@@ -1,7 +1,13 @@
 """The situations in which the stabilised errors are known to fall short (docs/validation.md)."""
 
+from collections.abc import Iterable
+
+import numpy as np
+
+from estimators.estimator import Estimator
 from estimators.inputs.data import DomainData
 from estimators.memory import remembered
+from estimators.methods.auxiliaries import numeric_auxiliaries
 
 
 @remembered
@@ -20,3 +26,28 @@ def error_cautions(data: DomainData) -> tuple[str, ...]:
             "error of a design-based estimate can be much too large.",
         )
     return ()
+
+
+def ratio_cautions(data: DomainData, estimators: Iterable[Estimator]) -> tuple[str, ...]:
+    """A warning for each auxiliary that is used in a ratio though the outcome falls as it rises."""
+    named = {
+        one.options["x"]
+        for one in estimators
+        if "x" in one.options
+        and one.options.get("pair", "ratio") == "ratio"
+        and one.options.get("variant") != "6"
+    }
+    return tuple(
+        f'The outcome falls as "{x.name}" rises, which no ratio can follow. The estimators that take '
+        "a ratio to it are poor, and their errors less reliable. Use regression instead."
+        for position, x in enumerate(numeric_auxiliaries(data))
+        if (x.name in named or (position == 0 and None in named)) and _falls(data, x.columns[0])
+    )
+
+
+@remembered
+def _falls(data: DomainData, column: int) -> bool:
+    """Whether the correlation is below 0 by more than three standard errors."""
+    x, y = (values - values.mean() for values in (data.x[:, column], data.y))
+    spread = np.linalg.norm(x) * np.linalg.norm(y)
+    return data.denominator is None and bool(x @ y < -3 * spread / len(y) ** 0.5)

@@ -155,3 +155,16 @@ def test_the_known_weak_spots_are_warned_of(y, words):
     )
     warnings = study.estimate("hajek").warnings
     assert [words in warning for warning in warnings] == ([True] if words else [])
+
+
+@pytest.mark.parametrize(
+    ("x", "pair", "warned"),
+    [("meals", "ratio", True), ("meals", "regression", False), ("api99", "ratio", False)],
+)
+def test_a_ratio_to_an_auxiliary_that_runs_the_wrong_way_is_warned_of(x, pair, warned):
+    survey = Survey(
+        EXAMPLES / "schools_stratified.csv", y="api00", domain="county", weight="weight", x=x
+    )
+    study = Study(survey, Population(EXAMPLES / "schools_population.csv"))
+    warnings = study.estimate(Estimator("drew", pair=pair)).warnings
+    assert any("no ratio can follow" in warning for warning in warnings) == warned
