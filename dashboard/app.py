@@ -41,6 +41,6 @@ try:
             show_sidebar(workspace())
         page.run()
 except SmallareaError as error:
-    st.error(plain(str(error)))
+    st.error(plain(error.message))
 finally:
     collect_soon()

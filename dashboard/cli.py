@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -21,12 +22,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     tune_process()
     with lasting_imports():
-        from estimators import SmallareaError
+        from estimators import SmallareaError, SmallareaWarning
+        from estimators.common import Change
 
+    # The command and the pages show every alert themselves.
+    warnings.simplefilter("ignore", SmallareaWarning)
     try:
         _dispatch(options)
     except SmallareaError as error:
-        print(f"smallarea: {error}", file=sys.stderr)
+        print(f"smallarea: {error.message.worded(Change.as_toml)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

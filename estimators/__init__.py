@@ -17,6 +17,7 @@ from estimators.api.study import Study
 from estimators.catalogue import CATALOGUE
 from estimators.catalogue.estimator import Estimator
 from estimators.common.errors import EstimationError, InputError, SmallareaError
+from estimators.common.messages import Message, Remedy, SmallareaWarning
 from estimators.data.geography.sources import Neighbours
 from estimators.data.population.population import Population
 from estimators.data.published.estimates import DirectEstimates
@@ -34,12 +35,15 @@ __all__ = [
     "EstimationError",
     "Estimator",
     "InputError",
+    "Message",
     "Neighbours",
     "Population",
     "Release",
+    "Remedy",
     "Results",
     "ResultsByOutcome",
     "SmallareaError",
+    "SmallareaWarning",
     "Studies",
     "Study",
     "Survey",

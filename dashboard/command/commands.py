@@ -16,6 +16,7 @@ from dashboard.session.workspace import Workspace, file_names
 from dashboard.wording.csv_text import unmarked_csv_bytes
 from estimators import Analysis, Bundle, InputError, Results, SmallareaError
 from estimators.api import is_bundle, load_analysis
+from estimators.common import Change, Message
 from estimators.interpretation import contrasted
 from estimators.settings import Contrast
 
@@ -133,7 +134,8 @@ def _kind(out: Path | None, suffixes: tuple[str, ...]) -> str:
 
 def _warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"smallarea: note: {warning}", file=sys.stderr)
+        told = warning.worded(Change.as_toml) if isinstance(warning, Message) else warning
+        print(f"smallarea: note: {told}", file=sys.stderr)
 
 
 def _write(content: bytes, out: Path | None) -> None:

@@ -10,7 +10,7 @@ from dashboard.report.outcomes import Reports
 from dashboard.report.script import python_script
 from dashboard.wording import text
 from estimators.catalogue import FAMILY_TITLES, REFERENCES
-from estimators.data import alerts_among
+from estimators.common import is_alert
 from estimators.interpretation import members
 
 
@@ -46,7 +46,7 @@ def _rendered(reports: Reports, shown: list[Report], details: bool, appendix: bo
         text=text,
         withheld=withheld,
         words=words,
-        alerts_among=alerts_among,
+        alerts_among=lambda warnings: list(filter(is_alert, warnings)),
         groups=[group for column in merge for group in members(merge, column).items()],
         references=_references(reports.first),
         script=python_script(analysis),

@@ -19,7 +19,7 @@ from dashboard.report.withheld import benchmarking, withheld_notes
 from dashboard.report.words import cautions, settings_of
 from dashboard.wording.text import FLAG_WORDS, INDIRECT_MARK, errors_caption, printable
 from estimators import InputError, SmallareaError
-from estimators.data import alerts_among
+from estimators.common import is_alert
 from estimators.interpretation import methods_used, summarise
 
 _MOST_ROWS = 1_048_575
@@ -44,7 +44,7 @@ def workbook_bytes(reports: Reports) -> bytes:
 def _sheets(reports: Reports) -> Iterator[_Sheet]:
     first, keys = reports.first, len(reports.first.results.keys)
     named = len(_domains(first)) - 1
-    if alerts := alerts_among(reports.found.warnings):
+    if alerts := list(filter(is_alert, reports.found.warnings)):
         yield "Read first", [Column("Check the data first", alerts, _GENERAL, 110)], 0
     if reports.has_several:
         tabs = {name: _tab(index, name) for index, name in enumerate(reports.each, start=1)}

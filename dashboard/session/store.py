@@ -74,7 +74,7 @@ class Store:
 
 def snapshot(space: Workspace) -> Workspace:
     """The files and choices as they are now, without the caches, whose size is unknown."""
-    taken = replace(space, _kept={}, own=space.own and snapshot(space.own))
+    taken = replace(space, own=space.own and snapshot(space.own))
     for name, value in vars(taken).items():
         if isinstance(value, dict | list | set):
             setattr(taken, name, copy(value))

@@ -1,7 +1,6 @@
 """One visitor's files and choices, with the work already done on them. It knows no Streamlit."""
 
 import hashlib
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -22,7 +21,7 @@ from estimators import (
     Survey,
 )
 from estimators.api import Plan, named_files, source_of, starters
-from estimators.common import EXAMPLES
+from estimators.common import EXAMPLES, cache_of
 from estimators.data import (
     FileRoles,
     Outcome,
@@ -102,7 +101,6 @@ class Workspace:
     refused: dict[str, Refused] = field(default_factory=dict)
     notice: str = ""  # what the last upload did that the visitor may not expect
     own: "Workspace | None" = None  # the visitor's own data, set aside for an example
-    _kept: dict[str, OrderedDict[Hashable, object]] = field(default_factory=dict)
 
     @classmethod
     def from_disk(cls, analysis: Analysis, example: str | None = None) -> "Workspace":
@@ -242,23 +240,9 @@ class Workspace:
         key = self.data_key(chosen), chosen
         return self.kept("results", key, lambda: chosen.run(self.study(chosen)), most=4)
 
-    def kept(self, shelf: str, key: Hashable, make: Callable[[], Value], most: int = 2) -> Value:
-        """A bounded cache of this visitor's own. A refusal is kept too, as it took as long.
-
-        It has no lock, because the server runs a visitor's script on one thread at a time.
-        """
-        held = self._kept.setdefault(shelf, OrderedDict())
-        if key not in held:
-            try:
-                held[key] = make()
-            except SmallareaError as error:
-                held[key] = error.with_traceback(None)
-            while len(held) > most:
-                held.popitem(last=False)
-        held.move_to_end(key)
-        if isinstance(found := held[key], SmallareaError):
-            raise found.with_traceback(None)
-        return cast(Value, found)
+    def kept(self, purpose: str, key: Hashable, make: Callable[[], Value], most: int = 2) -> Value:
+        """A bounded cache of this visitor's own."""
+        return cache_of(self, purpose).get(key, make, most)
 
     def data_key(self, analysis: Analysis) -> Hashable:
         sections = analysis.sample, analysis.direct, analysis.population, *analysis.joins

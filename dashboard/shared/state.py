@@ -14,8 +14,7 @@ from dashboard.wording.headline import proposed
 from dashboard.wording.page_words import in_page_words
 from dashboard.wording.text import plain
 from estimators import Analysis, Results, ResultsByOutcome, SmallareaError, Study
-from estimators.common import counted
-from estimators.data import Alert
+from estimators.common import Message, counted, is_alert
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ def current() -> Current:
         with working("Estimating…"):
             now = Current(space, space.analysis, space.study(), space.results())
     except SmallareaError as error:
-        st.error(plain(str(error)))
+        st.error(plain(error.message))
         st.page_link(
             "views/data/data.py", label="Go to the Data page", icon=":material/arrow_forward:"
         )
@@ -98,14 +97,14 @@ def current() -> Current:
 
 def show_alerts(study: Study) -> bool:
     """Contradictions in the inputs, which come before any figure. Gives whether there are any."""
-    alerts = [warning for warning in study.warnings if isinstance(warning, Alert)]
+    alerts = [warning for warning in study.warnings if is_alert(warning)]
     for alert in alerts:
         st.error(plain(alert), icon=":material/error:")
     return bool(alerts)
 
 
 def show_warnings(now: Current) -> None:
-    if warnings := [one for one in now.results.warnings if not isinstance(one, Alert)]:
+    if warnings := [one for one in now.results.warnings if not is_alert(one)]:
         with st.expander(
             f"{counted(len(warnings), 'note')} on the data", icon=":material/info:", type="compact"
         ):
@@ -118,10 +117,10 @@ def show_failures(now: Current) -> None:
     for waiting in now.workspace.refused.values():
         name = waiting.reading.file
         st.warning(plain(f'"{name}" is not in use yet. The Data page says what it needs.'))
-    by_reason: dict[str, list[str]] = {}
+    by_reason: dict[Message, list[str]] = {}
     for label, reason in now.results.failures.items():
         by_reason.setdefault(reason, []).append(now.title(label))
     for reason, titles in by_reason.items():
-        is_shown = any(isinstance(one, Alert) and one in reason for one in now.study.warnings)
+        is_shown = any(is_alert(one) and one in reason for one in now.study.warnings)
         why = " until the error above is put right." if is_shown else f". {reason}"
         st.warning(plain(f"{', '.join(titles)} cannot run{why}"))

@@ -38,7 +38,7 @@ def bound(
         try:
             apply(st.session_state[key])
         except SmallareaError as error:
-            st.session_state[f"{key} refused"] = str(error)
+            st.session_state[f"{key} refused"] = error.message
 
     # Sending a value that the browser already has would snatch a slider back in mid-drag.
     if key not in st.session_state or st.session_state[key] != value:

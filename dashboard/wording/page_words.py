@@ -2,6 +2,8 @@
 
 import re
 
+from estimators.common import Change, Message
+
 # Each key's control, as the Data page labels it.
 CONTROLS = {
     "categorical": "Auxiliaries whose numbers are categories",
@@ -99,6 +101,8 @@ def in_page_words(text: str) -> str:
 
     So is a message about an analysis file itself, whose remedy lies in that file.
     """
+    if isinstance(text, Message) and text.remedies:
+        return text.worded(_its_control)
     if ". " not in f"{text} " or not _SIGNS.search(text) or "\ue002" in text:
         return text
     quoted: list[str] = []
@@ -114,6 +118,10 @@ def in_page_words(text: str) -> str:
     for phrase, words in _PHRASES.items():
         told = re.sub(phrase, words, told)
     return re.sub(_GAP, lambda gap: quoted[int(gap[0][1:-1])], _names(told))
+
+
+def _its_control(change: Change) -> str:
+    return f"see “{CONTROLS[change.key]}”" if change.key in CONTROLS else ""
 
 
 def _aside(found: re.Match[str]) -> str:

@@ -10,10 +10,12 @@ from typing import Any, cast
 import tomli_w
 
 from estimators.api.outcomes import Studies
+from estimators.api.remedies import apply_remedy
 from estimators.api.results import Results
 from estimators.api.study import Study
 from estimators.catalogue.estimator import Estimator
 from estimators.common.errors import InputError, suggestion
+from estimators.common.messages import Remedy
 from estimators.data.derived.definitions import Definition, as_keys, definitions
 from estimators.data.derived.distribution import Distribution, distribution
 from estimators.data.geography.shapes import Shapes
@@ -157,7 +159,7 @@ class Analysis:
         try:
             return cls._from_keys(keys, folder)
         except InputError as error:
-            raise InputError(f"{name}: {error}") from None
+            raise InputError(error.message.after(f"{name}: ")) from None
 
     @classmethod
     def _from_keys(cls, keys: Mapping[str, Any], folder: Path) -> "Analysis":
@@ -209,6 +211,12 @@ class Analysis:
             tables.append(tomli_w.dumps({"join": join.to_keys()}).replace("[join]", "[[join]]", 1))
         tables += [f"[[estimator]]\n{tomli_w.dumps(one.to_keys())}" for one in self.estimators]
         return "\n".join(tables)
+
+    def applying(self, remedy: Remedy) -> "Analysis":
+        """The analysis with a message's remedy carried out."""
+        keys = tomllib.loads(self.to_toml())
+        apply_remedy(keys, remedy)
+        return self._from_keys(keys, self.folder)
 
     def open(self, roles: FileRoles) -> Table:
         """The table that a section names, read from the analysis's folder."""

@@ -14,6 +14,7 @@ from estimators.assessment.flags import release_flags
 from estimators.catalogue.estimator import Estimator
 from estimators.common.arrays import Floats, Texts
 from estimators.common.errors import InputError, counted, suggestion
+from estimators.common.messages import Message
 from estimators.data.matching.domains import Domains
 from estimators.data.variables import Outcome
 from estimators.settings.request import INDICATORS, Release, Request
@@ -65,9 +66,10 @@ class Results:
         return bool(self.outcome and self.outcome.is_share and self.request.target != "total")
 
     @property
-    def failures(self) -> dict[str, str]:
+    def failures(self) -> dict[str, Message]:
         """What each estimator that could not run needs."""
-        return {label: str(one.failure) for label, one in self.estimates.items() if one.failure}
+        failed = {label: one.failure for label, one in self.estimates.items() if one.failure}
+        return {label: error.message.of_estimator(label) for label, error in failed.items()}
 
     @cached_property
     def flags(self) -> dict[str, Texts]:

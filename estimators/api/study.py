@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
+from warnings import warn
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,8 @@ from estimators.assessment.published import evaluate_published
 from estimators.catalogue.estimator import Estimator
 from estimators.common.arrays import Floats, divide
 from estimators.common.errors import EstimationError, InputError, SmallareaError, counted, listed
-from estimators.common.memory import remembered
+from estimators.common.memory import cache_of, forget, remembered
+from estimators.common.messages import SmallareaWarning, is_alert
 from estimators.data.domain_data import DomainData, PublishedData
 from estimators.data.geography.sources import Neighbours
 from estimators.data.joining import JoinedFile
@@ -107,9 +109,9 @@ class Study:
             raise InputError(
                 "Published estimates take their auxiliaries from their own table. Drop the population."
             )
-        self._recent = lru_cache(_KEPT_ESTIMATES)(_estimates)
-        self._about = lru_cache(_KEPT_INDICATORS)(self._of_indicator)
         self._indicator: Request | None = None
+        for message in filter(is_alert, self.warnings):
+            warn(SmallareaWarning(message), stacklevel=2)
 
     # So that help() shows the arguments of __init__.
     __new__.__wrapped__ = __init__  # type: ignore[attr-defined]
@@ -166,7 +168,12 @@ class Study:
         if request.target not in INDICATORS:
             return self
         threshold = request.threshold if request.target in POVERTY_TARGETS else None
-        return self._about(Request(target=request.target, threshold=threshold))
+        asked = Request(target=request.target, threshold=threshold)
+        if asked == self._indicator:
+            return self
+        return cache_of(self, "indicators").get(
+            asked, lambda: self._of_indicator(asked), _KEPT_INDICATORS
+        )
 
     def _of_indicator(self, request: Request) -> "Study":
         if not isinstance(self.data, DomainData):
@@ -175,9 +182,8 @@ class Study:
                 "estimates are already of that, leave the target as the mean."
             )
         study, is_share = copy(self), request.target in POVERTY_TARGETS
-        vars(study).pop("_remembered", None)
+        forget(study)
         study.data, study._indicator = targeted(self.data, request), request
-        study._recent = lru_cache(_KEPT_ESTIMATES)(_estimates)
         unit = self.outcome.unit if request.target == "median" else None
         study.outcome = replace(self.outcome, unit=unit, is_share=is_share)
         return study
@@ -231,9 +237,8 @@ class Study:
     ) -> Estimates:
         """One estimator's figures, before any benchmarking, in the current period or another."""
         study = self.about(request)
-        return study._recent(
-            study.period_data(period), estimator.with_options(label=estimator.name), request
-        )
+        asked = study.period_data(period), estimator.with_options(label=estimator.name), request
+        return cache_of(study, "estimates").get(asked, lambda: _estimates(*asked), _KEPT_ESTIMATES)
 
     def period_data(self, period: int | None) -> DomainData | PublishedData:
         """The data of one of `periods`, or else of the current one."""

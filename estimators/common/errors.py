@@ -3,10 +3,27 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import islice
+from typing import Any
+
+from estimators.common.messages import Message, Remedy
 
 
 class SmallareaError(Exception):
-    """Base of every error that is meant for the user to read."""
+    """Base of every error that is meant for the user to read. It takes the arguments of a
+    `Message`, or one that is ready, and keeps it as `message`."""
+
+    def __init__(
+        self, cause: object = "", code: str = "", *remedies: Remedy, **values: Any
+    ) -> None:
+        if isinstance(cause, Message) and not code:
+            self.message = cause.altered(severity="error")
+        else:
+            self.message = Message(f"{cause}", code, *remedies, severity="error", **values)
+        super().__init__(self.message)
+
+    @property
+    def code(self) -> str:
+        return self.message.code
 
 
 class InputError(SmallareaError, ValueError):

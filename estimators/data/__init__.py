@@ -1,6 +1,5 @@
 """From files to the checked arrays that an estimator is given."""
 
-from estimators.data.alerts import Alert, alerts_among
 from estimators.data.derived.definitions import (
     Bands,
     Definition,
@@ -43,7 +42,6 @@ __all__ = [
     "ERROR_TITLES",
     "REPLICATE_TITLES",
     "SEPARATORS",
-    "Alert",
     "Bands",
     "Definition",
     "DirectRoles",
@@ -73,7 +71,6 @@ __all__ = [
     "Threshold",
     "Unmatched",
     "Variable",
-    "alerts_among",
     "centre",
     "derived_keys",
     "distinct_labels",

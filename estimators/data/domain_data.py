@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from estimators.common.arrays import Codes, Floats, Mask, count_by
+from estimators.common.arrays import Codes, Floats, Mask, Texts, count_by
 from estimators.common.errors import EstimationError, InputError
 from estimators.settings.request import INDICATORS, Target
 
@@ -118,6 +118,32 @@ class Census:
 
 
 @dataclass(frozen=True, eq=False)
+class Grouping:
+    """A column that divides the domains: one of their own, or the region."""
+
+    name: str
+    codes: Codes  # (D,); -1 where it is not known
+    labels: tuple[str, ...]
+
+    @classmethod
+    def of(cls, name: str, texts: Texts) -> "Grouping":
+        labels, codes = np.unique(texts, return_inverse=True)
+        return cls(name, codes, tuple(labels))
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """How the analyst has said that the domains hang together."""
+
+    columns: tuple[Grouping, ...] = ()
+    region: Grouping | None = None
+
+    @classmethod
+    def of(cls, keys: Mapping[str, Texts], region: Grouping | None) -> "Structure":
+        return cls(tuple(Grouping.of(name, texts) for name, texts in keys.items()), region)
+
+
+@dataclass(frozen=True, eq=False)
 class Indicator:
     """A poverty or inequality target, and the survey of the amounts that it describes."""
 
@@ -146,6 +172,7 @@ class DomainData:
     neighbours: "Callable[[], csr_array] | None" = None  # (D, D), 1 for each pair
     units: Callable[[], Iterable[Batch]] | None = None  # the whole population
     overall_median: Callable[[], float] | None = None  # of y, before any filter
+    structure: Callable[[], Structure] = Structure
     indicator: Indicator | None = None  # what the weighted mean of y estimates, if not its own
 
     @property
@@ -240,3 +267,6 @@ class PublishedData:
     bounds: tuple[float, float] | None = field(default=None, kw_only=True)
     is_share: bool = False  # the estimates are proportions, from 0 to 1
     neighbours: "Callable[[], csr_array] | None" = None  # (D, D), 1 for each pair
+    structure: Callable[[], Structure] = field(default=Structure, kw_only=True)
+    # (D,): a controlled estimate has no sampling error, and stays as it is.
+    exact: Mask | bool = field(default=False, kw_only=True)

@@ -97,6 +97,7 @@ class SampleRoles(FileRoles):
     single_psu: SinglePsu | None = None
     selection: Literal["lahiri"] | None = None
     group: str | None = None
+    region: str | None = None
     x: tuple[str, ...] = ()
     categorical: tuple[str, ...] = ()
     replicates: str | tuple[str, ...] | None = None
@@ -199,6 +200,7 @@ class DirectRoles(FileRoles):
     share: bool | None = None
     keep_subtotals: bool | None = None
     n: str | None = None
+    region: str | None = None
     x: tuple[str, ...] = ()
     categorical: tuple[str, ...] = ()
     period: str | None = None

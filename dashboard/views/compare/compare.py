@@ -27,4 +27,4 @@ for tab, show in zip(tabs, panels.values(), strict=True):
             try:
                 show()
             except SmallareaError as error:
-                st.warning(plain(str(error)))
+                st.warning(plain(error.message))

@@ -40,7 +40,7 @@ def _uploader(label: str, key: str, take: Callable[[Any], None], **more: Any) ->
         try:
             take(held)
         except SmallareaError as error:
-            st.session_state[f"{key} refused"] = str(error)
+            st.session_state[f"{key} refused"] = error.message
             # Files left in an uploader of several would be handed over again with the next.
             if not isinstance(held, list):
                 return

@@ -50,7 +50,7 @@ def _editor(space: Workspace, table: Table, old: str | None) -> None:
             with st.container():
                 draft = forms[kind](space, table, held, key)
         except SmallareaError as error:
-            draft, fault = None, str(error)
+            draft, fault = None, str(error.message)
         name = st.text_input("Name", old or "", key=f"{key} name", placeholder="Optional").strip()
     is_sound = False
     with right:
@@ -61,7 +61,7 @@ def _editor(space: Workspace, table: Table, old: str | None) -> None:
                 _show_distribution(name, draft[0], trial.distribution(name, space.table))
                 is_sound = True
             except SmallareaError as error:
-                fault = str(error).removeprefix(f'The derived variable "{name}": ')
+                fault = error.message.removeprefix(f'The derived variable "{name}": ')
         if fault:
             st.error(plain(fault))
         elif not draft:

@@ -19,7 +19,7 @@ _UNGROUPED = "none"
 def show_refusal(space: Workspace, slot: Slot) -> None:
     refused = space.refused.get(slot)
     if refused and not isinstance(refused.error, SheetError):
-        show_error(str(refused.error))
+        show_error(refused.error.message)
 
 
 def choose_sheet(space: Workspace, slot: Slot) -> None:

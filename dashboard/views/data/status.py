@@ -10,8 +10,8 @@ from dashboard.views.data.controls import show_error
 from dashboard.views.data.design import choose_single_psu
 from dashboard.wording.text import plain
 from estimators import SmallareaError, Study
-from estimators.common import SinglePsuError, counted, listed
-from estimators.data import Alert, LevelGap, Offer, SheetError, Standing, titled
+from estimators.common import SinglePsuError, counted, is_alert, listed
+from estimators.data import LevelGap, Offer, SheetError, Standing, titled
 
 _IN_SIDEBAR = {"y": "outcome", "level": "category", "domain": "domains", "x": "auxiliaries"}
 
@@ -51,7 +51,7 @@ def show_notes(study: Study, offers: list[Offer]) -> None:
     """In the open, since this page is where the files are checked. The alerts stand at its top."""
     offered = {offer.sentence for offer in offers if isinstance(offer, LevelGap)}
     for warning in study.warnings:
-        if not (isinstance(warning, Alert) or warning in offered):
+        if not (is_alert(warning) or warning in offered):
             st.markdown(f":orange[:material/info:] {plain(warning)}")
 
 
@@ -71,7 +71,7 @@ def _coverage(study: Study) -> str:
 
 def _show_problem(space: Workspace, error: SmallareaError) -> None:
     """The library's message, with the page's control in place of a key of the analysis file."""
-    message = str(error)
+    message = error.message
     if isinstance(error, SinglePsuError) and space.analysis.sample:
         st.error(plain(message.partition(" Choose a remedy")[0]))
         choose_single_psu(space, "remedy")

@@ -83,7 +83,7 @@ def _remove(space: Workspace, name: str) -> None:
         with undoable(space):
             remove_variable(space, name)
     except SmallareaError as error:
-        st.session_state[_REFUSAL] = str(error)
+        st.session_state[_REFUSAL] = error.message
 
 
 def _in_words(one: Definition) -> str:

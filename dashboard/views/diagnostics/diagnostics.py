@@ -29,7 +29,7 @@ try:
         )
     obstacle = "No estimator can run, so only the auxiliaries are checked."
 except SmallareaError as error:
-    diagnosis, obstacle = None, str(error)
+    diagnosis, obstacle = None, error.message
 
 if diagnosis:
     finding(verdict(now.title(now.focus), [*diagnosis.checks, *panels.chosen_checks(space)]))

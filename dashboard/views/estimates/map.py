@@ -30,7 +30,7 @@ def show_map(now: Current) -> None:
     try:
         shapes = space.kept("shapes", key, lambda: shapes_in(file, name), most=1)
     except InputError as error:
-        st.error(plain(str(error)))
+        st.error(plain(error.message))
         _uploader(space)
         return
     picture, controls = st.columns([3, 1])
@@ -40,7 +40,7 @@ def show_map(now: Current) -> None:
                 "placements", (key, now.version), lambda: placed(shapes, now.analysis, now.results)
             )
         except InputError as error:
-            picture.error(plain(str(error)))
+            picture.error(plain(error.message))
             _shape_controls(space, shapes, None)
             return
         if placement.match.features:

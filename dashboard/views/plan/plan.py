@@ -27,7 +27,7 @@ with next(tab for tab in tabs if tab.open):
         else:
             sentence = show_rotation()
     except SmallareaError as error:
-        st.error(plain(str(error)))
+        st.error(plain(error.message))
         sentence = "These settings give no plan."
 with opening:
     finding(sentence)

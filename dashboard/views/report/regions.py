@@ -42,7 +42,7 @@ def show_regions(now: Current) -> None:
     try:
         now.study.regions(None, now.results.request)
     except SmallareaError as error:
-        st.info(plain(str(error)))
+        st.info(plain(error.message))
         return
     columns = _region_columns(now)
     region = benchmark.region if benchmark else space.roll_up
@@ -88,7 +88,7 @@ def show_regions(now: Current) -> None:
     try:
         rolled = report.roll_up(region)
     except SmallareaError as error:
-        st.info(plain(str(error)))
+        st.info(plain(error.message))
         return
     st.markdown(plain(benchmark_effect(report, rolled)))
     _show_roll_up(rolled, replace(report.scale, places=report.scale.places + 1))
@@ -169,7 +169,7 @@ def show_collapsing(now: Current) -> None:
         try:
             _set_merge(now, collapsed(roles.merge, results.domains, column, chosen, name))
         except SmallareaError as error:
-            st.error(plain(str(error)))
+            st.error(plain(error.message))
 
 
 def _set_merge(now: Current, merge: Merge) -> None:

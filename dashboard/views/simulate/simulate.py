@@ -32,7 +32,7 @@ if asked or lab.run is None:
         with status, st.spinner("Preparing the population…"):
             lab.run, changed = Run.of(plan, space, asked), False
     except SmallareaError as error:
-        status.error(plain(str(error)))
+        status.error(plain(error.message))
         status = controls.empty()
 if (run := lab.run) is None:
     st.stop()

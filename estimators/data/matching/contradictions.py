@@ -7,7 +7,7 @@ import numpy as np
 
 from estimators.common.arrays import Mask, count_by, divide, sum_by
 from estimators.common.errors import counted, listed
-from estimators.data.alerts import Alert
+from estimators.common.messages import alert
 from estimators.data.columns import chosen, crossed
 from estimators.data.domain_data import Auxiliary, ClusterDesign, DomainData
 from estimators.data.matching.domains import Domains
@@ -48,7 +48,7 @@ class Contradictions:
         # Pooled periods may sample a unit several times.
         self._n = data.sampling.n / (data.history.pooled if data.history else 1)
         if reason := self._too_few_units() or self._other_scale():
-            self.warnings.append(Alert(reason))
+            self.warnings.append(alert(reason, "contradiction"))
             self.faults = Faults(reason)
             return
         self._check_weights()
@@ -111,7 +111,7 @@ class Contradictions:
                 "weight based on N̂/N are off by that factor. Use weights that sum to the "
                 "population, and a file for the same population."
             )
-            self.warnings.append(Alert(warning) if self._gap() > 3 else warning)
+            self.warnings.append(alert(warning, "contradiction") if self._gap() > 3 else warning)
 
     def _check_domains(self) -> Mask:
         """Warn of domains with more sampled units than units. Gives those with far more."""
@@ -119,9 +119,10 @@ class Contradictions:
         impossible: Mask = (self._n > 1.25 * sizes + 2) | ((self._n > 0) & (sizes < 1))
         if impossible.any():
             self.warnings.append(
-                Alert(
+                alert(
                     f"{self._oversampled(impossible)} What needs the population is blank there. "
-                    f"Correct those {'domains' if self._is_frame else 'sizes'} in {self._file}."
+                    f"Correct those {'domains' if self._is_frame else 'sizes'} in {self._file}.",
+                    "contradiction",
                 )
             )
         if data.history and data.history.pooled > 1:
@@ -153,10 +154,11 @@ class Contradictions:
             )
         if far.any():
             self.warnings.append(
-                Alert(
+                alert(
                     f"In {counted(int(far.sum()), 'domain')} ({listed(self._domains.labels[far])}) "
                     f"the weights sum to over {_PLAIN**2} times the size in {self._file}. What needs "
-                    "the population is blank there. Check those sizes, and their unit."
+                    "the population is blank there. Check those sizes, and their unit.",
+                    "contradiction",
                 )
             )
         return far
@@ -191,7 +193,9 @@ class Contradictions:
         if 1 / factor < ratio < factor or abs(held - sampled) < 4 * error:
             self.warnings.append(warning)
             return None
-        self.warnings.append(Alert(f"{warning} No estimate uses its totals until they agree."))
+        self.warnings.append(
+            alert(f"{warning} No estimate uses its totals until they agree.", "contradiction")
+        )
         return self.warnings[-1]
 
     def _remedy(self) -> str:

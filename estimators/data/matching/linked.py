@@ -8,14 +8,22 @@ import numpy as np
 
 from estimators.common.arrays import Codes, Floats, Mask, divide
 from estimators.common.errors import EstimationError, InputError
-from estimators.common.memory import remembered
-from estimators.data.alerts import alerts_first
+from estimators.common.memory import forget, remembered
+from estimators.common.messages import alerts_first
 from estimators.data.columns import chosen
 from estimators.data.derived.making import weighted_median
-from estimators.data.domain_data import DomainData, History, Margins, Panel, Sampling
+from estimators.data.domain_data import (
+    DomainData,
+    Grouping,
+    History,
+    Margins,
+    Panel,
+    Sampling,
+    Structure,
+)
 from estimators.data.geography.sources import Neighbours
 from estimators.data.matching.contradictions import Contradictions
-from estimators.data.matching.frame import census_counts, frame_units
+from estimators.data.matching.frame import census_counts, frame_units, regions_of
 from estimators.data.matching.join import Join
 from estimators.data.matching.units import PopulationUnits, frame_outcome
 from estimators.data.population.margins import Faults
@@ -50,13 +58,15 @@ class Linked(Join):
             if found.faults:
                 self.faults = found.faults
                 self.data = self.period_data(self.current)
+        if survey.roles.region:
+            self._structure()  # so that a wrong column is refused at once
         self.warnings = alerts_first(self.warnings)
 
     def for_outcome(self, survey: Survey) -> "Linked":
         """For another outcome on the same rows, which shares the match and the design."""
         twin = copy(self)
-        for kept in ("_remembered", "_panel"):
-            vars(twin).pop(kept, None)
+        forget(twin)
+        vars(twin).pop("_panel", None)
         matching = [warning for warning in self.warnings if warning not in self.survey.warnings]
         twin.survey, twin.warnings = survey, alerts_first([*survey.warnings, *matching])
         twin.data = twin.period_data(self.current)
@@ -83,6 +93,14 @@ class Linked(Join):
         return range(self.current + 1 - pooled, self.current + 1)
 
     @remembered
+    def _structure(self) -> Structure:
+        region = None
+        if column := self.survey.roles.region:
+            keys = regions_of(self, column)
+            region = Grouping(column, keys.codes, keys.labels)
+        return Structure.of(self.domains.keys, region)
+
+    @remembered
     def _median(self) -> float:
         survey = self.survey
         return weighted_median(survey.y, relative_weights(survey.table, survey.roles))
@@ -106,6 +124,7 @@ class Linked(Join):
             units=PopulationUnits(self, rows, periods),
             overall_median=self._median,
             history=history,
+            structure=self._structure,
             neighbours=(lambda: near.matrix) if near else None,
         )
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from estimators.common.arrays import Mask, count_by, sum_by
 from estimators.common.errors import InputError, counted, listed
-from estimators.data.alerts import Alert
+from estimators.common.messages import alert
 from estimators.data.columns import crossed, one_spelling, where
 from estimators.data.keys import fold, fold_all
 from estimators.data.matching.domains import join_column
@@ -144,7 +144,7 @@ def _sums_of_others(
             f"others up, as it takes a share of every total and benchmark. {KEEP}"
         )
         is_largest = sizes[large].max() > sizes[~unsampled].max()
-        warnings.append(Alert(warning) if is_largest else warning)
+        warnings.append(alert(warning, "contradiction") if is_largest else warning)
     return rows & np.isin(held.codes, codes[found])
 
 

@@ -8,7 +8,7 @@ from scipy.special import chdtr
 
 from estimators.common.arrays import Floats, Mask, divide
 from estimators.common.errors import InputError, counted
-from estimators.data.alerts import Alert
+from estimators.common.messages import alert
 from estimators.data.columns import refuse, where
 from estimators.data.error_names import ERROR_TITLES, error_kind, subject
 from estimators.data.readers import Table, open_table
@@ -147,10 +147,11 @@ def _unit(
                 f"{remedy}; otherwise name another column."
             )
         warnings.append(
-            Alert(
+            alert(
                 f"{place} has % signs and the estimates have none, so it is read as percentage "
                 "points. Confirm that (in an analysis file, points = true), or, if it is relative "
-                f"to the estimates, {remedy}."
+                f"to the estimates, {remedy}.",
+                "contradiction",
             )
         )
         return factor
@@ -166,7 +167,7 @@ def _unit(
         f"{example * (1 if is_points else 100):.3g} points. To be sure, say whether it is in points "
         "(in an analysis file, points = true or false)."
     )
-    warnings.append(Alert(note) if 2 < size < 15 else note)
+    warnings.append(alert(note, "contradiction") if 2 < size < 15 else note)
     return factor if is_points else 1
 
 
@@ -174,7 +175,7 @@ def misfits(table: Table, roles: DirectRoles, direct: Floats, se: Floats) -> lis
     """An alert, if the errors seem to be of another kind or to belong to other estimates."""
     place = where(table, roles.error_column)
     doubt = _other_kind(table, roles) or _other_subject(table, roles) or _other_size(direct, se)
-    return [Alert(f"{place} {doubt}")] if doubt else []
+    return [alert(f"{place} {doubt}", "contradiction")] if doubt else []
 
 
 def _other_kind(table: Table, roles: DirectRoles) -> str | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from estimators.common.arrays import Codes, Floats, Mask, count_by
 from estimators.common.errors import InputError, counted, listed
-from estimators.data.alerts import alerts_first
+from estimators.common.messages import alerts_first
 from estimators.data.columns import (
     auxiliary_matrix,
     crossed,
@@ -17,7 +17,7 @@ from estimators.data.columns import (
     where,
 )
 from estimators.data.derived.definitions import Definitions, definitions
-from estimators.data.domain_data import PublishedData, PublishedPanel
+from estimators.data.domain_data import Grouping, PublishedData, PublishedPanel, Structure
 from estimators.data.extended import RowsOf
 from estimators.data.joining import Joins, joinings
 from estimators.data.matching.domains import Domains
@@ -50,6 +50,7 @@ class DirectEstimates:
     confidence : the level of `moe` or of the limits, such as 0.9.
     points, share : whether the error is in percentage points, and the estimates are shares.
     n : the sample size.
+    region : a column that holds whole domains.
     x, categorical : the auxiliaries, and those among them whose numbers are codes.
     keep_subtotals : keep the rows that look like sums of others.
     join : further files by domain: each a path, a DataFrame, or a dict of the keys of [[join]].
@@ -65,7 +66,7 @@ class DirectEstimates:
         cv: str | None = None, lower: str | None = None, upper: str | None = None,
         confidence: float | None = None, points: bool | None = None, share: bool | None = None,
         n: str | None = None, x: Names = (), categorical: Names = (),
-        keep_subtotals: bool | None = None, period: str | None = None,
+        region: str | None = None, keep_subtotals: bool | None = None, period: str | None = None,
         current_period: str | int | None = None, join: Joins = (),
         derived: Definitions | None = None, variables: Variables | None = None,
         sheet: str | None = None, encoding: str | None = None, delimiter: str | None = None,
@@ -118,6 +119,11 @@ class DirectEstimates:
             for values in (direct, se**2, n, x)
         )
         panel = PublishedPanel(direct, variance, x, period.labels, times) if roles.period else None
+        region = None
+        if roles.region:
+            keys = table.keys(roles.region)
+            region = Grouping(roles.region, keys.codes[row_of.max(axis=1)], keys.labels)
+        structure = Structure.of(self.domains.keys, region)
         self.by_period = [
             PublishedData(
                 direct[:, at],
@@ -128,6 +134,7 @@ class DirectEstimates:
                 is_share=is_share,
                 panel=panel,
                 period=at,
+                structure=lambda: structure,
                 bounds=self.variable.bounds,
             )
             for at in range(len(times))

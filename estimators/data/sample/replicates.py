@@ -9,7 +9,7 @@ import numpy as np
 
 from estimators.common.arrays import Floats, Mask
 from estimators.common.errors import InputError, counted, listed
-from estimators.data.alerts import Alert
+from estimators.common.messages import alert
 from estimators.data.columns import refuse
 from estimators.data.domain_data import ReplicateDesign
 from estimators.data.readers import Table
@@ -173,19 +173,22 @@ def _contradiction(
 ) -> list[str]:
     ratio = multipliers.mean() / likely.multipliers.mean()
     if np.isnan(ratio):
-        return [Alert(f"{table.name}: every standard error is 0. {_evidence(likely)}")]
+        return [
+            alert(f"{table.name}: every standard error is 0. {_evidence(likely)}", "contradiction")
+        ]
     is_scaled = roles.replicate_scale is not None
     slack = 1.2 if likely.method and not is_scaled else 1.5
     if 1 / slack < ratio < slack:
         return []
     stated = "replicate_scale" if is_scaled else f'the method "{roles.replicate_method}"'
     return [
-        Alert(
+        alert(
             f"{table.name}: {stated} does not fit the replicate weights. Its multiplier is "
             f"{_shown(multipliers)}, so the standard errors may be {np.sqrt(ratio):.2f} times the "
             f"right ones. {_evidence(likely)} "
             + ("Remove replicate_scale unless the survey's documentation gives it." * is_scaled)
-            + ("Check the survey's documentation." * (not is_scaled))
+            + ("Check the survey's documentation." * (not is_scaled)),
+            "contradiction",
         )
     ]
 

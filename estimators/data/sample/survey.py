@@ -48,6 +48,7 @@ class Survey:
     domain : the column of the domains, or several that are crossed.
     x, categorical : the auxiliaries, and those among them whose numbers are codes.
     group : the post-strata.
+    region : a column of the sample or the population that holds whole domains.
     weight, probability : the survey weight, or else the inclusion probability.
     stratum, psu, fpc : the first stage; `fpc` is the stratum's PSUs or its sampling fraction.
     ssu, ssu_fpc : the second stage.
@@ -70,6 +71,7 @@ class Survey:
         self, source: Source, /, *, y: Names | None = None, domain: Names | None = None,
         level: str | int | None = None, denominator: str | None = None,
         x: Names = (), categorical: Names = (), group: str | None = None,
+        region: str | None = None,
         weight: str | None = None, probability: str | None = None, stratum: str | None = None,
         psu: str | None = None, fpc: str | None = None, ssu: str | None = None,
         ssu_fpc: str | None = None, single_psu: SinglePsu | None = None,

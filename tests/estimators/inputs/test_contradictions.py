@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from estimators import CATALOGUE, Population, Study, Survey
-from estimators.data.alerts import Alert
+from estimators.common.messages import is_alert
 
 _random = np.random.default_rng(4)
 SAMPLE = pd.DataFrame(
@@ -29,7 +29,7 @@ def study(table, about=None, sample=SAMPLE, **roles):
 
 
 def alerts(found):
-    return [warning for warning in found.warnings if isinstance(warning, Alert)]
+    return [warning for warning in found.warnings if is_alert(warning)]
 
 
 @pytest.mark.parametrize("roles", [{}, {"weight": None}, {"group": "educ"}])

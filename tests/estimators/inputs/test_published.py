@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from estimators import DirectEstimates, InputError, Study
-from estimators.data.alerts import Alert
+from estimators.common.messages import is_alert
 from estimators.data.guessing import guess_direct, is_published
 from estimators.data.readers import open_table
 
@@ -29,7 +29,7 @@ def read(columns, **roles):
 
 
 def alerts(found):
-    return [warning for warning in found.warnings if isinstance(warning, Alert)]
+    return [warning for warning in found.warnings if is_alert(warning)]
 
 
 LIMITS = {"lower": "lo", "upper": "hi", "confidence": 0.95}
@@ -188,7 +188,7 @@ def labelled(error, labels):
     rows = [f"{area},{rate},{se}" for area, rate, se in zip("ABCDE", RATE, SE, strict=True)]
     text = "\n".join([f"area,est,{error}", f"Area,{labels}", *rows])
     found = DirectEstimates(open_table(text.encode()), domain="area", estimate="est", se=error)
-    return [warning for warning in found.warnings if isinstance(warning, Alert)]
+    return [warning for warning in found.warnings if is_alert(warning)]
 
 
 @pytest.mark.parametrize("error", ["c3", "se"])

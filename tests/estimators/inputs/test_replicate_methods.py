@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from estimators import InputError, Study, Survey
-from estimators.data.alerts import Alert
+from estimators.common.messages import is_alert
 from estimators.data.guessing import guess_sample
 from estimators.data.readers import open_table
 from tests.estimators.inputs.replicate_designs import (
@@ -26,7 +26,7 @@ ROLES = {"y": "income", "domain": "area", "weight": "finalwt"}
 def run(frame, **roles):
     study = Study(Survey(frame, **ROLES | roles))
     errors = study.estimate("expansion", target="total").table.design_se
-    return errors, [warning for warning in study.warnings if isinstance(warning, Alert)]
+    return errors, [warning for warning in study.warnings if is_alert(warning)]
 
 
 def advised(message):

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from estimators import Benchmark, DirectEstimates, Population, Study, Survey
-from estimators.data.alerts import Alert
+from estimators.common.messages import is_alert
 from estimators.data.subtotals import among_estimates, among_sizes
 from estimators.diagnostics import advise
 
@@ -59,7 +59,7 @@ def test_subtotals_of_a_long_table_and_of_its_post_strata():
 def test_a_large_row_with_no_sample_gets_an_alert_and_may_be_confirmed():
     table = sizes("A,B,C,D,E,F,G,H,X")
     alert = study(table).warnings[0]
-    assert isinstance(alert, Alert)
+    assert is_alert(alert)
     assert 'very large to have no sample ("X")' in alert
     kept = study(sizes("North,A,B,C,D,E,F,G,H"), keep_subtotals=True)
     assert "North" in kept.domains.labels
@@ -117,7 +117,7 @@ def test_published_subtotals_stay_out_of_the_model(order, is_total):
 
 def test_a_published_row_that_may_be_a_sum_by_chance_stays_with_a_note():
     found = DirectEstimates(published("North,A,B,C,D,E,F,G,H", False), **ROLES, n="n")
-    assert not isinstance(found.warnings[0], Alert)
+    assert not is_alert(found.warnings[0])
     assert '"North" is as large as "A" to "C" together' in found.warnings[0]
     assert "North" in found.domains.labels
 
