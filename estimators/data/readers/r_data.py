@@ -38,7 +38,8 @@ class RSource(SlicedSource):
                     'saveRDS(as.data.frame(x), "data.rds").'
                 )
             names = tuple(frames)
-            chosen = names[0] and choose(name, "data frame", names, names, options.sheet, notes)
+            likely = [n for n in names if frames[n].info.type == RObjectType.VEC] or names
+            chosen = names[0] and choose(name, "data frame", names, likely, options.sheet, notes)
             rows, columns = self._columns_of(frames[chosen], notes)
             self._columns = [column for _, column in columns]
             header = name_columns([title for title, _ in columns], lambda _: ["?"], notes)
@@ -55,6 +56,9 @@ class RSource(SlicedSource):
         if found.info.type == RObjectType.LIST:
             members = list(_pairs(found).items())
         elif found.info.type != RObjectType.VEC:
+            shape = _pairs(found.attributes).get("dim")
+            if found.info.type in _VECTORS and shape and len(shape.value) == 2:
+                yield path, found
             return
         elif "data.frame" in self._words(found, "class"):
             yield path, found
@@ -66,17 +70,35 @@ class RSource(SlicedSource):
             yield from self._frames(member, f"{path}${title}" if path else title, depth - 1)
 
     def _columns_of(self, frame: RObject, notes: Notes) -> tuple[int, list[tuple[str, RObject]]]:
+        if frame.info.type != RObjectType.VEC:
+            return self._columns_of_matrix(frame)
         row_names = _pairs(frame.attributes)["row.names"]
         columns = list(zip(self._words(frame, "names"), frame.value, strict=True))
         rows = len(row_names.value)
         if row_names.info.type == RObjectType.STR:
-            columns.append(("row names", row_names))
+            columns.insert(0, ("row names", row_names))
         elif rows == 2 and np.ma.is_masked(row_names.value):
             rows = abs(int(row_names.value[1]))  # R's short form of 1 to n
         plain = [one.info.type in _VECTORS and len(one.value) == rows for _, one in columns]
         if nested := [title for (title, _), kept in zip(columns, plain, strict=True) if not kept]:
             notes.add(f"columns of lists or matrices left out: {listed(nested)}")
         return rows, [column for column, kept in zip(columns, plain, strict=True) if kept]
+
+    def _columns_of_matrix(self, matrix: RObject) -> tuple[int, list[tuple[str, RObject]]]:
+        attributes = _pairs(matrix.attributes)
+        rows, width = map(int, attributes["dim"].value)
+        down, across = attributes["dimnames"].value if "dimnames" in attributes else (None, None)
+        titles = [f"V{at + 1}" for at in range(width)]
+        if across and across.value:
+            titles = [self._text(one) or "" for one in across.value]
+        columns = [
+            (
+                title,
+                replace(matrix, value=matrix.value[at * rows : (at + 1) * rows], attributes=None),
+            )
+            for at, title in enumerate(titles)
+        ]
+        return rows, [("row names", down), *columns] if down and down.value else columns
 
     def _read_labels(self) -> None:
         """The labels that the packages haven and labelled keep as attributes."""
