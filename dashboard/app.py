@@ -4,10 +4,10 @@ import streamlit as st
 
 from dashboard.command.process import collect_soon
 from dashboard.shared.arriving import follow_link
+from dashboard.shared.messages import show_message, show_notice
 from dashboard.shared.reloading import keeping_work, restore_work
 from dashboard.shared.sidebar import show_sidebar
-from dashboard.shared.state import workspace
-from dashboard.wording.text import plain
+from dashboard.shared.visitor import record_step, workspace
 from estimators import SmallareaError
 from estimators.common import ASSETS
 
@@ -33,14 +33,18 @@ page = st.navigation(
 try:
     restore_work()
     follow_link()
+    record_step(page.title)
     with keeping_work():
         if page.title == "Learn":
             # The sidebar's sliders would seem to belong to the lesson, and do nothing there.
             st.sidebar.caption("Each lesson has its own data and control. Your analysis is kept.")
         else:
             show_sidebar(workspace())
+        if page.title != "Data":
+            with st.container():
+                show_notice()
         page.run()
 except SmallareaError as error:
-    st.error(plain(error.message))
+    show_message(error)
 finally:
     collect_soon()

@@ -81,9 +81,16 @@ def snapshot(space: Workspace) -> Workspace:
     return taken
 
 
-def uploaded_bytes(space: Workspace) -> int:
+def uploaded_bytes(*spaces: Workspace, besides: Workspace | None = None) -> int:
+    """What several of them hold is counted once, and what `besides` holds not at all."""
+    sizes = {key: size for space in spaces for key, size in _sizes(space).items()}
+    shared = _sizes(besides) if besides else {}
+    return sum(size for key, size in sizes.items() if key not in shared)
+
+
+def _sizes(space: Workspace) -> dict[int, int]:
     files = [*space.files.values(), *(waiting.file for waiting in space.refused.values())]
-    size = sum(len(file.source) for file in files if isinstance(file.source, bytes))
-    if space.plan.table is not None:
-        size += int(space.plan.table.memory_usage(deep=True).sum())
-    return size + (uploaded_bytes(space.own) if space.own else 0)
+    sizes = {id(file): len(file.source) for file in files if isinstance(file.source, bytes)}
+    if (table := space.plan.table) is not None:
+        sizes[id(table)] = int(table.memory_usage(deep=True).sum())
+    return sizes | (_sizes(space.own) if space.own else {})

@@ -1,36 +1,70 @@
-"""The way back from the last change that dropped a file, a variable or a choice."""
+"""The way back through a visitor's changes, whichever page or control made them."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from weakref import WeakKeyDictionary
+from dataclasses import dataclass, field, replace
 
-from dashboard.session.store import snapshot
+from dashboard.session.store import snapshot, uploaded_bytes
 from dashboard.session.workspace import Workspace
-from estimators import Analysis
 
-# Held weakly, so that a removed file goes when its workspace does.
-_STEPS: WeakKeyDictionary[Workspace, tuple[Workspace, Analysis]] = WeakKeyDictionary()
+MOST_STEPS = 30
+# Of files that only the history still holds. The last step is kept whatever its size.
+MOST_BYTES = 200_000_000
+
+
+@dataclass
+class History:
+    """It is shown the workspace on every run, so no control has to record its own change."""
+
+    notice: str = ""  # what the last step did that the visitor may not expect
+    _now: Workspace | None = None
+    _past: list[Workspace] = field(default_factory=list)
+    _was_tuning: bool = False
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._past)
+
+    def record(self, space: Workspace) -> None:
+        before, notice, space.notice = self._now, space.notice, ""
+        self._now = snapshot(space)
+        if before is None or _state(before) == _state(space):
+            self.notice = notice or self.notice
+            return
+        # A slider that is moved again and again is one step.
+        is_tuning = not notice and _is_tuned(before, space)
+        if not (is_tuning and self._was_tuning):
+            self._past = [*self._past, before][-MOST_STEPS:]
+        self.notice, self._was_tuning = notice, is_tuning
+        while len(self._past) > 1 and uploaded_bytes(*self._past, besides=space) > MOST_BYTES:
+            del self._past[0]
+
+    def undo(self, space: Workspace) -> None:
+        self.record(space)
+        if self._past:
+            self._now, self.notice, self._was_tuning = self._past.pop(), "", False
+            vars(space).update(vars(snapshot(self._now)))
 
 
 @contextmanager
 def undoable(space: Workspace, notice: str = "") -> Iterator[None]:
-    """A change that leaves a notice can be taken back, until the analysis changes again."""
+    """Says what a change did, if it did anything."""
     before = snapshot(space)
     yield
-    if space.analysis == before.analysis and space.files == before.files:
-        return
-    space.notice = f"{notice} {space.notice}".strip()
-    _STEPS.pop(space, None)
-    if space.notice:
-        _STEPS[space] = before, space.analysis
+    if _state(space) != _state(before):
+        space.notice = f"{notice} {space.notice}".strip()
 
 
-def can_undo(space: Workspace) -> bool:
-    if space in _STEPS and _STEPS[space][1] != space.analysis:
-        del _STEPS[space]
-    return space in _STEPS
+def _state(space: Workspace) -> list[object]:
+    return [
+        *(space.analysis, space.files, space.refused, space.example),
+        *(space.scenarios, space.roll_up, space.plan),
+    ]
 
 
-def undo(space: Workspace) -> None:
-    if can_undo(space):
-        vars(space).update(vars(_STEPS.pop(space)[0]), notice="")
+def _is_tuned(before: Workspace, space: Workspace) -> bool:
+    """Whether nothing changed but options of the same estimators."""
+    old, new = before.analysis.estimators, space.analysis.estimators
+    untuned = replace(space, analysis=replace(space.analysis, estimators=old))
+    are_same = [one.label for one in old] == [one.label for one in new]
+    return are_same and _state(untuned) == _state(before)

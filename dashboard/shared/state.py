@@ -1,17 +1,16 @@
-"""The visitor's workspace, kept in Streamlit's session."""
+"""The current results, and what stands in their way."""
 
-import os
 from collections.abc import Hashable
 from dataclasses import dataclass
 
 import streamlit as st
 
-from dashboard.command.server import ANALYSIS_VARIABLE
-from dashboard.session.opening import first_workspace
 from dashboard.session.workspace import Workspace
+from dashboard.shared.messages import show_message
 from dashboard.shared.progress import working
+from dashboard.shared.visitor import start as start
+from dashboard.shared.visitor import workspace as workspace
 from dashboard.wording.headline import proposed
-from dashboard.wording.page_words import in_page_words
 from dashboard.wording.text import plain
 from estimators import Analysis, Results, ResultsByOutcome, SmallareaError, Study
 from estimators.common import Message, counted, is_alert
@@ -55,17 +54,6 @@ class Current:
         return self.results.estimators[label].title
 
 
-def workspace() -> Workspace:
-    if "workspace" not in st.session_state:
-        start(first_workspace(os.environ.get(ANALYSIS_VARIABLE)))
-    space: Workspace = st.session_state["workspace"]
-    return space
-
-
-def start(space: Workspace) -> None:
-    st.session_state["workspace"] = space
-
-
 def current() -> Current:
     """The results, or else the one message that says what stands in their way, and a stop."""
     space = workspace()
@@ -73,7 +61,7 @@ def current() -> Current:
         with working("Estimating…"):
             now = Current(space, space.analysis, space.study(), space.results())
     except SmallareaError as error:
-        st.error(plain(error.message))
+        show_message(error)
         st.page_link(
             "views/data/data.py", label="Go to the Data page", icon=":material/arrow_forward:"
         )
@@ -99,7 +87,7 @@ def show_alerts(study: Study) -> bool:
     """Contradictions in the inputs, which come before any figure. Gives whether there are any."""
     alerts = [warning for warning in study.warnings if is_alert(warning)]
     for alert in alerts:
-        st.error(plain(alert), icon=":material/error:")
+        show_message(alert)
     return bool(alerts)
 
 
@@ -109,7 +97,7 @@ def show_warnings(now: Current) -> None:
             f"{counted(len(warnings), 'note')} on the data", icon=":material/info:", type="compact"
         ):
             for warning in warnings:
-                st.text(in_page_words(warning))
+                show_message(warning, quiet=True)
 
 
 def show_failures(now: Current) -> None:
@@ -121,6 +109,8 @@ def show_failures(now: Current) -> None:
     for label, reason in now.results.failures.items():
         by_reason.setdefault(reason, []).append(now.title(label))
     for reason, titles in by_reason.items():
-        is_shown = any(is_alert(one) and one in reason for one in now.study.warnings)
-        why = " until the error above is put right." if is_shown else f". {reason}"
-        st.warning(plain(f"{', '.join(titles)} cannot run{why}"))
+        lead = f"{', '.join(titles)} cannot run"
+        if any(is_alert(one) and one.code == reason.code for one in now.study.warnings):
+            st.warning(plain(f"{lead} until the error above is put right."))
+        else:
+            show_message(reason, f"{lead}. ", severity="warning")

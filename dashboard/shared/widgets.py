@@ -9,6 +9,7 @@ import streamlit as st
 from dashboard.shared.chart import show_chart as show_chart
 from dashboard.shared.chart import show_kept_chart as show_kept_chart
 from dashboard.shared.downloads import download as download
+from dashboard.shared.messages import show_message
 from dashboard.shared.state import Current
 from dashboard.wording.text import label_of, plain
 from estimators import SmallareaError
@@ -51,7 +52,7 @@ def bound(
         st.session_state[f"{key} title"] = title
     widget(label, key=key, on_change=changed, **_default(widget, value, more), **more)
     if reason := st.session_state.pop(f"{key} refused", None):
-        st.error(plain(reason))
+        show_message(reason)
 
 
 def _default(widget: Callable[..., object], value: Any, more: dict[str, Any]) -> dict[str, Any]:

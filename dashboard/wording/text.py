@@ -32,10 +32,7 @@ def printable(text: str) -> str:
 
 
 def plain(text: str) -> str:
-    """The text as Markdown that shows it letter for letter, and fetches and links nothing.
-
-    Every message on a page passes here, so this is where the library's get the page's words.
-    """
+    """The text as Markdown that shows it letter for letter, and fetches and links nothing."""
     broken = _STILL_ACTIVE.sub(_JOINER, " ".join(printable(in_page_words(text)).split()))
     return _PUNCTUATION.sub(r"\\\g<0>", broken)
 

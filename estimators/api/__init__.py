@@ -12,6 +12,7 @@ from estimators.api.bundle.bundle import (
 )
 from estimators.api.bundle.extras import Extras, Plan
 from estimators.api.bundle.names import bare_names, named_files, renamed
+from estimators.api.remedies import apply_remedy
 from estimators.api.starters import starters
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Extras",
     "Plan",
     "Presentation",
+    "apply_remedy",
     "bare_names",
     "is_bundle",
     "load_analysis",

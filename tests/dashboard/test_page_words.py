@@ -1,92 +1,90 @@
-"""No message on a page speaks in TOML, and no user's text is reworded."""
+"""A page shows a remedy as a button that carries it out, or else as the name of its control."""
 
-import re
+from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
 import pytest
+from streamlit.testing.v1 import AppTest
 
-from dashboard.session.workspace import Workspace
+from dashboard.session.remedies import can_follow, follow
+from dashboard.session.uploads import upload
+from dashboard.session.workspace import File, Refused, Workspace
 from dashboard.wording.page_words import CONTROLS, in_page_words
-from estimators import Analysis, InputError, SmallareaError, Study, Survey
-from tests.dashboard.driving import open_page, words
+from estimators import InputError
+from estimators.common import Message, Remedy
+from estimators.data import FileRoles
+from tests.dashboard.driving import words
 
 ROOT = Path(__file__).parents[2]
-CASES = ROOT / "tests" / "data" / "messages"
-TOML = re.compile(r"analysis file|\w = |\[[a-z]+\]|\b[a-z]+_[a-z]+\b")
+STRICTER = Remedy.setting("Ask for five units", "release", least_n=5)
+OPEN = Remedy.setting("Name the clusters", "sample", psu=...)
 
 
-def messages(run):
-    try:
-        results = run()
-    except SmallareaError as error:
-        return [str(error)]
-    return [*results.warnings, *results.failures.values()]
+def showing(*messages):
+    def page():
+        import streamlit as st
+
+        from dashboard.shared.messages import show_message, show_notice
+        from dashboard.shared.visitor import record_step
+
+        record_step("Any")
+        show_notice()
+        for message in st.session_state["said"]:
+            show_message(message)
+
+    app = AppTest.from_function(page, default_timeout=60)
+    app.session_state["workspace"] = Workspace.from_example("schools")
+    app.session_state["said"] = messages
+    assert not app.run().exception
+    return app
 
 
-@pytest.mark.parametrize(
-    "path", sorted(CASES.glob("*/*.toml")), ids=lambda path: f"{path.parent.name} {path.stem}"
-)
-def test_the_librarys_messages_lose_their_keys(path):
-    told = messages(Analysis.load(path).run)
-    assert any(map(TOML.search, told))
-    assert not [text for text in map(in_page_words, told) if TOML.search(text)]
+def test_a_complete_remedy_is_a_button_that_can_be_undone():
+    message = Message("Some are small.", "small", STRICTER, OPEN)
+    app = showing(message, message.altered(severity="error"))
+    space = app.session_state["workspace"]
+    before = space.analysis
+    assert words(app.warning[0]) == "Some are small. Name the clusters (“PSU” on the Data page)."
+    assert words(app.error[0]) == words(app.warning[0])
+    assert [button.label for button in app.button] == ["Ask for five units"] * 2
+    app.button[1].click().run()
+    assert space.analysis == replace(before, release=replace(before.release, least_n=5))
+    app.button(key="undo").click().run()
+    assert space.analysis == before
 
 
-@pytest.mark.parametrize(
-    ("roles", "expected"),
-    [
-        ({"stratum": "s"}, "see “A stratum with one PSU”"),
-        ({"weight": "w", "probability": "w"}, "The sample names both a weight and a probability"),
-        ({"replicates": "w*", "replicate_method": "brr"}, "for replicate weights fits 1 column"),
-        ({"period": "s", "pooled_periods": 0}, "“Periods to pool” in the sample must be 1"),
-    ],
-)
-def test_a_refused_design_names_the_control(roles, expected):
-    sample = pd.DataFrame({"d": list("aabb"), "y": [1, 2, 3, 5], "s": [1, 1, 1, 2], "w": 2})
-    (told,) = messages(lambda: Study(Survey(sample, y="y", domain="d", **roles)).estimate("hajek"))
-    assert expected in in_page_words(told)
-    assert not TOML.search(in_page_words(told))
+def test_a_remedy_for_a_file_that_is_not_there_names_its_control():
+    remedy = Remedy.setting("Read commas", "file", of="gone.csv", decimal=",")
+    app = showing(Message("Odd.", "odd", remedy))
+    assert not app.button
+    assert "“Decimal mark” on the Data page, under" in words(app.warning[0])
 
 
-@pytest.mark.parametrize(
-    ("case", "expected"),
-    [
-        ("census-moe", "set “The error is a” to “Margin of error”"),
-        ("nonresponse-codes", 'set “Codes that mean no answer” to "y=8", "y=9"'),
-        ("published-percent-se", "set “The estimates are shares” to No"),
-        ("xpt-two-members", 'Choose one, such as "Y2021".'),
-    ],
-)
-@pytest.mark.parametrize("page", ["estimates", "data"])
-def test_the_pages_show_their_own_words(case, expected, page):
-    app = open_page(page, Workspace.from_disk(Analysis.load(CASES / case / "analysis.toml")))
-    shown = " ".join(map(words, [*app.error, *app.warning, *app.text, *app.markdown]))
-    assert expected in shown
-    assert "analysis file" not in shown
+def test_a_remedy_reads_an_upload_that_is_waiting():
+    space = Workspace.from_example("schools")
+    remedy = Remedy.setting("Take 9 for no answer", "file", of="a.csv", extends=True, missing=["9"])
+    file, reading = File(b"area,y\na,1\na,9\nb,8\nb,4\n"), FileRoles(file="a.csv", missing=("8",))
+    space.refused["sample"] = Refused(file, reading, InputError("Odd.", "odd", remedy), ())
+    assert can_follow(space, remedy)
+    follow(space, remedy)
+    assert not space.refused
+    assert (space.analysis.sample.file, space.analysis.sample.missing) == ("a.csv", ("8", "9"))
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "Share with group = 1",
-        "header_row",
-        "Drew composite, δ = 1.5 makes 3 of 5 domains publishable.",
-        "Share with size = 2 in [north], by each estimator.",
-        'header_row.csv has no column "[sample] ssu_fpc (in an analysis file, share = true)".',
-    ],
-)
+def test_a_remedy_reads_a_file_in_use_again():
+    space = Workspace.from_example("schools")
+    upload(space, "sample", "a.csv", b"area,y\na,1\na,9\nb,8\nb,4\n")
+    follow(space, Remedy.setting("Take 9 for no answer", "file", of="a.csv", missing=["9"]))
+    assert space.study().n.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("text", ["header_row", 'Set decimal = "," in [sample].'])
 def test_users_text_is_left_alone(text):
-    assert in_page_words(text) == text
+    assert in_page_words(text) == in_page_words(Message(text)) == text
 
 
-def test_a_fault_in_an_analysis_file_is_told_in_that_files_terms(tmp_path):
-    (tmp_path / "mine.toml").write_text('[sample]\ndomain = "d"')
-    with pytest.raises(InputError, match=r"\[sample\]") as refusal:
-        Analysis.load(tmp_path / "mine.toml")
-    assert in_page_words(str(refusal.value)) == str(refusal.value)
-
-
-def test_every_control_that_a_message_can_name_is_on_the_data_page():
-    source = "".join(path.read_text("utf-8") for path in ROOT.glob("dashboard/views/data/*.py"))
-    assert not [name for name in CONTROLS.values() if f'"{name.rstrip("…")}' not in source]
+def test_every_control_that_a_message_can_name_is_on_a_page():
+    paths = [*ROOT.glob("dashboard/views/**/*.py"), *ROOT.glob("dashboard/shared/**/*.py")]
+    source = "".join(path.read_text("utf-8") for path in paths)
+    labels = [label for held in CONTROLS.values() for label in held.values()]
+    assert not [label for label in labels if f'"{label.rstrip("…")}' not in source]

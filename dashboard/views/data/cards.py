@@ -17,10 +17,9 @@ from dashboard.views.data.neighbours import offer_neighbours, show_neighbours
 from dashboard.views.data.reading import reading_options
 from dashboard.views.data.variables import describe_outcome, show_variables
 from dashboard.wording.csv_text import csv_bytes
+from dashboard.wording.page_words import FOLD
 from estimators import Study
 from estimators.data import Offer, population_template
-
-_FOLD = "More roles and reading options"
 
 
 def sample_card(space: Workspace) -> None:
@@ -40,7 +39,7 @@ def sample_card(space: Workspace) -> None:
     with st.container(gap="xsmall"):
         if table:
             show_variables(space)
-    fold = st.expander(_FOLD, key="sample fold", on_change="rerun")
+    fold = st.expander(FOLD, key="sample fold", on_change="rerun")
     if fold.open:
         with fold:
             if table:
@@ -77,7 +76,7 @@ def population_card(space: Workspace, study: Study | None, offers: list[Offer]) 
         if held:
             joins.show_joins(space, study, offers)
             joins.offer_further(space)
-    fold = st.expander(_FOLD, key="population fold", on_change="rerun")
+    fold = st.expander(FOLD, key="population fold", on_change="rerun")
     if fold.open:
         with fold:
             with st.container(horizontal=True):

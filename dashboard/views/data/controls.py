@@ -6,15 +6,14 @@ from typing import Any
 import streamlit as st
 
 from dashboard.session.workspace import Workspace
+from dashboard.shared.messages import show_message
 from dashboard.shared.widgets import bound
-from dashboard.wording.text import plain
 from estimators import SmallareaError
 from estimators.data import Table, natural_order, titled
 
 # No column and no code is empty, so this can stand for "none" in a select box.
 NONE = ""
 MOST_LEVELS = 500
-_IN_THE_OPEN = ("replicate_method", "replicate_scale", "confidence", "cv")
 
 
 def uploader(label: str, key: str, take: Callable[[str, bytes], None], **more: Any) -> None:
@@ -48,18 +47,14 @@ def _uploader(label: str, key: str, take: Callable[[Any], None], **more: Any) ->
 
     st.file_uploader(label, key=f"{key} {turn}", on_change=arrived, **more)
     if reason := st.session_state.pop(f"{key} refused", None):
-        st.error(plain(reason))
+        show_message(reason)
 
 
 def uploads_taken(key: str) -> int:
     return int(st.session_state.get(f"{key} turn", 0))
 
 
-def show_error(message: str) -> None:
-    """The library's messages name keys of the analysis file, which here are controls."""
-    is_folded = " = " in message and not any(f"{key} = " in message for key in _IN_THE_OPEN)
-    where = " Here that is under “More roles and reading options”." if is_folded else ""
-    st.error(plain(message + where))
+show_error = show_message
 
 
 def marked(space: Workspace, section: str, key: str, label: str) -> str:

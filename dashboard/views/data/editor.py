@@ -5,6 +5,7 @@ import streamlit as st
 from dashboard.session.undo import undoable
 from dashboard.session.variables import define, with_variable
 from dashboard.session.workspace import Workspace
+from dashboard.shared.messages import show_message
 from dashboard.shared.widgets import show_grid
 from dashboard.views.data.definitions import FORMS
 from dashboard.wording.text import plain
@@ -50,7 +51,7 @@ def _editor(space: Workspace, table: Table, old: str | None) -> None:
             with st.container():
                 draft = forms[kind](space, table, held, key)
         except SmallareaError as error:
-            draft, fault = None, str(error.message)
+            draft, fault = None, error
         name = st.text_input("Name", old or "", key=f"{key} name", placeholder="Optional").strip()
     is_sound = False
     with right:
@@ -61,9 +62,9 @@ def _editor(space: Workspace, table: Table, old: str | None) -> None:
                 _show_distribution(name, draft[0], trial.distribution(name, space.table))
                 is_sound = True
             except SmallareaError as error:
-                fault = error.message.removeprefix(f'The derived variable "{name}": ')
+                fault = error
         if fault:
-            st.error(plain(fault))
+            show_message(fault)
         elif not draft:
             st.caption("Fill in the definition, and its distribution shows here.")
     role = _ask_for_role(space, old, key, is_sound)

@@ -2,15 +2,13 @@
 
 import streamlit as st
 
-from dashboard.session.undo import can_undo, undo
 from dashboard.session.workspace import Workspace
+from dashboard.shared.messages import show_message, show_notice
 from dashboard.shared.state import show_alerts
 from dashboard.shared.widgets import finding
-from dashboard.views.data.controls import show_error
-from dashboard.views.data.design import choose_single_psu
 from dashboard.wording.text import plain
 from estimators import SmallareaError, Study
-from estimators.common import SinglePsuError, counted, is_alert, listed
+from estimators.common import counted, is_alert, listed
 from estimators.data import LevelGap, Offer, SheetError, Standing, titled
 
 _IN_SIDEBAR = {"y": "outcome", "level": "category", "domain": "domains", "x": "auxiliaries"}
@@ -37,12 +35,8 @@ def show_status(space: Workspace, study: Study | SmallareaError) -> None:
         finding(_coverage(study))
     else:
         finding("There are no estimates until this is put right.")
-        _show_problem(space, study)
-    if space.notice and not space.refused:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.info(plain(space.notice))
-            if can_undo(space):
-                st.button("Undo", key="undo", on_click=undo, args=(space,), icon=":material/undo:")
+        show_message(study)
+    show_notice()
     if guesses := _sidebar_guesses(space):
         st.markdown(f":orange-badge[guessed] {plain(guesses)}")
 
@@ -52,7 +46,7 @@ def show_notes(study: Study, offers: list[Offer]) -> None:
     offered = {offer.sentence for offer in offers if isinstance(offer, LevelGap)}
     for warning in study.warnings:
         if not (is_alert(warning) or warning in offered):
-            st.markdown(f":orange[:material/info:] {plain(warning)}")
+            show_message(warning, quiet=True)
 
 
 def _coverage(study: Study) -> str:
@@ -67,27 +61,6 @@ def _coverage(study: Study) -> str:
         f"{units} in {sampled:,} of the population's {counted(len(domains) - unlisted, 'domain')}"
     )
     return f"{sentence}, and in {unlisted:,} that it lacks." if unlisted else f"{sentence}."
-
-
-def _show_problem(space: Workspace, error: SmallareaError) -> None:
-    """The library's message, with the page's control in place of a key of the analysis file."""
-    message = error.message
-    if isinstance(error, SinglePsuError) and space.analysis.sample:
-        st.error(plain(message.partition(" Choose a remedy")[0]))
-        choose_single_psu(space, "remedy")
-    elif lacking := _lacking_keys(space):
-        st.error(plain(f"{lacking} Say below what it is called there, or choose other domains."))
-    else:
-        show_error(message)
-
-
-def _lacking_keys(space: Workspace) -> str:
-    roles, held = space.analysis.sample, space.analysis.population
-    sample, table = space.table_in("sample"), space.table_in("population")
-    if not (roles and held and sample and table):
-        return ""
-    lacking = [n for n in roles.domain if sample.find(n) and not table.find(held.columns.get(n, n))]
-    return f"{table.name} has no column {listed(lacking)}." if lacking else ""
 
 
 def _sidebar_guesses(space: Workspace) -> str:

@@ -6,7 +6,8 @@ import streamlit as st
 
 from dashboard.session.opening import open_analysis, open_example, open_own, upload_shapes
 from dashboard.session.workspace import Workspace, examples
-from dashboard.shared.state import start
+from dashboard.shared.messages import offer_undo
+from dashboard.shared.visitor import history, start
 from dashboard.shared.widgets import download
 from dashboard.views.data.controls import NONE, select, uploader, uploads_taken
 from dashboard.views.data.saving import show_saving, warn_if_not_kept
@@ -43,6 +44,8 @@ def show_toolbar(space: Workspace, is_ready: bool) -> None:
             help="Every choice, with the names of the files but none of their rows.",
         )
         show_saving(space)
+        if not history().notice:
+            offer_undo("undo")
         if is_ready:
             st.page_link(
                 "views/estimates/estimates.py",

@@ -7,6 +7,7 @@ import streamlit as st
 from dashboard.session.undo import undoable
 from dashboard.session.variables import describe, remove_variable
 from dashboard.session.workspace import Workspace
+from dashboard.shared.messages import show_message
 from dashboard.shared.widgets import bound
 from dashboard.views.data.editor import open_editor
 from dashboard.wording.text import plain
@@ -24,7 +25,7 @@ def show_variables(space: Workspace) -> None:
             st.button("Edit", key=f"edit variable {name}", on_click=edit, type="tertiary")
             st.button("Remove", key=f"remove variable {name}", on_click=remove, type="tertiary")
     if reason := st.session_state.pop(_REFUSAL, None):
-        st.error(plain(reason))
+        show_message(reason)
     st.button(
         "New variable",
         key="new variable",
