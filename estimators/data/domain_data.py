@@ -144,6 +144,16 @@ class Structure:
 
 
 @dataclass(frozen=True, eq=False)
+class Categories:
+    """The column of which the outcome is one level's share."""
+
+    column: str
+    codes: Codes  # (n,)
+    levels: tuple[int, ...]  # the codes that the rows in use have, in any period
+    chosen: int
+
+
+@dataclass(frozen=True, eq=False)
 class Indicator:
     """A poverty or inequality target, and the survey of the amounts that it describes."""
 
@@ -173,6 +183,7 @@ class DomainData:
     units: Callable[[], Iterable[Batch]] | None = None  # the whole population
     overall_median: Callable[[], float] | None = None  # of y, before any filter
     structure: Callable[[], Structure] = Structure
+    categories: Categories | None = None
     indicator: Indicator | None = None  # what the weighted mean of y estimates, if not its own
 
     @property
