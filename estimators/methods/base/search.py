@@ -1,13 +1,15 @@
-"""A bounded search over one variance, or one ratio of variances.
+"""The two searches that the models share.
 
-Not SciPy's `minimize_scalar`: that takes 0.4 ms a fit against 0.1 ms, and 140 ms to import.
+`minimise` is for one variance, where many candidates cost little more than one. `climb` is for
+several parameters. SciPy's searches take 140 ms to import, which is many times a whole fit.
 """
 
 from collections.abc import Callable
+from typing import Protocol, TypeVar
 
 import numpy as np
 
-from estimators.common.arrays import Floats
+from estimators.common.arrays import Floats, divide
 from estimators.common.errors import EstimationError
 
 _HALF_DECADE = np.log(10.0) / 2
@@ -16,6 +18,68 @@ _ZOOM = 8
 # One old step to each side, and two more points so that any winner has four neighbours.
 _OFFSETS = np.arange(-_ZOOM - 2.0, _ZOOM + 3.0)
 _ROUNDING = 1e-13
+_MOST_STEPS = 200
+KEEPS_IMPROVING = (
+    "The fit keeps improving as that variance grows. Use fewer auxiliaries, other domains or "
+    "another method."
+)
+
+
+class Evaluated(Protocol):
+    @property
+    def log_likelihood(self) -> float: ...
+
+
+Point = TypeVar("Point", bound=Evaluated)
+
+
+def no_convergence(sought: str, advice: str) -> EstimationError:
+    return EstimationError(f"The search for {sought} did not converge. {advice}", "no-convergence")
+
+
+def climb(
+    point: Point,
+    propose: Callable[[Point], tuple[Floats, Floats]],
+    move: Callable[[Point, Floats], Point],
+    tolerance: float,
+    failure: EstimationError | None = None,
+    *,
+    steps: int = _MOST_STEPS,
+    noise: float = 0.0,
+) -> Point:
+    """Newton's method or its like, until a step promises to gain less than `tolerance`.
+
+    `propose` gives the log-likelihood's gradient and a step, and `move` takes one. The likelihood
+    may be off by `noise`. If the `steps` run out, `failure` is raised or the last point returned.
+    """
+    for _ in range(steps):
+        gradient, step = propose(point)
+        while (promised := gradient @ step) > tolerance:
+            trial = move(point, step)
+            # Armijo's condition, which stops the steps from zigzagging.
+            if trial.log_likelihood - point.log_likelihood > promised / 4 - noise:
+                break
+            step = step / 2
+        else:
+            if np.isnan(promised):
+                break
+            return point
+        point = trial
+    if failure:
+        raise failure
+    return point
+
+
+def newton_step(gradient: Floats, information: Floats, longest: float = 2.0) -> Floats:
+    """Shortened so that no parameter moves by more than `longest`."""
+    step: Floats = positive_inverse(information) @ gradient
+    return step / max(1.0, float(abs(step).max()) / longest)
+
+
+def positive_inverse(information: Floats) -> Floats:
+    """The inverse, with the eigenvalues made positive so that Newton's step always climbs."""
+    values, axes = np.linalg.eigh(information)
+    return divide(axes, np.maximum(abs(values), 1e-14 * abs(values).max() + 1e-100)) @ axes.T
 
 
 def minimise(
@@ -33,17 +97,14 @@ def minimise(
     if not np.isfinite(values[best]):
         raise EstimationError(
             "The variance between domains cannot be estimated, because the measure of fit is not a "
-            "finite number. Check that the outcome varies, and look for extreme values."
+            "finite number. Check that the outcome varies, and look for extreme values.",
+            "fit-not-finite",
         )
     tie = values[best] + _ROUNDING * abs(values[best])
     if values[0] <= tie:
         return float(candidates[0])
     if values[-1] <= tie:
-        raise EstimationError(
-            "The search for the variance between domains did not converge: the fit keeps "
-            "improving as that variance grows. Use fewer auxiliaries, more domains or another "
-            "fitting method."
-        )
+        raise no_convergence("the variance between domains", KEEPS_IMPROVING)
     step = _HALF_DECADE
     for _ in range(2):
         step /= _ZOOM

@@ -12,8 +12,9 @@ from estimators.data.domain_data import Batch
 from estimators.methods.base.binned_frame import BinnedFrame, Bins, bin_frame
 from estimators.methods.base.least_squares import orthonormal_basis, quadratic_forms, require_enough
 from estimators.methods.base.quadrature import normal_rule
+from estimators.methods.base.search import positive_inverse
 from estimators.methods.logistic.likelihood import Posterior, Responses, probability
-from estimators.methods.logistic.search import POINTS, maximise, positive_inverse
+from estimators.methods.logistic.search import POINTS, maximise
 
 _BIN_WIDTH = 1 / 32  # on the logit scale
 

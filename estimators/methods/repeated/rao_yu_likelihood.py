@@ -3,8 +3,6 @@
 For a given autocorrelation the covariance is linear in the two variances, and Fisher scoring finds
 them. The autocorrelation is then a search in one dimension, which is not troubled by the ridge
 where it nears 1 or by the plateau where the variance over time is 0.
-
-Not SciPy's L-BFGS-B: importing it takes 140 ms, and this search 13 ms on 24 domains × 8 periods.
 """
 
 from dataclasses import dataclass
@@ -12,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.common.arrays import Floats, Mask, divide
-from estimators.common.errors import EstimationError
 from estimators.methods.base.least_squares import invert
+from estimators.methods.base.search import climb, no_convergence
 
 # Correlations at the typical gap between periods. At 1 the two effects could not be told apart.
 _GRID = np.array([-0.98, -0.8, -0.4, 0.0, 0.3, 0.6, 0.85, 0.98])
 _ROUGH, _FINE = 1e-3, 1e-9  # gains in log-likelihood that are not worth another step
-_MOST_STEPS = 200
+_ADVICE = "Use more domains or periods, or fit the Fay–Herriot model to each period."
 
 
 @dataclass(frozen=True)
@@ -87,55 +85,42 @@ def maximise(panel: Panel) -> Point:
     grid = np.sign(_GRID) * abs(_GRID) ** (1 / typical_lag)
     if (panel.lags % 1).any():  # a negative number has no fractional powers
         grid = grid[grid >= 0]
-    variances, log_likelihoods, starts = np.array([0.25, 0.25]), [], []
+    variances, rough = np.array([0.25, 0.25]), []
     for autocorrelation in grid:
         point = _fit_variances(panel, variances, autocorrelation, _ROUGH)
         variances = point.variances
-        log_likelihoods.append(point.log_likelihood)
-        starts.append(variances)
+        rough.append((point.log_likelihood, variances, point.slope))
+    log_likelihoods, starts, slopes = zip(*rough, strict=True)
     index = int(np.argmax(log_likelihoods))
     best = _fit_variances(panel, starts[index], grid[index], _FINE)
     if best.variances[1] == 0:
         return Point(panel, best.variances, 0.0)
-    uphill = np.clip(index + int(np.sign(best.slope)), 0, len(grid) - 1)
-    return _fit_autocorrelation(panel, best, float(grid[uphill]))
+    ends = max(index - 1, 0), min(index + 1, len(grid) - 1)
+    last = grid[ends[best.slope > 0]], slopes[ends[best.slope > 0]]
 
+    def secant(point: Point) -> tuple[Floats, Floats]:
+        """Toward the next ρ of the grid: by the secant of the slope, or else half of the way."""
+        nonlocal last
+        rho, slope = point.autocorrelation, point.slope
+        fall, last = divide(last[1] - slope, rho - last[0], 0), (rho, slope)
+        room = grid[ends[slope > 0]] - rho
+        step = slope / fall if abs(slope) < fall * abs(room) else room / 2
+        return np.array([slope]), np.array([step])
 
-def _fit_autocorrelation(panel: Panel, best: Point, far: float) -> Point:
-    """Climb towards `far` by secant steps on the slope, halving the bracket where they fail."""
-    other = None
-    for _ in range(_MOST_STEPS):
-        distance = far - best.autocorrelation
-        step = distance / 2
-        if other is not None and other.slope != best.slope:
-            run = other.autocorrelation - best.autocorrelation
-            secant = best.slope * run / (best.slope - other.slope)
-            if 0 < secant * distance < 0.9 * distance**2:
-                step = secant
-        if best.slope * step < _FINE:
-            return best
-        other = _fit_variances(panel, best.variances, best.autocorrelation + step, _FINE)
-        if other.log_likelihood > best.log_likelihood:
-            best, other = other, best
-        if best.slope * (other.autocorrelation - best.autocorrelation) > 0:
-            far = other.autocorrelation
-    raise _no_convergence()
+    def moved(point: Point, step: Floats) -> Point:
+        return _fit_variances(panel, point.variances, point.autocorrelation + step[0], _FINE)
+
+    return climb(best, secant, moved, _FINE, no_convergence("the correlation over time", _ADVICE))
 
 
 def _fit_variances(panel: Panel, start: Floats, autocorrelation: float, tolerance: float) -> Point:
-    point = Point(panel, start, autocorrelation)
-    for _ in range(_MOST_STEPS):
-        step = _scoring_step(point)
-        while (rise := point.scores[:2] @ step) > tolerance:
-            trial = Point(panel, point.variances + step, autocorrelation)
-            # Armijo's condition, which stops the steps from zigzagging.
-            if trial.log_likelihood - point.log_likelihood > rise / 4:
-                break
-            step /= 2
-        else:
-            return point
-        point = trial
-    raise _no_convergence()
+    return climb(
+        Point(panel, start, autocorrelation),
+        lambda point: (point.scores[:2], _scoring_step(point)),
+        lambda point, step: Point(panel, point.variances + step, autocorrelation),
+        tolerance,
+        no_convergence("the time-series model's variances", _ADVICE),
+    )
 
 
 def _scoring_step(point: Point) -> Floats:
@@ -148,10 +133,3 @@ def _scoring_step(point: Point) -> Floats:
     gains = steps @ scores - np.vecdot(steps @ information, steps) / 2
     step: Floats = steps[gains.argmax()]
     return step
-
-
-def _no_convergence() -> EstimationError:
-    return EstimationError(
-        "The time-series model did not converge. Use more domains or periods, or fit the "
-        "Fay–Herriot model to each period."
-    )

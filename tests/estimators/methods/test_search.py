@@ -1,8 +1,10 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from estimators.common.errors import EstimationError
-from estimators.methods.base.search import minimise
+from estimators.methods.base.search import climb, minimise, newton_step, no_convergence
 
 
 @pytest.mark.parametrize("scale", [1e-30, 1.0, 1e30])
@@ -41,3 +43,37 @@ def test_takes_the_lower_of_two_valleys():
 def test_refuses_a_search_without_an_answer(objective, scale, message):
     with pytest.raises(EstimationError, match=message):
         minimise(objective, scale)
+
+
+def cauchy(location):
+    """Of one observation at 3. Its curvature has the wrong sign beyond a distance of 1."""
+    gap = location[0] - 3
+    return SimpleNamespace(
+        location=location,
+        log_likelihood=-np.log1p(gap**2),
+        gradient=np.array([-2 * gap / (1 + gap**2)]),
+        information=np.array([[2 * (1 - gap**2) / (1 + gap**2) ** 2]]),
+    )
+
+
+def climbed(start, **options):
+    return climb(
+        cauchy(np.array([start])),
+        lambda point: (point.gradient, newton_step(point.gradient, point.information)),
+        lambda point, step: cauchy(point.location + step),
+        1e-14,
+        no_convergence("the location", "Start nearer."),
+        **options,
+    )
+
+
+@pytest.mark.parametrize("start", [-40.0, 2.01, 3.0, 3.7])
+def test_climbs_where_plain_newton_steps_would_run_away(start):
+    assert climbed(start).location[0] == pytest.approx(3, abs=1e-7)
+
+
+def test_a_climb_that_runs_out_of_steps_or_of_numbers_is_refused():
+    for start, steps in (-40.0, 3), (np.nan, 50):
+        with pytest.raises(EstimationError) as refused:
+            climbed(start, steps=steps)
+        assert refused.value.code == "no-convergence"

@@ -1,5 +1,7 @@
 """The spatial model, against its formulas written out with dense matrices."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.linalg import inv, slogdet
@@ -152,8 +154,7 @@ def test_what_cannot_be_fitted_is_refused(monkeypatch):
         fitted(y, variance, x, 0 * neighbours)
     with pytest.raises(EstimationError, match="cannot tell the spatial correlation"):
         fitted(y, variance, x, 1 - np.eye(58))
-    monkeypatch.setattr(reml, "_MOST_ITERATIONS", 1)
-    monkeypatch.setattr(reml, "_SEARCHES", 1)
+    monkeypatch.setattr(reml, "climb", partial(reml.climb, steps=1))
     with pytest.raises(EstimationError, match="did not converge"):
         fitted(y, variance, x, neighbours)
 
