@@ -4,7 +4,9 @@ import numpy as np
 
 from estimators.common.arrays import Codes, Floats
 from estimators.common.errors import EstimationError, InputError, counted, suggestion
+from estimators.common.messages import Remedy
 from estimators.methods.base.least_squares import orthonormal_basis
+from estimators.methods.base.search import no_convergence
 from estimators.methods.ebp.transforms import BoxCox, Identity, Log, Transform, TransformName
 from estimators.methods.nested_error.model import fit_nested_error
 
@@ -25,14 +27,21 @@ def choose_transform(
         return Identity()
     if name not in ("log", "box-cox"):
         advice = suggestion(name, ("log", "box-cox", "none"))
-        raise InputError(f'There is no transform "{name}". {advice}')
+        raise InputError(f'There is no transform "{name}". {advice}', "unknown-transform")
     if not np.isfinite(shift):
-        raise InputError(f"The shift is {shift}. Give a number in the outcome's units.")
+        raise InputError(
+            f"The shift is {shift}. Give a number in the outcome's units.", "bad-shift"
+        )
     if outside := int(np.count_nonzero(y + shift <= 0)):
+        least = float(0.0 - np.nanmin(y))
         raise EstimationError(
             f"The {name} transform needs the outcome plus the shift to be above zero, and it is "
-            f"not for {counted(outside, 'sampled unit')}. Give a shift above "
-            f'{0.0 - np.nanmin(y):,.10g}, or choose the transform "none".'
+            f"not for {counted(outside, 'sampled unit')}.",
+            "outside-transform",
+            Remedy.setting(f"Give a shift above {least:,.10g}", "estimator", shift=...),
+            Remedy.setting("Use no transform", "estimator", transform="none"),
+            rows=outside,
+            least_shift=least,
         )
     if name == "log":
         return Log(shift)
@@ -50,9 +59,6 @@ def choose_transform(
     bounds = (0.0 if finite_mean else LOWEST_POWER, HIGHEST_POWER)
     found = minimize_scalar(deviance, bounds=bounds, options={"xatol": _TOLERANCE})
     if not found.success:
-        raise EstimationError(
-            'The search for the Box–Cox power did not converge. Choose the transform "log", or '
-            "look for extreme values of the outcome."
-        )
+        raise no_convergence("the Box–Cox power", "Look for extreme values of the outcome.")
     power = next((end for end in bounds if abs(found.x - end) < 10 * _TOLERANCE), float(found.x))
     return BoxCox(shift, power, centre)

@@ -43,10 +43,13 @@ def has_variance(direct: Floats, variance: Floats, x: Floats) -> Mask:
     if np.isinf(direct).any() or np.isinf(variance).any() or np.isinf(x).any():
         raise EstimationError(
             "A direct estimate, a variance or an auxiliary is infinite. Correct it, or leave it "
-            "blank."
+            "blank.",
+            "infinite-value",
         )
     if (variance < 0).any():
-        raise EstimationError("A sampling variance is negative. Correct it, or leave it blank.")
+        raise EstimationError(
+            "A sampling variance is negative. Correct it, or leave it blank.", "negative-variance"
+        )
     return np.sqrt(variance) > _ROUNDING * abs(direct)
 
 
@@ -106,7 +109,8 @@ def pilot_fit(direct: Floats, variance: Floats, x: Floats) -> tuple[float, Float
     scale = typical + _upper_median(abs(direct - _upper_median(direct))) ** 2
     if not 1e-140 < scale < 1e140:
         raise EstimationError(
-            "The direct estimates are too large or too small to compute with. Change their unit."
+            "The direct estimates are too large or too small to compute with. Change their unit.",
+            "extreme-scale",
         )
     for _ in range(2):
         weights = scale / (scale + variance)

@@ -39,18 +39,21 @@ def require_estimable(x: Auxiliaries, y: Outcome, rounding: float) -> None:
     if x.within_freedom < 1:
         raise EstimationError(
             "Too few domains have more than one sampled unit to estimate the variance within "
-            "domains. Use larger domains or fewer auxiliaries, or the Fay–Herriot model."
+            "domains. Use larger domains or fewer auxiliaries, or the Fay–Herriot model.",
+            "no-variance-within",
         )
     if x.between_information[0] < 1e-7 * x.counts.sum():
         raise EstimationError(
             "The variance between domains cannot be estimated: only one domain is sampled, or the "
             "auxiliaries tell the sampled domains apart. Use more domains, or remove the "
-            "auxiliaries that are constant within a domain."
+            "auxiliaries that are constant within a domain.",
+            "no-variance-between",
         )
     if _within_residual(x, y) <= rounding + 1e-12 * y.within_squares:
         raise EstimationError(
             "The outcome does not vary within domains once the auxiliaries are allowed for. "
-            "Check that it is not constant, and not itself among the auxiliaries."
+            "Check that it is not constant, and not itself among the auxiliaries.",
+            "exact-fit",
         )
 
 

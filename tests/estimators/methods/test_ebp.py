@@ -187,7 +187,7 @@ def test_a_domain_of_one_unit_has_its_own_value_for_a_median_and_no_inequality()
 
 
 def test_values_that_the_transform_cannot_take_are_refused():
-    with pytest.raises(EstimationError, match=r"for 1 sampled unit\. Give a shift above 250,"):
+    with pytest.raises(EstimationError, match=r"for 1 sampled unit\. Give a shift above 250 "):
         fit_ebp(np.append(Y[1:], -250), X, DOMAIN, DOMAINS)
     fit = fit_ebp(Y, X, DOMAIN, DOMAINS, shift=-100)
     with pytest.raises(EstimationError, match="Raise the line or the shift"):
