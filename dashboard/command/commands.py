@@ -1,7 +1,7 @@
 """`smallarea run`, `differences` and `simulate`. None imports Streamlit."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -14,9 +14,10 @@ from dashboard.report.withheld import withheld_notes
 from dashboard.report.words import cautions, map_notes
 from dashboard.session.workspace import Workspace, file_names
 from dashboard.wording.csv_text import unmarked_csv_bytes
+from dashboard.wording.text import message_of
 from estimators import Analysis, Bundle, InputError, Results, SmallareaError
 from estimators.api import is_bundle, load_analysis
-from estimators.common import Change, Message
+from estimators.common import Change
 from estimators.interpretation import contrasted
 from estimators.settings import Contrast
 
@@ -27,7 +28,10 @@ def run(
     kind = _kind(out, (".csv", ".xlsx", ".html"))
     analysis = _load(path, out)
     if roll_up and analysis.benchmark:
-        raise InputError("A benchmark's own regions are rolled up. Leave out --roll-up.")
+        raise InputError(
+            "A benchmark's own regions are rolled up. Leave out --roll-up.",
+            "roll-up-with-benchmark",
+        )
     if roll_up is None and kind != ".csv" and is_bundle(path):
         roll_up = Bundle.load(path).extras.roll_up
     files = Workspace.from_disk(analysis).files
@@ -35,11 +39,11 @@ def run(
     if not (reports.has_several and reports.each):
         _require_results(next(iter(reports.found.values())))
     _warn(reports.found.warnings)
-    _warn(f"{name} is blank. {why}" for name, why in reports.found.errors.items())
+    _warn_of_blanks(reports.found.errors)
     for name, results in reports.found.items():
-        blanks = (f"{label} is blank. {why}" for label, why in results.failures.items())
-        notes = _notes(reports.each[name], kind) if name in reports.each else ()
-        _warn(reports.named(name, note) for note in (*blanks, *notes))
+        lead = reports.named(name, "")
+        _warn_of_blanks(results.failures, lead)
+        _warn(_notes(reports.each[name], kind) if name in reports.each else (), lead)
     if kind == ".html":
         _warn(map_notes(reports.first))
     if kind == ".csv":
@@ -55,7 +59,7 @@ def _notes(report: Report, kind: str) -> Iterator[str]:
         yield from cautions(report.results)
         yield from withheld_notes(report)
     if kind != ".csv" and isinstance(report.larger_areas, SmallareaError):
-        yield f"There is no roll-up. {report.larger_areas}"
+        yield report.larger_areas.message.after("There is no roll-up. ")
 
 
 def differences(path: Path, out: Path | None) -> None:
@@ -67,17 +71,19 @@ def differences(path: Path, out: Path | None) -> None:
         if not several:
             _require_results(results)
         _warn(results.warnings)
-        _warn(f"{label} is blank. {why}" for label, why in results.failures.items())
+        _warn_of_blanks(results.failures)
         for label in (label for label in results.estimates if label not in results.failures):
             found = contrasted(study, results, label, analysis.differences or Contrast())
-            _warn(f"{name} {label}: {text}".strip() for text in (found.sentence, *found.remarks))
+            _warn((found.sentence, *found.remarks), f"{name} {label}: ".lstrip())
             table, position = found.table, len(found.keys)
             table.insert(position, "estimator", label)
             if several:
                 table.insert(position, "outcome", name)
             tables.append(table)
     if not tables:
-        raise InputError("No estimator can run on any outcome. See the notes above.")
+        raise InputError(
+            "No estimator can run on any outcome. See the notes above.", "nothing-can-run"
+        )
     _write(unmarked_csv_bytes(pd.concat(tables, ignore_index=True)), out)
 
 
@@ -93,7 +99,7 @@ def simulate(path: Path, out: Path | None) -> None:
     outcome = experiment.outcome
     if [count for count, _ in outcome.failures.values()] == [replicates] * len(outcome.labels):
         label, (_, reason) = next(iter(outcome.failures.items()))
-        raise InputError(f"{label} cannot run. {reason}")
+        raise InputError(message_of(reason).after(f"{label} cannot run. "))
     _warn(outcome.notes())
     _write(unmarked_csv_bytes(outcome.summary()), out)
 
@@ -101,10 +107,18 @@ def simulate(path: Path, out: Path | None) -> None:
 def _load(path: Path, out: Path | None) -> Analysis:
     analysis = load_analysis(path)
     if not analysis.estimators:
-        raise InputError(f'{path.name} names no estimator. Add [[estimator]] with name = "hajek".')
+        raise InputError(
+            f'{path.name} names no estimator. Add [[estimator]] with name = "hajek".',
+            "no-estimator",
+            subject=path.name,
+        )
     inputs = [path, *(analysis.folder / name for name in file_names(analysis))]
     if out and any(_is_same(out, source) for source in inputs):
-        raise InputError(f"{out} is an input of this analysis. Give the output another name.")
+        raise InputError(
+            f"{out} is an input of this analysis. Give the output another name.",
+            "output-is-input",
+            subject=str(out),
+        )
     return analysis
 
 
@@ -123,19 +137,27 @@ def _require_results(results: Results) -> None:
         if isinstance(failure, InputError):
             raise failure
     if len(failures) == len(results.estimates):
-        raise InputError(f"{failures[0][0]} cannot run. {failures[0][1]}")
+        raise InputError(failures[0][1].message.after(f"{failures[0][0]} cannot run. "))
 
 
 def _kind(out: Path | None, suffixes: tuple[str, ...]) -> str:
     if out and out.suffix.lower() not in suffixes:
-        raise InputError(f"{out.name}: end the name of the output with {' or '.join(suffixes)}.")
+        raise InputError(
+            f"{out.name}: end the name of the output with {' or '.join(suffixes)}.",
+            "output-format",
+            subject=out.name,
+        )
     return out.suffix.lower() if out else ".csv"
 
 
-def _warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        told = warning.worded(Change.as_toml) if isinstance(warning, Message) else warning
-        print(f"smallarea: note: {told}", file=sys.stderr)
+def _warn(messages: Iterable[str | SmallareaError], lead: str = "") -> None:
+    for message in map(message_of, messages):
+        print(f"smallarea: note: {lead}{message.worded(Change.as_toml)}", file=sys.stderr)
+
+
+def _warn_of_blanks(reasons: Mapping[str, str | SmallareaError], lead: str = "") -> None:
+    for name, reason in reasons.items():
+        _warn([reason], f"{lead}{name} is blank. ")
 
 
 def _write(content: bytes, out: Path | None) -> None:

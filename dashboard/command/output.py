@@ -20,7 +20,9 @@ def write_file(content: bytes, out: Path) -> None:
     except OSError as error:
         raise InputError(
             f"{out} cannot be written ({error.strerror}), and is left as it was. "
-            "Make room, close any program that has it open, or choose another place."
+            "Make room, close any program that has it open, or choose another place.",
+            "cannot-write",
+            subject=str(out),
         ) from None
 
 
@@ -46,7 +48,7 @@ def _replace(target: Path, content: bytes) -> None:
 
 def write_standard_output(content: bytes) -> None:
     if sys.stdout is None:
-        raise InputError("Standard output is closed. Name a file with --out.")
+        raise InputError("Standard output is closed. Name a file with --out.", "cannot-write")
     try:
         rest = memoryview(content)
         # Unbuffered, as under `python -u`, a write may take only a part.
@@ -59,7 +61,8 @@ def write_standard_output(content: bytes) -> None:
         if not isinstance(error, BrokenPipeError):
             raise InputError(
                 f"Standard output cannot be written ({error.strerror}), so the table is cut "
-                "short. Make room, or name a file with --out."
+                "short. Make room, or name a file with --out.",
+                "cannot-write",
             ) from None
         # A reader such as `head` has had enough, which is no failure.
         print("smallarea: note: the pipe was closed before the table ended.", file=sys.stderr)

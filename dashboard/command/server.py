@@ -94,7 +94,9 @@ def _free_port(host: str, wanted: int | None) -> int:
         except (OSError, OverflowError) as error:
             reason = error
     raise InputError(
-        f"Cannot listen on {host}, port {port} ({reason}). Choose another --port or --host."
+        f"Cannot listen on {host}, port {port} ({reason}). Choose another --port or --host.",
+        "cannot-listen",
+        subject=host,
     )
 
 

@@ -26,7 +26,9 @@ def can_link(space: Workspace) -> bool:
 def link_query(space: Workspace) -> str:
     """What follows the address's "?". A setting that is the example's own is left out."""
     if not (space.example and can_link(space)):
-        raise InputError("A link can open only an example, without files of your own. Choose one.")
+        raise InputError(
+            "A link can open only an example, without files of your own. Choose one.", "bad-link"
+        )
     now, example = space.analysis, examples()[space.example]
     query: dict[str, Any] = {"example": space.example, "focus": now.report.estimator}
     query["estimator"] = [_written(one) for one in now.estimators]
@@ -52,23 +54,25 @@ def link_is_whole(space: Workspace) -> bool:
 def linked_analysis(query: Query) -> tuple[str, Analysis]:
     """The example's name, and its analysis with the link's settings. The link may be anyone's."""
     if sum(len(text) + 1 for texts in query.values() for text in texts) > _MOST_CHARACTERS:
-        raise InputError("It is too long.")
+        raise InputError("It is too long.", "bad-link")
     for key, texts in query.items():
         if len(texts) > 1 and key not in ("estimator", *_COLUMNS):
-            raise InputError(f"It gives {listed([key])} twice.")
+            raise InputError(f"It gives {listed([key])} twice.", "bad-link")
     single = {key: texts[0] for key, texts in query.items() if texts}
     if (name := single.get("example", "")) not in examples():
-        raise InputError(f"It names none of the examples, which are {listed(examples(), 12)}.")
+        raise InputError(
+            f"It names none of the examples, which are {listed(examples(), 12)}.", "bad-link"
+        )
     space = Workspace.from_example(name)
     example, roles = space.analysis, _roles(space.analysis)
     keys: dict[str, Any] = {k: single[k] or None for k in ("level", *_COLUMN) if k in single}
     keys |= {key: tuple(filter(None, query[key])) for key in _COLUMNS if key in single}
     if strangers := [key for key in keys if not hasattr(roles, key)]:
-        raise InputError(f"This example has no {listed(strangers)}.")
+        raise InputError(f"This example has no {listed(strangers)}.", "bad-link")
     columns = [keys.get(key) for key in _COLUMN] + [c for k in _COLUMNS for c in keys.get(k, ())]
     known = {*space.table(roles).columns, *getattr(example, "derived", ())} if columns else ()
     if strangers := [column for column in columns if column and column not in known]:
-        raise InputError(f"The example's file has no column {listed(strangers)}.")
+        raise InputError(f"The example's file has no column {listed(strangers)}.", "bad-link")
     request: dict[str, Any] = {key: single[key] for key in _REQUEST if key in single}
     if "%" not in request.get("threshold", "%"):
         request["threshold"] = _number(request["threshold"]) if request["threshold"] else None
@@ -77,7 +81,7 @@ def linked_analysis(query: Query) -> tuple[str, Analysis]:
     estimators = _estimators(query.get("estimator", ())) or example.estimators
     labels, focus = [one.label for one in estimators], single.get("focus")
     if focus is not None and focus not in labels:
-        raise InputError(f"Its focus, {listed([focus])}, is none of its estimators.")
+        raise InputError(f"Its focus, {listed([focus])}, is none of its estimators.", "bad-link")
     if "estimator" not in single:
         focus = focus or example.report.estimator
     section: dict[str, Any] = {"sample" if example.sample else "direct": replace(roles, **keys)}
@@ -110,10 +114,10 @@ def _written(estimator: Estimator) -> str:
 
 def _estimators(texts: Sequence[str]) -> tuple[Estimator, ...]:
     if len(texts) > _MOST_ESTIMATORS:
-        raise InputError(f"It names more than {_MOST_ESTIMATORS} estimators.")
+        raise InputError(f"It names more than {_MOST_ESTIMATORS} estimators.", "bad-link")
     estimators = tuple(map(_read, texts))
     if len({one.label for one in estimators}) < len(estimators):
-        raise InputError("Two of its estimators have the same label.")
+        raise InputError("Two of its estimators have the same label.", "bad-link")
     return estimators
 
 
@@ -121,13 +125,15 @@ def _read(text: str) -> Estimator:
     settings, _, label = text.partition(";label:")
     name, *pairs = settings.split(";")
     if name not in CATALOGUE:
-        raise InputError(f"There is no estimator {listed([name])}.")
+        raise InputError(f"There is no estimator {listed([name])}.", "bad-link")
     if len(label) > _LONGEST_LABEL or not label.isprintable():
-        raise InputError(f"A label must be one line of at most {_LONGEST_LABEL} characters.")
+        raise InputError(
+            f"A label must be one line of at most {_LONGEST_LABEL} characters.", "bad-link"
+        )
     known, options = {option.name: option for option in CATALOGUE[name].options}, {}
     for key, _, value in (pair.partition(":") for pair in pairs):
         if key not in known:
-            raise InputError(f'The estimator "{name}" has no option {listed([key])}.')
+            raise InputError(f'The estimator "{name}" has no option {listed([key])}.', "bad-link")
         options[key] = _option_value(known[key], value)
     return Estimator(name, label or None, **options)
 

@@ -104,7 +104,7 @@ def upload_population(space: Workspace, files: dict[str, bytes]) -> None:
         files = {name: content for name, content in files.items() if name != main}
     if files and "population" in space.refused:
         reason = f"{listed(files)} can be joined once the population is read. Upload again then."
-        raise InputError(reason)
+        raise InputError(reason, "population-not-read")
     if files:
         notice = space.notice
         upload_joins(space, files)
@@ -186,7 +186,9 @@ def _take(space: Workspace, slot: Slot, file: File, reading: FileRoles) -> None:
     try:
         table = trial.table(reading)
         if not table.rows:
-            raise InputError(f"{table.name} has no rows. Choose another file.")
+            raise InputError(
+                f"{table.name} has no rows. Choose another file.", "no-rows", subject=table.name
+            )
         # A column that has gone from the same file is a slip to be told of, not a new choice.
         is_same = is_awaited or (old is not None and _reading(old) == _reading(reading))
         if take := _TAKERS.get(slot.split()[0]):

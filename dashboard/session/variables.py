@@ -18,15 +18,23 @@ def section_of(space: Workspace) -> str:
 def with_variable(analysis: Analysis, name: str, one: Definition, old: str | None) -> Analysis:
     """With a new variable, or with this one in place of `old`, whose roles it takes over."""
     if not name:
-        raise InputError("Give the variable a name.")
+        raise InputError("Give the variable a name.", "variable-unnamed")
     if name != old and name in analysis.derived:
-        raise InputError(f'There is a variable "{name}" already. Choose another name.')
+        raise InputError(
+            f'There is a variable "{name}" already. Choose another name.',
+            "variable-name-taken",
+            subject=name,
+        )
     derived = {name if key == old else key: held for key, held in analysis.derived.items()}
     if old in (None, name):
         return replace(analysis, derived=derived | {name: one})
     for user in _made_from(analysis, str(old)):
         if isinstance(held := derived[user], Formula):
-            raise InputError(f'The formula of "{user}" names "{old}". Keep the name, or edit that.')
+            raise InputError(
+                f'The formula of "{user}" names "{old}". Keep the name, or edit that.',
+                "variable-in-use",
+                subject=str(old),
+            )
         derived[user] = replace(held, of=name)
     variables = {name if key == old else key: held for key, held in analysis.variables.items()}
     renamed = _with_roles_moved(analysis, str(old), name)
@@ -64,7 +72,11 @@ def remove_variable(space: Workspace, name: str) -> None:
     """A role that must be filled goes back to the column that the variable was made from."""
     held = space.analysis
     if users := _made_from(held, name):
-        raise InputError(f'"{name}" is needed for {listed(users)}. Edit or remove that first.')
+        raise InputError(
+            f'"{name}" is needed for {listed(users)}. Edit or remove that first.',
+            "variable-in-use",
+            subject=name,
+        )
     one, source = held.derived[name], roots(name, held.derived)[0]
     dropped = [] if isinstance(one, Recode) else drop_roles_of(space, {name})
     if (roles := space.analysis.sample) and name in roles.filter:

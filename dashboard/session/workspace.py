@@ -161,7 +161,11 @@ class Workspace:
     def file(self, name: str | None) -> File:
         if name not in self.files:
             wanted = f'the file "{name}"' if name else "a file"
-            raise InputError(f"The analysis needs {wanted}. Upload it on the Data page.")
+            raise InputError(
+                f"The analysis needs {wanted}. Upload it on the Data page.",
+                "file-not-uploaded",
+                subject=name or "",
+            )
         return self.files[name]
 
     def table(self, roles: FileRoles) -> Table:

@@ -6,9 +6,9 @@ import streamlit as st
 
 from dashboard.session.links import LINK_KEYS, linked_analysis
 from dashboard.session.opening import open_example
+from dashboard.shared.messages import show_message
 from dashboard.shared.reloading import has_work
 from dashboard.shared.state import start, workspace
-from dashboard.wording.text import plain
 from estimators import Analysis, SmallareaError
 
 
@@ -20,7 +20,7 @@ def follow_link() -> None:
         name, analysis = linked_analysis(query)
     except SmallareaError as error:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            st.error(plain(f"This link cannot be opened, so nothing has changed. {error}"))
+            show_message(error, "This link cannot be opened, so nothing has changed. ")
             st.button("Dismiss", key="dismiss link", on_click=_drop_link)
         return
     if not has_work():

@@ -10,9 +10,9 @@ from streamlit.errors import StreamlitDuplicateElementKey
 
 from dashboard.session.remedies import can_follow, follow
 from dashboard.shared.visitor import history, workspace
-from dashboard.wording.text import plain
+from dashboard.wording.text import message_of, plain
 from estimators import SmallareaError
-from estimators.common import Message, Remedy
+from estimators.common import Remedy
 
 
 def show_message(
@@ -26,9 +26,7 @@ def show_message(
 
     A remedy that one click can carry out is a button, and any other names its control.
     """
-    message = said.message if isinstance(said, SmallareaError) else said
-    if not isinstance(message, Message):
-        message = Message(message)
+    message = message_of(said)
     buttons = [one for one in message.remedies if can_follow(workspace(), one)]
     others = [one for one in message.remedies if one not in buttons]
     text = plain(message.altered(lead + message.cause, remedies=others))

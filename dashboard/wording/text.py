@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dashboard.wording.page_words import in_page_words
-from estimators import Analysis, Results, Study
+from estimators import Analysis, Results, SmallareaError, Study
 from estimators.catalogue import Method
-from estimators.common import Floats
+from estimators.common import Floats, Message
 from estimators.data import Outcome, Table, Variable
 from estimators.settings import INDICATORS, POVERTY_TARGETS
 
@@ -35,6 +35,13 @@ def plain(text: str) -> str:
     """The text as Markdown that shows it letter for letter, and fetches and links nothing."""
     broken = _STILL_ACTIVE.sub(_JOINER, " ".join(printable(in_page_words(text)).split()))
     return _PUNCTUATION.sub(r"\\\g<0>", broken)
+
+
+def message_of(said: str | SmallareaError) -> Message:
+    """An error's record. A plain sentence becomes a warning with no code."""
+    if isinstance(said, SmallareaError):
+        return said.message
+    return said if isinstance(said, Message) else Message(said)
 
 
 def decimals(se: Floats, estimate: Floats) -> int:

@@ -96,7 +96,11 @@ def _recode(space: Workspace, table: Table, old: Definition | None, key: str) ->
         groups.setdefault(new, []).append(level)
     titles = {level: level for group in groups.values() for level in group} | levels_of(table, of)
     if not titles:
-        raise InputError(f'"{of}" has too many values to list. Choose another column, or bands.')
+        raise InputError(
+            f'"{of}" has too many values to list. Choose another column, or bands.',
+            "too-many-values",
+            subject=of,
+        )
     given = list(groups.items())
     recode: dict[str, str] = {}
     for at in range(_boxes(f"{key} {of} join", len(given))):
@@ -115,7 +119,11 @@ def _recode(space: Workspace, table: Table, old: Definition | None, key: str) ->
             "Call them", name, key=f"{key} {of} into {at}", placeholder="Optional"
         )
         if twice := [level for level in levels if level in recode]:
-            raise InputError(f'"{twice[0]}" is in two groups. Take it out of one.')
+            raise InputError(
+                f'"{twice[0]}" is in two groups. Take it out of one.',
+                "value-in-two-groups",
+                subject=twice[0],
+            )
         meanings = table.value_labels.get(table.resolve(of), {})
         name = name.strip() or " or ".join(meanings.get(level, level) for level in levels)
         recode |= dict.fromkeys(levels, name)

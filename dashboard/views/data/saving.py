@@ -77,7 +77,7 @@ def _offer_link(space: Workspace) -> None:
     try:
         is_whole = link_is_whole(space)
     except SmallareaError as error:
-        st.caption(plain(f"These settings do not fit in a link. {error}"))
+        st.caption(plain(error.message.after("These settings do not fit in a link. ")))
         return
     rest = "" if is_whole else " Your other changes are not in it: **Save analysis** keeps those."
     st.caption(f"It opens this example with these variables, estimators and slider values.{rest}")

@@ -50,7 +50,11 @@ def describe_outcome(space: Workspace, table: Table) -> None:
         try:
             describe(space, name, **{key: value})
         except InputError:
-            raise InputError("The least value must be below the greatest. Correct one.") from None
+            raise InputError(
+                "The least value must be below the greatest. Correct one.",
+                "bounds-out-of-order",
+                subject=name,
+            ) from None
 
     texts = {
         "label": (

@@ -10,6 +10,7 @@ import streamlit as st
 from dashboard.report.contents import Report
 from dashboard.report.words import benchmark_effect, names
 from dashboard.session.workspace import Workspace
+from dashboard.shared.messages import show_message
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import bound, show_grid
 from dashboard.wording.text import Scale, plain
@@ -42,7 +43,7 @@ def show_regions(now: Current) -> None:
     try:
         now.study.regions(None, now.results.request)
     except SmallareaError as error:
-        st.info(plain(error.message))
+        show_message(error, severity="note")
         return
     columns = _region_columns(now)
     region = benchmark.region if benchmark else space.roll_up
@@ -88,7 +89,7 @@ def show_regions(now: Current) -> None:
     try:
         rolled = report.roll_up(region)
     except SmallareaError as error:
-        st.info(plain(error.message))
+        show_message(error, severity="note")
         return
     st.markdown(plain(benchmark_effect(report, rolled)))
     _show_roll_up(rolled, replace(report.scale, places=report.scale.places + 1))
@@ -169,7 +170,7 @@ def show_collapsing(now: Current) -> None:
         try:
             _set_merge(now, collapsed(roles.merge, results.domains, column, chosen, name))
         except SmallareaError as error:
-            st.error(plain(error.message))
+            show_message(error)
 
 
 def _set_merge(now: Current, merge: Merge) -> None:

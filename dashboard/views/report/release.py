@@ -15,6 +15,7 @@ from dashboard.report.outcomes import Reports
 from dashboard.report.withheld import withheld_notes
 from dashboard.report.words import cautions
 from dashboard.session.workspace import Workspace
+from dashboard.shared.messages import show_message
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import bound, download, show_chart, show_grid
 from dashboard.wording.text import FLAG_WORDS, domain_title, errors_caption, outcome_title, plain
@@ -68,7 +69,7 @@ def _set_limit(space: Workspace, key: str, percentage: float) -> None:
         space.change_section("release", **{key: round(percentage / 100, 8)})
     except InputError:
         raise InputError(
-            "Keep the caution limit above 0, and at most the suppress limit."
+            "Keep the caution limit above 0, and at most the suppress limit.", "limits-out-of-order"
         ) from None
 
 
@@ -119,9 +120,9 @@ def show_downloads(now: Current) -> Reports:
             content = partial(report_bytes, reports, suffix, appendix)
             download(label, name, (version, appendix), content, type=kind)
     for name, why in reports.failures.items():
-        st.warning(plain(f"“{name}” has no figures. {why}"))
+        show_message(why, f"“{name}” has no figures. ", severity="warning")
     for text in dict.fromkeys(t for one in reports.each.values() for t in cautions(one.results)):
-        st.warning(plain(text))
+        show_message(text)
     for note in withheld_notes(_in_view(now, reports)):
         st.caption(plain(note))
     return reports

@@ -16,6 +16,7 @@ from dashboard.charts.simulate_details import (
 from dashboard.charts.style import NEUTRAL, Look, looks
 from dashboard.session.workspace import Workspace
 from dashboard.shared.chart import show_chart
+from dashboard.shared.messages import show_message
 from dashboard.shared.widgets import show_grid
 from dashboard.views.simulate.progress import drive
 from dashboard.views.simulate.runs import Job, Run, most_samples, unasked_samples
@@ -143,7 +144,7 @@ def show_sweep(space: Workspace, run: Run) -> None:
     table = sweep.table(outcome)
     if not table["best"].any():
         reason = next((why for _, why in outcome.failures.values()), "No domain has a true value.")
-        st.warning(plain(f"{estimator.title} cannot be measured here. {reason}"))
+        show_message(reason, f"{estimator.title} cannot be measured here. ", severity="warning")
         return
     best = table[table["best"]].iloc[0]
     sentence = (

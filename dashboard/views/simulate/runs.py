@@ -108,7 +108,9 @@ class Run:
         if settings.replicates > (most := most_samples(len(estimators), len(frame.domains))):
             raise InputError(
                 f"With these estimators and domains the page can hold {most:,} samples. "
-                "Draw fewer, or choose fewer estimators."
+                "Draw fewer, or choose fewer estimators.",
+                "too-many-samples",
+                most=most,
             )
         requests = {kind: replace(first.request, errors=kind) for kind in KINDS}
         experiments: dict[str, Experiment] = {

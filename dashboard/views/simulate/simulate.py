@@ -3,6 +3,7 @@
 import streamlit as st
 
 from dashboard.charts.style import looks
+from dashboard.shared.messages import show_message
 from dashboard.shared.state import workspace
 from dashboard.shared.widgets import download, finding
 from dashboard.views.simulate.details import show_distributions, show_sweep, show_takes
@@ -32,7 +33,8 @@ if asked or lab.run is None:
         with status, st.spinner("Preparing the population…"):
             lab.run, changed = Run.of(plan, space, asked), False
     except SmallareaError as error:
-        status.error(plain(error.message))
+        with status:
+            show_message(error)
         status = controls.empty()
 if (run := lab.run) is None:
     st.stop()
@@ -48,11 +50,11 @@ with top:
     )
     finding(headline)
     st.markdown(plain(f"{described(run)} {caveat}"))
-for warning in run.experiment.frame.warnings:
-    controls.caption(plain(warning))
-titles = {label: look.title for label, look in shown.items()}
-for note in run.leading(outcome).notes(titles):
-    controls.warning(plain(note))
+with controls:
+    for warning in run.experiment.frame.warnings:
+        show_message(warning, quiet=True)
+    for note in run.leading(outcome).notes({label: look.title for label, look in shown.items()}):
+        show_message(note, severity="warning")
 
 names = ["Overall", "By domain", "By sample take", "Spread in one domain", "Sweep"]
 overall, by_domain, takes, spread, sweep = st.tabs(names, key="simulate tab", on_change="rerun")

@@ -36,7 +36,9 @@ def unpacked(content: bytes, name: str) -> dict[str, bytes]:
     except Exception:  # zipfile has many kinds of error for a damaged file.
         raise InputError(
             f"{name} cannot be read as a zip file. It may be damaged, cut short or protected by a "
-            f"password. {_REMEDY}"
+            f"password. {_REMEDY}",
+            "bad-bundle",
+            subject=name,
         ) from None
 
 
@@ -48,15 +50,23 @@ def _read(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
 
 def _check(members: list[zipfile.ZipInfo], name: str) -> None:
     if len(members) > _MOST_MEMBERS:
-        raise InputError(f"{name} holds more than {_MOST_MEMBERS:,} files. {_REMEDY}")
+        raise InputError(
+            f"{name} holds more than {_MOST_MEMBERS:,} files. {_REMEDY}", "bad-bundle", subject=name
+        )
     seen = set()
     for member in members:
         held = f"{name} holds {listed([member.orig_filename])}"
         if not is_bare(member.orig_filename):
-            raise InputError(f"{held}, which is a path. Zip the files without their folder.")
+            raise InputError(
+                f"{held}, which is a path. Zip the files without their folder.",
+                "bad-bundle",
+                subject=name,
+            )
         if member.filename.casefold() in seen:
-            raise InputError(f"{held} twice. Keep one of them.")
+            raise InputError(f"{held} twice. Keep one of them.", "bad-bundle", subject=name)
         if member.compress_type not in _METHODS:
-            raise InputError(f"{held}, which is not compressed by Deflate. {_REMEDY}")
+            raise InputError(
+                f"{held}, which is not compressed by Deflate. {_REMEDY}", "bad-bundle", subject=name
+            )
         seen.add(member.filename.casefold())
     check_size(f"{name}, unpacked,", sum(one.file_size for one in members), MOST_BUNDLE_BYTES)

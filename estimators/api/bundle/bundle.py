@@ -32,7 +32,11 @@ class BundledAnalysis(Analysis):
 
     def content(self, name: str | None) -> bytes:
         if name is None or name not in self.contents:
-            raise InputError(f"The bundle lacks {listed([name])}. Save it again with that file.")
+            raise InputError(
+                f"The bundle lacks {listed([name])}. Save it again with that file.",
+                "bundle-lacks-file",
+                subject=name or "",
+            )
         return self.contents[name]
 
     def open(self, roles: FileRoles) -> Table:
@@ -84,11 +88,17 @@ class Bundle:
         if _ANALYSIS not in members:
             raise InputError(
                 f"{name} holds no {_ANALYSIS}, so it is not a saved analysis. If it holds data, "
-                "give it as the sample or the population."
+                "give it as the sample or the population.",
+                "not-a-bundle",
+                subject=name,
             )
         for text in (_ANALYSIS, _EXTRAS):
             if len(members.get(text, b"")) > LIMITS.line_bytes:
-                raise InputError(f"{text} in {name} is too large for settings. Save it again.")
+                raise InputError(
+                    f"{text} in {name} is too large for settings. Save it again.",
+                    "bad-bundle",
+                    subject=name,
+                )
         settings = Analysis.from_toml(members.pop(_ANALYSIS), f"{_ANALYSIS} in {name}", NO_FOLDER)
         extras = Extras()
         if _EXTRAS in members:
@@ -97,7 +107,9 @@ class Bundle:
         if paths := [file for file in bundle.names if not is_bare(file)]:
             raise InputError(
                 f"The analysis in {name} names {listed(paths)}, outside the bundle. Put each file "
-                "in the zip, and name it without a folder."
+                "in the zip, and name it without a folder.",
+                "bad-bundle",
+                subject=name,
             )
         return bundle
 
@@ -139,6 +151,10 @@ def read_source(source: bytes | Path) -> bytes:
         content = source.read_bytes() if size <= LIMITS.memory_bytes else b""
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or "not a valid path"
-        raise InputError(f"{source} cannot be read ({reason}). Check the path.") from None
+        raise InputError(
+            f"{source} cannot be read ({reason}). Check the path.",
+            "unreadable-file",
+            subject=str(source),
+        ) from None
     check_size(source.name, size, LIMITS.memory_bytes)
     return content

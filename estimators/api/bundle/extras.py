@@ -51,17 +51,20 @@ class Extras:
             # JSON can spell half a character, which no page or file could then show.
             json.dumps(keys, ensure_ascii=False).encode()
         except (ValueError, RecursionError):
-            raise InputError(f"{name} is not valid JSON. Save the bundle again.") from None
+            raise InputError(
+                f"{name} is not valid JSON. Save the bundle again.", "bad-bundle"
+            ) from None
         try:
             return cls._from_keys(keys, folder)
         except InputError as error:
-            raise InputError(f"{name}: {error}") from None
+            raise InputError(error.message.after(f"{name}: ")) from None
 
     @classmethod
     def _from_keys(cls, keys: Any, folder: Path) -> "Extras":
         if not isinstance(keys, dict) or _value(keys, "format", int) != FORMAT:
             raise InputError(
-                f"It is not in format {FORMAT}, which this version reads. Upgrade Smallarea."
+                f"It is not in format {FORMAT}, which this version reads. Upgrade Smallarea.",
+                "bad-bundle",
             )
         _refuse_unknown(keys, "format", "scenarios", "roll_up", "plan")
         texts, plan = (_value(keys, key, dict) or {} for key in ("scenarios", "plan"))
@@ -85,13 +88,17 @@ class Extras:
 
 def _value(keys: Mapping[str, Any], key: str, kind: type) -> Any:
     if (value := keys.get(key)) is not None and type(value) is not kind:
-        raise InputError(f"{listed([key])} has the wrong kind of value. Save the bundle again.")
+        raise InputError(
+            f"{listed([key])} has the wrong kind of value. Save the bundle again.", "bad-bundle"
+        )
     return value
 
 
 def _refuse_unknown(keys: Mapping[str, Any], *known: str) -> None:
     if unknown := [key for key in keys if key not in known]:
-        raise InputError(f"Unknown key {listed(unknown)}. Upgrade Smallarea, or remove it.")
+        raise InputError(
+            f"Unknown key {listed(unknown)}. Upgrade Smallarea, or remove it.", "bad-bundle"
+        )
 
 
 def _columns_of(table: pd.DataFrame) -> dict[str, list[object]]:
@@ -110,8 +117,12 @@ def _table_of(keys: Mapping[str, Any]) -> pd.DataFrame:
     for name in keys:
         cells, is_text = _value(keys, name, list) or [], name in _PLAN_TEXTS
         if not all(c is None or (isinstance(c, str) if is_text else is_number(c)) for c in cells):
-            raise InputError(f'The planning table has a wrong kind of "{name}". Correct it.')
+            raise InputError(
+                f'The planning table has a wrong kind of "{name}". Correct it.', "bad-bundle"
+            )
         columns[name] = pd.Series(cells, dtype="string" if is_text else "float64")
     if len({len(column) for column in columns.values()}) != 1:
-        raise InputError("The planning table needs columns of one length. Correct them.")
+        raise InputError(
+            "The planning table needs columns of one length. Correct them.", "bad-bundle"
+        )
     return pd.DataFrame(columns)
