@@ -57,7 +57,11 @@ def _holds_shapes(name: str, content: bytes) -> bool:
     """A zip file may hold a shapefile or a table."""
     suffix = name.casefold().rpartition(".")[2]
     if suffix == "shp":
-        raise InputError(f"{name} is one part of a shapefile. Zip it with its other parts.")
+        raise InputError(
+            f"{name} is one part of a shapefile. Zip it with its other parts.",
+            "shapefile-incomplete",
+            subject=name,
+        )
     if suffix in ("geojson", "json") or (suffix == "zip" and _has_shapefile(content)):
         read_shapes(content, name)
         return True

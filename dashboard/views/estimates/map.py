@@ -8,6 +8,7 @@ from dashboard.charts.map import Figure, map_chart
 from dashboard.report.contents import placed, shapes_in
 from dashboard.report.words import mismatches
 from dashboard.session.workspace import File, Workspace, file_names
+from dashboard.shared.messages import show_message
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import bound, show_chart
 from dashboard.wording.text import Scale, plain, shared_decimals
@@ -30,7 +31,7 @@ def show_map(now: Current) -> None:
     try:
         shapes = space.kept("shapes", key, lambda: shapes_in(file, name), most=1)
     except InputError as error:
-        st.error(plain(error.message))
+        show_message(error)
         _uploader(space)
         return
     picture, controls = st.columns([3, 1])
@@ -40,7 +41,8 @@ def show_map(now: Current) -> None:
                 "placements", (key, now.version), lambda: placed(shapes, now.analysis, now.results)
             )
         except InputError as error:
-            picture.error(plain(error.message))
+            with picture:
+                show_message(error)
             _shape_controls(space, shapes, None)
             return
         if placement.match.features:

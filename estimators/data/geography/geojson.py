@@ -33,7 +33,9 @@ def read_outlines(features: list[Json], name: str) -> tuple[list[Json], list[dic
         except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
             raise InputError(
                 f"Shape {number:,} of {name} is damaged: an outline must be a list of at least "
-                f"three [longitude, latitude] points. {_CONVERT}"
+                f"three [longitude, latitude] points. {_CONVERT}",
+                "shape-damaged",
+                subject=name,
             ) from None
         if polygons:
             geometries.append({"type": "MultiPolygon", "coordinates": polygons})
@@ -45,20 +47,32 @@ def _parse(data: bytes, name: str) -> Any:
     try:
         return json.loads(data)
     except UnicodeDecodeError:
-        raise InputError(f"{name} is not UTF-8 text. {_CONVERT}") from None
+        raise InputError(
+            f"{name} is not UTF-8 text. {_CONVERT}", "shapes-damaged", subject=name
+        ) from None
     except (ValueError, RecursionError):
-        raise InputError(f"{name} is not valid JSON. {_CONVERT}") from None
+        raise InputError(
+            f"{name} is not valid JSON. {_CONVERT}", "shapes-damaged", subject=name
+        ) from None
 
 
 def _features(document: Any, name: str) -> list[Json]:
     kind = document.get("type") if isinstance(document, dict) else None
     if kind == "Topology":
-        raise InputError(f"{name} is TopoJSON. {_CONVERT}")
+        raise InputError(f"{name} is TopoJSON. {_CONVERT}", "shapes-format-unknown", subject=name)
     if kind not in ("Feature", "FeatureCollection"):
-        raise InputError(f"{name} is not a GeoJSON FeatureCollection. {_CONVERT}")
+        raise InputError(
+            f"{name} is not a GeoJSON FeatureCollection. {_CONVERT}",
+            "shapes-format-unknown",
+            subject=name,
+        )
     features = [document] if kind == "Feature" else document.get("features")
     if not isinstance(features, list) or not all(isinstance(one, dict) for one in features):
-        raise InputError(f'The "features" of {name} are not a list of shapes. {_CONVERT}')
+        raise InputError(
+            f'The "features" of {name} are not a list of shapes. {_CONVERT}',
+            "shapes-damaged",
+            subject=name,
+        )
     return features
 
 
@@ -97,7 +111,11 @@ def _ring(points: Any, name: str, outer: bool) -> list[list[float]]:
         x, y = ring[beyond.any(axis=1).argmax()]
         swapped = abs(x) <= _MOST_LATITUDE and abs(y) <= _MOST_LONGITUDE
         fault = "may have latitude before longitude" if swapped else "has projected coordinates"
-        raise InputError(f"{name} {fault}, such as ({x:.8g}, {y:.8g}). {_CONVERT}")
+        raise InputError(
+            f"{name} {fault}, such as ({x:.8g}, {y:.8g}). {_CONVERT}",
+            "coordinates-out-of-range",
+            subject=name,
+        )
     if (ring[0] != ring[-1]).any():
         ring = np.vstack([ring, ring[0]])
     area = signed_area(ring[:, 0], ring[:, 1])

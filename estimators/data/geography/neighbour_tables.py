@@ -31,7 +31,9 @@ def read_adjacency(table: Table) -> Adjacency:
     if width < 3 or not 0 <= width - rows <= 2:
         raise InputError(
             f"{table.name} has {counted(width, 'column')} and {counted(rows, 'row')} under its "
-            f"first. {_FORMS}"
+            f"first. {_FORMS}",
+            "neighbours-layout-unknown",
+            subject=table.name,
         )
     if 0 not in names and width == rows:
         # The reader leaves out a nameless first column of whole numbers, which may be the keys.
@@ -54,7 +56,9 @@ def _pairs(name: str, header: list[str], columns: list[pa.ChunkedArray]) -> Adja
         (position[one], position[other]) for one, other, kept in rows if one and other and kept
     ]
     if not pairs:
-        raise InputError(f"{name} has no pair of neighbours. {_FORMS}")
+        raise InputError(
+            f"{name} has no pair of neighbours. {_FORMS}", "no-neighbour-pairs", subject=name
+        )
     note = (
         f"{name}: the third column only tells which pairs are neighbours. All of those count alike."
     )
@@ -68,7 +72,11 @@ def _matrix(name: str, header: list[str], columns: list[pa.ChunkedArray]) -> Adj
     has_header = has_header and not (spare and all(map(_is_weight, header[1:])))
     has_keys = spare == (1 if has_header else 2)
     if spare != has_keys + (not has_header):
-        raise InputError(f"{name} is not square, or repeats a name in its first row. {_FORMS}")
+        raise InputError(
+            f"{name} is not square, or repeats a name in its first row. {_FORMS}",
+            "matrix-not-square",
+            subject=name,
+        )
     weights = np.column_stack([_numbers(name, column) for column in columns[has_keys:]])
     labels = header[has_keys:]
     if not has_header:
@@ -78,7 +86,9 @@ def _matrix(name: str, header: list[str], columns: list[pa.ChunkedArray]) -> Adj
         weights, labels = _in_order_of_rows(name, weights, labels, first), first
     np.fill_diagonal(weights, 0)
     if not weights.any():
-        raise InputError(f"{name} has no pair of neighbours. {_FORMS}")
+        raise InputError(
+            f"{name} has no pair of neighbours. {_FORMS}", "no-neighbour-pairs", subject=name
+        )
     pairs, notes = np.argwhere(weights > 0), _what_is_lost(name, weights)
     is_named = has_keys and bool(header[0])
     return Adjacency(name, tuple(labels), pairs, notes, not is_named and _only_counts(labels))
@@ -99,7 +109,11 @@ def _only_counts(labels: Sequence[str]) -> bool:
 
 def _in_order_of_rows(name: str, weights: Floats, header: list[str], keys: list[str]) -> Floats:
     if repeated := [key for key, count in Counter(keys).items() if count > 1]:
-        raise InputError(f"{name} has several rows for {listed(repeated)}. Keep one for each.")
+        raise InputError(
+            f"{name} has several rows for {listed(repeated)}. Keep one for each.",
+            "matrix-repeats-names",
+            subject=name,
+        )
     match = match_keys(keys, header)
     if not match.unmatched_left:
         return weights[:, match.positions]
@@ -109,7 +123,9 @@ def _in_order_of_rows(name: str, weights: Floats, header: list[str], keys: list[
         return weights  # R writes "San Diego" as San.Diego above its column.
     raise InputError(
         f"{name} has rows for {listed(match.unmatched_left)}, but no such columns. Give the rows "
-        "and the columns the same names."
+        "and the columns the same names.",
+        "matrix-names-differ",
+        subject=name,
     )
 
 
@@ -120,7 +136,9 @@ def _numbers(name: str, column: pa.ChunkedArray) -> Floats:
     if (wrong := ~(np.isfinite(values) & (values >= 0))).any():
         raise InputError(
             f"{name} has {listed(texts.filter(wrong).to_pylist())} where 0, 1 or a positive "
-            f"weight should be. {_FORMS}"
+            f"weight should be. {_FORMS}",
+            "neighbour-weight-invalid",
+            subject=name,
         )
     numbers: Floats = values[pc.index_in(column, texts).to_numpy()]
     return numbers

@@ -55,7 +55,7 @@ class Adjacency:
         column = max(found, key=lambda column: found[column].merit)
         match, places = found[column], list(dict.fromkeys(keys[column]))
         if not match.merit[0]:
-            raise InputError(self._mismatch(places))
+            raise InputError(self._mismatch(places), "neighbours-match-nothing", subject=self.name)
         pairs = match.places[self.pairs]
         first, second = pairs[(pairs >= 0).all(axis=1) & (pairs[:, 0] != pairs[:, 1])].T
         linked = sparse.coo_array((np.ones(len(first)), (first, second)), (len(places),) * 2)

@@ -33,7 +33,11 @@ def is_shapefile(data: bytes) -> bool:
 def read_shapefile(data: bytes, name: str) -> tuple[list[Json], list[str]]:
     """The features, and notes on what had to be assumed."""
     if not data.startswith(b"PK"):
-        raise InputError(f"{name} is only one part of a shapefile. {_ZIP_AGAIN}")
+        raise InputError(
+            f"{name} is only one part of a shapefile. {_ZIP_AGAIN}",
+            "shapefile-incomplete",
+            subject=name,
+        )
     notes: list[str] = []
     try:
         parts = _unpacked(data, name, notes)
@@ -43,7 +47,9 @@ def read_shapefile(data: bytes, name: str) -> tuple[list[Json], list[str]]:
     except Exception:  # The libraries raise errors of many kinds on a damaged file.
         raise InputError(
             f"{name} cannot be read as a zipped shapefile. It may be damaged, cut short or "
-            "protected by a password. Export it again, or save it as GeoJSON."
+            "protected by a password. Export it again, or save it as GeoJSON.",
+            "shapes-damaged",
+            subject=name,
         ) from None
     return features, notes
 
@@ -58,7 +64,11 @@ def _unpacked(data: bytes, name: str, notes: list[str]) -> dict[str, bytes]:
                 layers.setdefault(stem, {})[path.suffix.lower()] = member
                 # Other methods unpack a whole block at once, whatever size the zip file declares.
                 if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                    raise InputError(f"{name} is compressed in an unusual way. Zip it again.")
+                    raise InputError(
+                        f"{name} is compressed in an unusual way. Zip it again.",
+                        "zip-method-unknown",
+                        subject=name,
+                    )
 
         def read(member: zipfile.ZipInfo, size: int) -> bytes:
             with archive.open(member) as stream:
@@ -66,11 +76,17 @@ def _unpacked(data: bytes, name: str, notes: list[str]) -> dict[str, bytes]:
 
         layer = _only_layer([one for one in layers.values() if ".shp" in one], read, name, notes)
         if ".dbf" not in layer:
-            raise InputError(f"{name} has no .dbf file, which names the shapes. {_ZIP_AGAIN}")
+            raise InputError(
+                f"{name} has no .dbf file, which names the shapes. {_ZIP_AGAIN}",
+                "shapefile-incomplete",
+                subject=name,
+            )
         if sum(member.file_size for member in layer.values()) > MOST_BYTES:
             raise InputError(
                 f"{name}, unpacked, is larger than the limit of {MOST_BYTES // 10**6} MB. Use "
-                "generalised boundaries, or simplify these, for example in QGIS."
+                "generalised boundaries, or simplify these, for example in QGIS.",
+                "shapes-too-large",
+                subject=name,
             )
         return {suffix: read(member, member.file_size) for suffix, member in layer.items()}
 
@@ -79,7 +95,9 @@ def _only_layer(
     layers: list[Layer], read: Callable[[zipfile.ZipInfo, int], bytes], name: str, notes: list[str]
 ) -> Layer:
     if not layers:
-        raise InputError(f"{name} has no .shp file. {_ZIP_AGAIN}")
+        raise InputError(
+            f"{name} has no .shp file. {_ZIP_AGAIN}", "shapefile-incomplete", subject=name
+        )
     if len(layers) == 1:
         return layers[0]
     outlines = [
@@ -90,7 +108,9 @@ def _only_layer(
     names = listed(layer[".shp"].filename for layer in outlines or layers)
     if len(outlines) != 1:
         raise InputError(
-            f"{name} has several layers ({names}). Zip only the one with the domains' outlines."
+            f"{name} has several layers ({names}). Zip only the one with the domains' outlines.",
+            "layer-ambiguous",
+            subject=name,
         )
     notes.append(f"{name} has several layers. The only one of polygons, {names}, is used.")
     return outlines[0]
@@ -102,12 +122,18 @@ def _features(parts: dict[str, bytes], name: str, notes: list[str]) -> list[Json
     with warnings.catch_warnings(action="ignore"):
         reader = shapefile.Reader(shp=BytesIO(parts[".shp"]))
         if reader.shapeType not in _POLYGON_TYPES:
-            raise InputError(f"{name} has no polygons. A map needs the outlines of the areas.")
+            raise InputError(
+                f"{name} has no polygons. A map needs the outlines of the areas.",
+                "no-polygons",
+                subject=name,
+            )
         shapes, records = list(reader.iterShapes()), _records(parts, name, notes)
         if len(shapes) != len(records):
             raise InputError(
                 f"{name} has {len(shapes):,} shapes and {len(records):,} rows of names, so its "
-                ".shp and .dbf files do not belong together. Export it again."
+                ".shp and .dbf files do not belong together. Export it again.",
+                "shapes-damaged",
+                subject=name,
             )
         in_degrees = _projection(parts.get(".prj", b"").strip(), name, notes)
         return [
@@ -174,11 +200,15 @@ def _projection(prj: bytes, name: str, notes: list[str]) -> Callable[[Floats], F
         if transformer:
             raise InputError(
                 f"The coordinates in {name} do not fit the projection that its .prj file names. "
-                "Export it again, for example from QGIS."
+                "Export it again, for example from QGIS.",
+                "coordinates-out-of-range",
+                subject=name,
             )
         raise InputError(
             f"{name} has projected coordinates, and no .prj file to name the projection. "
-            f"{_ZIP_AGAIN}"
+            f"{_ZIP_AGAIN}",
+            "coordinates-out-of-range",
+            subject=name,
         )
 
     return in_degrees
@@ -195,5 +225,7 @@ def _transformer(prj: bytes, name: str) -> Any:
     except pyproj.exceptions.ProjError:
         raise InputError(
             f"The .prj file in {name} names no projection that is known. Export the shapefile "
-            "again in longitude and latitude (WGS 84), for example from QGIS."
+            "again in longitude and latitude (WGS 84), for example from QGIS.",
+            "projection-unknown",
+            subject=name,
         ) from None

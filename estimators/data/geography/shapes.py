@@ -82,7 +82,9 @@ class Shapes:
             property = max(self.labels, key=lambda name: self._merit(name, domain_labels))
         elif property not in self.labels:
             raise InputError(
-                f'{self.name} has no property "{property}". {suggestion(property, self.labels)}'
+                f'{self.name} has no property "{property}". {suggestion(property, self.labels)}',
+                "shape-key-unknown",
+                subject=self.name,
             )
         labels = self.labels[property]
         keys = match_keys(labels, domain_labels)
@@ -150,10 +152,18 @@ def read_shapes(data: bytes, name: str) -> Shapes:
     )
     geometries, rows, skipped = read_outlines(features, name)
     if not geometries:
-        raise InputError(f"{name} has no polygons. A map needs the outlines of the areas.")
+        raise InputError(
+            f"{name} has no polygons. A map needs the outlines of the areas.",
+            "no-polygons",
+            subject=name,
+        )
     properties = dict.fromkeys(key for row in rows for key in row)
     if not properties:
-        raise InputError(f"The shapes in {name} have no names. Give each a name or code property.")
+        raise InputError(
+            f"The shapes in {name} have no names. Give each a name or code property.",
+            "shapes-unnamed",
+            subject=name,
+        )
     note = f"{name} has {counted(skipped, 'feature')} with no outline, which the map leaves out."
     return Shapes(
         name=name,

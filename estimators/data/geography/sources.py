@@ -32,7 +32,10 @@ class NeighbourRoles(FileRoles):
 
     def check(self) -> None:
         if self.file and self.shapes:
-            raise InputError("[neighbours] names both a file and shapes. Keep one of them.")
+            raise InputError(
+                "[neighbours] names both a file and shapes. Keep one of them.",
+                "neighbours-given-twice",
+            )
 
     @property
     def read_options(self) -> ReadOptions:
@@ -62,7 +65,10 @@ class Neighbours:
         elif source is None and self.roles.shapes:
             self._source = open_shapes(Path(self.roles.shapes))
         else:
-            raise InputError("Give the neighbours as a table of pairs, a square matrix or shapes.")
+            raise InputError(
+                "Give the neighbours as a table of pairs, a square matrix or shapes.",
+                "neighbours-source-unknown",
+            )
 
     def __repr__(self) -> str:
         return f"<Neighbours from {self._source.name}>"
@@ -80,7 +86,11 @@ def open_shapes(path: Path) -> Shapes:
         content = path.read_bytes()
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or "not a valid path"
-        raise InputError(f"{path} cannot be read ({reason}). Check the path.") from None
+        raise InputError(
+            f"{path} cannot be read ({reason}). Check the path.",
+            "shapes-not-found",
+            subject=path.name,
+        ) from None
     return read_shapes(content, path.name)
 
 
