@@ -11,6 +11,13 @@ from tests.dashboard.browsing import running_dashboard
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m chooses among the tests
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.browser)
+
+
 def pytest_collection_finish():
     # The dashboard collects garbage after its runs, and need not search the tests for any.
     gc.freeze()

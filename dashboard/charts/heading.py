@@ -6,10 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-_LINE, _GAP = 19, 8
-# The letters on a line and the font's full size, for the title and for the notes beneath it.
-_TITLE, _NOTES = (64, 16), (84, 13)
-_LETTER_WIDTH = 0.5  # of the font's size, with room to spare
+# The letters on a line of the title, and of the notes beneath it.
+_TITLE, _NOTES = 95, 125
 
 
 @dataclass(frozen=True)
@@ -24,37 +22,18 @@ class Heading:
         first, *rest = re.split(r"(?<=[.?])(?<!\b[A-Z][a-z]\.) (?=[A-Z])", description.strip())
         notes = [" ".join(one for one in rest if not one.startswith("The table")), *about]
         return cls(
-            tuple(textwrap.wrap(first.removesuffix("."), _TITLE[0])),
-            tuple(line for note in notes for line in textwrap.wrap(note, _NOTES[0])),
+            tuple(textwrap.wrap(first.removesuffix("."), _TITLE)),
+            tuple(line for note in notes for line in textwrap.wrap(note, _NOTES)),
         )
 
-    @property
-    def height(self) -> int:
-        """In pixels, and the same at any width."""
-        return _LINE * (len(self.title) + len(self.notes)) + _GAP
-
     def to_dict(self) -> dict[str, Any]:
-        """A Vega-Lite title. In a narrow chart the letters shrink, and the gaps make up for it."""
-        title, notes = _size(self.title, _TITLE[1]), _size(self.notes, _NOTES[1])
-        spec = {
+        """A Vega-Lite title."""
+        return {
             "text": list(self.title),
+            "subtitle": list(self.notes),
             "anchor": "start",
-            "frame": "bounds",
-            "fontSize": {"expr": title},
-            "lineHeight": _LINE,
-            "offset": {"expr": f"{_LINE + _GAP} - {notes if self.notes else title}"},
-            "aria": False,  # the chart's text alternative says the same
+            "fontSize": 16,
+            "subtitleFontSize": 13,
+            "subtitlePadding": 6,
+            "offset": 12,
         }
-        if self.notes:
-            spec |= {
-                "subtitle": list(self.notes),
-                "subtitleFontSize": {"expr": notes},
-                "subtitleLineHeight": _LINE,
-                "subtitlePadding": {"expr": f"{_LINE} - {title}"},
-            }
-        return spec
-
-
-def _size(lines: tuple[str, ...], full: int) -> str:
-    widest = _LETTER_WIDTH * max(map(len, lines), default=1)
-    return f"min({full}, floor((containerSize()[0] || 1000) / {widest:.1f}))"

@@ -63,8 +63,8 @@ def sweep_figure(
             if len(name) > _LONGEST_NAME
         }
     layout = {
-        "height": 414 + heading.height,
-        "margin": {"l": 0, "r": 0, "t": 38 + heading.height, "b": 0},
+        "height": 460,
+        "margin": {"l": 0, "r": 0, "t": 84, "b": 0},
         "title": _title(heading),
         "showlegend": False,
         "uirevision": option.name,

@@ -1,14 +1,15 @@
-"""A chart as SVG, whatever text it holds."""
+"""A chart as SVG or PNG, whatever text it holds."""
 
 import json
 import re
-from typing import Any, cast
+from typing import Any
 
 import altair as alt
 import pandas as pd
 import vl_convert
 
-from dashboard.charts.style import Chart
+from dashboard.charts.heading import Heading
+from dashboard.charts.style import LATER_DATA, Chart
 from dashboard.wording.text import printable
 
 # No label has room for more, and measuring a far longer one takes minutes.
@@ -32,24 +33,51 @@ _CONFIG = {
     "axis": {"gridColor": "#ECEEF1", "titleFontWeight": "normal", "labelFontSize": 10.5},
     "legend": {"labelFontSize": 11, "titleFontWeight": "normal", "columnPadding": 20},
 }
+_SLIDE_WIDTH = 800
+_SLIDE_TYPE = {"labelFontSize": 12, "titleFontSize": 13, "titleFontWeight": "normal"}
+_SLIDE_CONFIG = _CONFIG | {
+    "padding": 16,
+    "axis": {"gridColor": "#ECEEF1", **_SLIDE_TYPE},
+    "legend": {"columnPadding": 20, **_SLIDE_TYPE},
+}
 
 
 def svg_text(chart: Chart, width: int) -> str:
-    spec = _with_rows(chart.properties(width=width)).to_dict(validate=False)
+    return _drawn(_spec(chart, width) | {"config": _CONFIG})
+
+
+def png_bytes(chart: Chart, heading: Heading, later: pd.DataFrame | None = None) -> bytes:
+    """A picture for a slide. `later` are the data of a chart that was built without them."""
+    spec = _spec(chart, _SLIDE_WIDTH) | {"title": heading.to_dict(), "config": _SLIDE_CONFIG}
+    if later is not None:
+        spec["datasets"] = {LATER_DATA: _rows(later)}
+    return vl_convert.svg_to_png(_drawn(spec), scale=2)
+
+
+def _spec(chart: Chart, width: int) -> dict[str, Any]:
+    """Charts that stand side by side, or one above another, keep their own widths."""
+    is_single = isinstance(chart, alt.Chart | alt.LayerChart)
+    sized = chart.properties(width=width) if is_single else chart
+    return _with_rows(sized).to_dict(validate=False)
+
+
+def _drawn(spec: dict[str, Any]) -> str:
     texts = _Texts()
-    spec = texts.cleaned(spec) | {"config": _CONFIG}
-    return texts.restored(vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]))
+    return texts.restored(vl_convert.vegalite_to_svg(texts.cleaned(spec), allowed_base_urls=[]))
+
+
+def _rows(table: pd.DataFrame) -> Any:
+    return json.loads(table.to_json(orient="records", double_precision=15))
 
 
 def _with_rows(chart: Chart) -> Chart:
     """Tables as plain rows. Altair's own conversion is process-wide, and Streamlit swaps it."""
     chart = chart.copy(deep=False)
     if isinstance(chart.data, pd.DataFrame):
-        chart.data = {
-            "values": json.loads(chart.data.to_json(orient="records", double_precision=15))
-        }
-    if isinstance(chart, alt.LayerChart):
-        chart.layer = [_with_rows(cast(Chart, layer)) for layer in chart.layer]
+        chart.data = {"values": _rows(chart.data)}
+    for kind in ("layer", "hconcat", "vconcat"):
+        if isinstance(parts := getattr(chart, kind, None), list):
+            chart[kind] = [_with_rows(part) for part in parts]
     return chart
 
 

@@ -1,12 +1,9 @@
-"""How every page shows a chart.
-
-A chart is drawn with a heading, so that the saved picture stands alone. The page says as much in
-its own words, and so crops the heading off.
-"""
+"""How every page shows a chart, with a button that saves it as a picture with a heading."""
 
 import json
-from collections.abc import Callable, Hashable, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from hashlib import sha256
 from urllib.parse import urlsplit
 
 import pandas as pd
@@ -14,30 +11,27 @@ import streamlit as st
 
 from dashboard.charts.heading import Heading
 from dashboard.charts.style import LATER_DATA, Chart
+from dashboard.report.svg import png_bytes
+from dashboard.shared.downloads import download
 from dashboard.shared.state import workspace
-from dashboard.wording.headline import proposed
-from dashboard.wording.text import outcome_title, subject_title
+from dashboard.wording.headline import file_stem, proposed, subject_title
+from dashboard.wording.text import outcome_title
 from estimators import SmallareaError
 
-# The style finds the chart by the mark that stands just before it.
-_CROP = """<style>
-.stElementContainer:has(.heading-{height}) {{ display: none; }}
-.stElementContainer:has(.heading-{height}) + .stElementContainer .stVegaLiteChart .marks {{
-  margin-top: -{height}px; clip-path: inset({height}px 0 0 0);
-}}
-</style><span class="heading-{height}"></span>"""
+Saved = Callable[[], Chart] | None
 
 
-def show_chart(chart: Chart, description: str, about: Sequence[str] | None = None) -> None:
+def show_chart(
+    chart: Chart, description: str, about: Sequence[str] | None = None, *, saved: Saved = None
+) -> None:
     """`description` is the text alternative: what the picture shows, in a sentence.
 
     It is also the saved picture's title. Beneath it go the lines `about` the data, which name the
-    analysis's outcome and domains unless they are given.
+    analysis's outcome, domains and period unless they are given. `saved` builds the chart to save,
+    where that differs from the one on the page.
     """
-    headed = chart.copy(deep=False)
-    for key, value in _heading(description, about, getattr(chart, "height", None)).items():
-        headed[key] = value
-    st.altair_chart(headed, width="stretch", alt=description)
+    with _savable(description, description, about, saved or (lambda: chart)):
+        st.altair_chart(chart, width="stretch", alt=description)
 
 
 def show_kept_chart(
@@ -46,6 +40,7 @@ def show_kept_chart(
     table: pd.DataFrame,
     description: str,
     *,
+    saved: Saved = None,
     key: str | None = None,
     on_select: Callable[[], None] | None = None,
 ) -> None:
@@ -56,28 +51,40 @@ def show_kept_chart(
     """
     # As text, since Streamlit alters the specification that it is given.
     text = workspace().kept("charts", (build, design), lambda: build(*design).to_json(), most=4)
-    spec = json.loads(text)
     # Streamlit too leaves out Altair's default sizes, which are all that the config holds.
-    filled = {**spec, "config": {}, "datasets": {LATER_DATA: table}}
-    filled |= _heading(description, None, spec.get("height"))
-    st.vega_lite_chart(
-        spec=filled, width="stretch", alt=description, key=key, on_select=on_select or "ignore"
-    )
+    spec = {**json.loads(text), "config": {}, "datasets": {LATER_DATA: table}}
+    with _savable(text, description, None, saved or (lambda: build(*design)), table):
+        st.vega_lite_chart(
+            spec=spec, width="stretch", alt=description, key=key, on_select=on_select or "ignore"
+        )
 
 
-def _heading(description: str, about: Sequence[str] | None, height: object) -> dict[str, Any]:
-    """What the next chart's specification gains. This also tells the page to crop it."""
+@contextmanager
+def _savable(
+    identity: str,
+    description: str,
+    about: Sequence[str] | None,
+    chart: Callable[[], Chart],
+    table: pd.DataFrame | None = None,
+) -> Iterator[None]:
+    """Nothing is drawn for the file until the click. While `identity` stays, so does the button."""
     heading = Heading.of(description, _about_the_analysis() if about is None else about)
-    st.html(_CROP.format(height=heading.height))
-    # A height in pixels is that of the whole picture, and any other grows by itself.
-    taller = {"height": height + heading.height} if isinstance(height, int | float) else {}
-    return {"title": heading.to_dict(), **taller}
+    digest = sha256(identity.encode(errors="replace")).hexdigest()[:8]
+    with st.container(gap=None, horizontal_alignment="right"):
+        yield
+        download(
+            "PNG",
+            f"{file_stem('chart', *heading.title)}.png",
+            heading,
+            lambda: png_bytes(chart(), heading, table),
+            key=f"save-chart-{digest}",
+            type="tertiary",
+        )
 
 
 def _about_the_analysis() -> list[str]:
     space, page = workspace(), urlsplit(st.context.url or "").path.rpartition("/")[2]
-    tab = st.session_state.get("compare question") if page == "compare" else None
-    if page == "plan" or tab in ("Scenarios", "Kott's example"):  # these have data of their own
+    if page == "plan":  # it has data of its own
         return []
     analysis = space.analysis
     try:

@@ -1,6 +1,9 @@
 """The finding that a sponsor can use, for the screen and the report alike."""
 
-from dashboard.wording.text import percent, share_is_borrowed
+import re
+import textwrap
+
+from dashboard.wording.text import domain_title, outcome_title, percent, share_is_borrowed
 from estimators import Analysis, Estimator, Results, Study
 from estimators.common import counted
 from estimators.interpretation import Objection, Summary, same_figures, summarise
@@ -13,6 +16,32 @@ def proposed(analysis: Analysis, results: Results) -> str:
         return analysis.report.estimator
     borrowing = [label for label in working if results.estimators[label].method.family != "design"]
     return (borrowing or working)[-1]
+
+
+def period_title(study: Study) -> str:
+    """The period that the results are for, the span of pooled ones, or nothing."""
+    data, periods = study.data, study.periods
+    if not periods:
+        return ""
+    history = getattr(data, "history", None)
+    last, count = (history.current, history.pooled) if history else (getattr(data, "period", 0), 1)
+    span = periods[last] if count == 1 else f"{periods[last - count + 1]} to {periods[last]}"
+    # A bare 3 would read as a figure.
+    return f"period{'s' * (count > 1)} {span}" if len(periods[last]) < 4 else span
+
+
+def subject_title(analysis: Analysis, results: Results, study: Study) -> str:
+    """The outcome, the domains and the period, for a chart that is saved."""
+    parts = outcome_title(analysis, results), f"by {domain_title(results, study)}"
+    return ", ".join(filter(None, (*parts, period_title(study))))
+
+
+def file_stem(*texts: str) -> str:
+    """The first words of the texts, as any file system takes them."""
+    words = re.findall(r"[^\W_]+", " ".join(texts).lower())
+    return textwrap.shorten(" ".join(word[:20] for word in words), 60, placeholder="").replace(
+        " ", "-"
+    )
 
 
 def direct_summary(study: Study, results: Results) -> Summary:

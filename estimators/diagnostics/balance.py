@@ -13,6 +13,8 @@ from estimators.variance.design.covariance import variance
 
 # In standard deviations of the auxiliary. A large sample finds differences too small to matter.
 _LEAST_DIFFERENCE = 0.05
+# Where the strata fix a mean it has no error, and the rounding of the weights would give p = 0.
+_ROUNDING = 0.001
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,9 @@ def _of_column(data: DomainData, name: str, column: int, tests: int) -> Means:
     sample = float(mean.by_domain[0])
     population = float(totals[known].sum() / data.whole.sizes[known, 0].sum())
     difference, se = abs(sample - population), variance(sampling, mean)[0] ** 0.5
-    if difference <= 1e-6 * abs(population):
+    spread = x[rows].std()
+    if difference <= max(1e-6 * abs(population), _ROUNDING * spread):
         return Means(name, sample, population, 1.0)
     p_value = 2 * tests * stdtr(sampling.design.degrees, -divide(difference, se, np.inf))
-    matters = bool(difference > _LEAST_DIFFERENCE * x[rows].std())
+    matters = bool(difference > _LEAST_DIFFERENCE * spread)
     return Means(name, sample, population, min(float(p_value), 1.0), matters)

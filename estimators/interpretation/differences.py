@@ -128,10 +128,13 @@ def from_whole(study: Study, results: Results, label: str) -> Differences:
     data, request = study.about(results.request).data, results.request
     if not isinstance(data, DomainData):
         raise EstimationError(
-            "Published estimates do not give the figure for the whole. Compare with one domain."
+            "Published estimates do not give the figure for the whole. Compare with one domain.",
+            "whole-not-published",
         )
     if request.target == "total":
-        raise EstimationError("A domain's total is always below the whole's. Choose the mean.")
+        raise EstimationError(
+            "A domain's total is always below the whole's. Choose the mean.", "whole-of-totals"
+        )
     result, whole = _scaled(data, results.estimators[label], results), whole_survey(data)
     found = Covariances.of(data.sampling, result.response, whole)
     se, tail = root(found.second), (1 + request.confidence) / 2
@@ -149,7 +152,11 @@ def from_domain(study: Study, results: Results, label: str, domain: int | str) -
     data = study.about(results.request).data
     if isinstance(domain, str):
         if domain not in names:
-            raise InputError(f'There is no domain "{domain}". {suggestion(domain, names)}')
+            raise InputError(
+                f'There is no domain "{domain}". {suggestion(domain, names)}',
+                "unknown-domain",
+                subject=domain,
+            )
         domain = names.index(domain)
     if isinstance(data, DomainData):
         response = _scaled(data, results.estimators[label], results).response
@@ -191,17 +198,26 @@ def change(study: Study, results: Results, label: str, earlier: str, later: str)
     estimator, periods = results.estimators[label], list(study.periods)
     if len(periods) < 2:
         raise EstimationError(
-            "A change needs data from two periods or more. Name the column that holds the period."
+            "A change needs data from two periods or more. Name the column that holds the period.",
+            "change-needs-periods",
         )
     for period in (earlier, later):
         if period not in periods:
-            raise InputError(f'There is no period "{period}". {suggestion(period, periods)}')
+            raise InputError(
+                f'There is no period "{period}". {suggestion(period, periods)}',
+                "unknown-period",
+                subject=period,
+            )
     if earlier == later:
-        raise InputError("A change needs two periods. Choose another.")
+        raise InputError(
+            "A change needs two periods. Choose another.", "change-within-period", subject=later
+        )
     data, remarks = study.about(results.request).data, []
     if isinstance(data, DomainData) and data.history and data.history.pooled > 1:
         raise EstimationError(
-            "Pooled periods share their data, which hides a change. Turn pooling off."
+            "Pooled periods share their data, which hides a change. Turn pooling off.",
+            "change-of-pooled-periods",
+            pooled=data.history.pooled,
         )
     pair = [periods.index(later), periods.index(earlier)]
     sides = [study.estimates(estimator, results.request, period) for period in pair]

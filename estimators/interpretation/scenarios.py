@@ -48,7 +48,10 @@ def require_same_outcome(first: Analysis, second: Analysis) -> None:
     if (one := _outcome(first)) != (other := _outcome(second)):
         raise InputError(
             f"The first scenario estimates {one}, and the second {other}. "
-            "Choose two with the same outcome and target."
+            "Choose two with the same outcome and target.",
+            "scenarios-outcomes-differ",
+            first=one,
+            second=other,
         )
 
 
@@ -57,7 +60,8 @@ def movement(first: Results, first_label: str, second: Results, second_label: st
     if set(first.domains.keys) != set(second.domains.keys):
         raise InputError(
             f"The first scenario's domains come from {listed(first.domains.keys)}, and the "
-            f"second's from {listed(second.domains.keys)}. Choose two with the same domains."
+            f"second's from {listed(second.domains.keys)}. Choose two with the same domains.",
+            "scenarios-domains-differ",
         )
     table = _side(first, first_label).assign(domain=first.domains.labels)
     table = table.merge(
@@ -68,7 +72,8 @@ def movement(first: Results, first_label: str, second: Results, second_label: st
     ).reset_index(drop=True)
     if table.empty:
         raise InputError(
-            "The two scenarios have no domain in common. Choose two with the same domains."
+            "The two scenarios have no domain in common. Choose two with the same domains.",
+            "scenarios-share-no-domain",
         )
     before, after = table["estimate_first"], table["estimate_second"]
     ranks = pd.Index(FLAGS)

@@ -45,7 +45,11 @@ def at_each_setting(
 ) -> Iterator[tuple[float, Scaled]]:
     option, data = estimator.method.slider, study.data
     if option is None or option.numbers is None or not isinstance(data, DomainData):
-        raise EstimationError("This estimator has no weighting to vary. Choose a composite.")
+        raise EstimationError(
+            "This estimator has no weighting to vary. Choose a composite.",
+            "no-weighting-to-vary",
+            subject=estimator.label,
+        )
     data.require_mean()
     low, high = option.numbers.low, option.numbers.high
     steps = round((high - low) / option.numbers.step)
@@ -66,7 +70,11 @@ def untuned(estimator: Estimator) -> Estimator:
 def curve_share(estimator: Estimator, size_ratio: Floats) -> Floats:
     """1 − λ(r): the share that the estimator's rule gives at each r = N̂/N."""
     if estimator.method.curve is None:
-        raise EstimationError("This estimator's weight does not follow N̂/N, so it has no curve.")
+        raise EstimationError(
+            "This estimator's weight does not follow N̂/N, so it has no curve.",
+            "no-weighting-curve",
+            subject=estimator.label,
+        )
     share: Floats = 1 - estimator.method.curve(size_ratio, estimator.options)
     return share
 

@@ -7,7 +7,7 @@ def test_a_download_survives_other_visitors_runs(page, address):
     page.goto(address)
     settle(page)
     with page.expect_download() as waiting:
-        page.locator("[data-testid=stDownloadButton] button:visible").click()
+        page.get_by_role("button", name="download Table").click()
     other = page.context.new_page()
     other.goto(address)
     settle(other)

@@ -1,12 +1,16 @@
-"""A saved chart has a heading, which the page does not show."""
+"""A chart is saved with a heading, by a button of our own."""
 
-import json
+import io
+from unittest.mock import Mock
 
+import altair as alt
+import pandas as pd
 import pytest
 from PIL import Image
-from playwright.sync_api import expect
 
 from dashboard.charts.heading import Heading
+from dashboard.charts.style import LATER_DATA
+from dashboard.report import svg
 from tests.dashboard.browsing import settle
 from tests.dashboard.driving import open_page
 
@@ -17,42 +21,58 @@ def test_a_heading_keeps_every_word_but_the_pointer_to_the_table():
     assert (" ".join(heading.title), heading.notes) == (title, ("It rises.", "Wages"))
 
 
-@pytest.mark.parametrize("name", ["estimates", "weights", "diagnostics", "plan"])
-def test_a_pages_charts_have_titles(name):
-    charts = open_page(name).get("vega_lite_chart")
-    assert charts
-    for chart in charts:
-        title = json.loads(chart.proto.spec)["title"]["text"][0]
-        assert chart.proto.alt.startswith(title)
+@pytest.fixture
+def saved(monkeypatch):
+    """Opens a page, and gives for each chart a function that saves it and returns its SVG."""
+    offered, converted = [], Mock(wraps=svg.vl_convert.svg_to_png)
+    monkeypatch.setattr("dashboard.shared.chart.download", lambda *a, **k: offered.append(a[3]))
+    monkeypatch.setattr(svg.vl_convert, "svg_to_png", converted)
+
+    def save(content):
+        assert Image.open(io.BytesIO(content())).width > 1000
+        return converted.call_args.args[0]
+
+    def of_page(*page):
+        charts = open_page(*page).get("vega_lite_chart")
+        assert len(offered) == len(charts) > 0
+        converted.assert_not_called()
+        return [save(content) for content in offered]
+
+    return of_page
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("page", "words"),
+    [
+        (["estimates"], ["with 95% intervals", "by county", "Los Angeles", "composite, δ = 1.5"]),
+        (["estimates", "labour_force"], ["2025"]),
+        (["weights"], ["subsidised meals", "Two-level model"]),
+        (["compare"], ["subsidised meals", "Two-level model"]),
+        (["diagnostics"], ["by county", "Two-level model"]),
+    ],
+)
+def test_a_saved_chart_names_what_it_shows_and_is_drawn_only_on_the_click(saved, page, words):
+    drawn = saved(*page)[0]
+    assert [word for word in words if word not in drawn] == []
+
+
+def test_charts_side_by_side_are_saved_with_their_data():
+    table = pd.DataFrame({"name": ["Kern", "Inyo"]})
+    one = alt.Chart(table, width=300).mark_text().encode(x="name:N", text="name:N")
+    later = one.properties(data=alt.NamedData(LATER_DATA))
+    picture = svg.png_bytes(one | later, Heading.of("Two"), table)
+    assert Image.open(io.BytesIO(picture)).width > 2 * 600
 
 
 @pytest.mark.parametrize("path", ["", "learn?lesson=3"])
-def test_the_heading_is_saved_and_is_cropped_from_the_page(path, page, address):
+def test_a_click_saves_the_chart(path, page, address):
     page.goto(f"{address}/{path}")
     settle(page)
-    chart = page.get_by_test_id("stVegaLiteChart").first
-    title = chart.locator(".role-title")
-    title.wait_for(state="attached")
-    shown, heading = chart.bounding_box(), title.bounding_box()
-    assert heading["y"] + heading["height"] <= shown["y"] + 1
-
-    chart.hover()
-    page.wait_for_timeout(600)  # the toolbar fades in
-    with page.expect_download() as saved:
-        page.get_by_role("button", name="Download as PNG").first.click()
-    with Image.open(saved.value.path()) as file:
-        picture = file.convert("L")
-    scale = picture.width / shown["width"]
-    cropped = picture.height - round(scale * shown["height"])
-    darkest, lightest = picture.crop((0, 0, picture.width, cropped)).getextrema()
-    assert cropped > 20 * scale
+    with page.expect_download() as started:
+        page.get_by_role("button", name="PNG").first.click()
+    with Image.open(started.value.path()) as file:
+        top = file.convert("L").crop((0, 0, file.width, 70))
+    darkest, lightest = top.getextrema()
+    assert started.value.suggested_filename.endswith(".png")
     assert lightest - darkest > 150
-
-
-def test_only_a_chart_of_the_analysis_names_its_outcome(page, address):
-    page.goto(f"{address}/compare")
-    notes = page.locator(".role-title-subtitle")
-    expect(notes.first).to_contain_text("by county", ignore_case=True)
-    page.get_by_role("tab", name="Kott's example").click()
-    expect(notes.filter(has_text="Kott")).to_have_count(1)
-    expect(notes.filter(has_text="Kott")).not_to_contain_text("county")

@@ -1,4 +1,4 @@
-"""Someone who clicks everything: no page may fail, stay empty, or show a picture without words."""
+"""Someone who clicks everything: no page may fail, show an error or stay empty, and pictures have words."""
 
 import re
 from dataclasses import replace
@@ -25,7 +25,7 @@ WITH_SLIDERS = (
     ("simulate", "simulate tab", ["Overall"]),
 )
 PICTURES = ("vega_lite_chart", "plotly_chart", "dataframe")
-MESSAGES = ("subheader", "info", "warning", "error")
+MESSAGES = ("subheader", "info", "warning")
 ONE_OF_EACH_FAMILY = tuple(map(Estimator, ("hajek", "synthetic-ratio", "drew", "fay-herriot")))
 
 
@@ -36,10 +36,18 @@ def _fewest_samples_unasked(monkeypatch):
 
 def check(app, place):
     assert not app.exception, (place, app.exception[0].message, app.exception[0].stack_trace)
+    assert not app.error, (place, app.error[0].value)
     pictures = [one for kind in PICTURES for one in app.main.get(kind)]
     assert pictures or any(app.main.get(kind) for kind in MESSAGES), place
     for picture in pictures:
         assert picture.proto.alt.strip(), (place, picture.type)
+
+
+def test_an_error_box_fails_the_sweep():
+    space = Workspace.from_example("corn")
+    space.change_section("sample", y="no such column")
+    with pytest.raises(AssertionError, match="no such column"):
+        check(open_page("estimates", space), "estimates")
 
 
 def open_every_tab(app, page):

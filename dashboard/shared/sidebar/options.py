@@ -101,5 +101,6 @@ def _weights(text: str) -> tuple[float, ...] | None:
         return tuple(map(float, text.replace(",", " ").split())) or None
     except ValueError:
         raise InputError(
-            "Write the weights as numbers with spaces between, such as 0.7 0.3."
+            "Write the weights as numbers with spaces between, such as 0.7 0.3.",
+            "weights-not-numbers",
         ) from None

@@ -5,11 +5,11 @@ from functools import partial
 
 import streamlit as st
 
+from dashboard.shared.messages import show_message
 from dashboard.shared.state import current
 from dashboard.views.compare.advice import show_best_setting, show_recommendation
 from dashboard.views.compare.evidence import show_evidence, show_worked_example
 from dashboard.views.compare.scenarios import show_scenarios
-from dashboard.wording.text import plain
 from estimators import SmallareaError
 
 now = current()
@@ -27,4 +27,4 @@ for tab, show in zip(tabs, panels.values(), strict=True):
             try:
                 show()
             except SmallareaError as error:
-                st.warning(plain(error.message))
+                show_message(error, severity="warning")

@@ -11,7 +11,7 @@ from dashboard.session.workspace import Workspace
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import download, finding, focus_picker, show_chart, show_grid
 from dashboard.wording.csv_text import csv_bytes
-from dashboard.wording.headline import proposed
+from dashboard.wording.headline import proposed, subject_title
 from dashboard.wording.text import FLAG_WORDS, Scale, domain_title, plain
 from estimators import Analysis, InputError, Results, SmallareaError
 from estimators.common import counted
@@ -122,15 +122,19 @@ def _restore(space: Workspace, name: str) -> None:
 
 
 def _scenario(space: Workspace, name: str) -> _Scenario:
-    analysis = space.scenarios.get(name, space.analysis)
+    # A remedy would change the current settings, and not the scenario's.
+    analysis, lead = (
+        space.scenarios.get(name, space.analysis),
+        f"The scenario “{name}” cannot run. ",
+    )
     try:
         results = space.results(analysis)
     except SmallareaError as error:
-        raise InputError(f"The scenario “{name}” cannot run. {error}") from None
+        raise InputError(error.message.after(lead).altered(remedies=())) from None
     # Falling back on another estimator would compare something that was never pinned.
     pinned = analysis.report.estimator if name in space.scenarios else None
     if pinned in results.failures:
-        raise InputError(f"The scenario “{name}” cannot run. {results.failures[pinned]}")
+        raise InputError(results.failures[pinned].after(lead).altered(remedies=()))
     return _Scenario(name, analysis, results, proposed(analysis, results))
 
 
@@ -157,6 +161,7 @@ def _show_movement(space: Workspace, moves: Movement, first: _Scenario, second: 
         show_chart(
             movement_chart(largest, (first.name, second.name), scale),
             f"The two estimates of the {len(largest)} domains that move most. The table has all.",
+            [subject_title(first.analysis, first.results, space.study(first.analysis))],
         )
     _show_table(table, domain_title(first.results, space.study(first.analysis)), scale)
     with st.container(horizontal=True, wrap=False):

@@ -5,6 +5,7 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.charts.differences import SUPPRESSED, VERDICTS, difference_chart
+from dashboard.shared.messages import show_message
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import download, show_grid
 from dashboard.views.estimates.choosing import View
@@ -31,7 +32,7 @@ def show_differences(now: Current, view: View) -> None:
                 lambda: contrasted(now.study, now.results, now.focus, contrast),
             )
     except SmallareaError as error:
-        st.info(plain(f"This comparison cannot be made. {error}"))
+        show_message(error, "This comparison cannot be made. ", severity="note")
         return
     subject = now.title(now.focus) + (f", period {contrast.until}" if contrast.until else "")
     st.markdown(f"**{plain(found.sentence + _weak(found))}**")

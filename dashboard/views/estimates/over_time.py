@@ -5,6 +5,7 @@ import streamlit as st
 
 from dashboard.charts.over_time import over_time_chart
 from dashboard.charts.style import looks
+from dashboard.shared.messages import show_message
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import show_chart
 from dashboard.views.estimates.contrast import open_change
@@ -27,7 +28,7 @@ def show_over_time(now: Current) -> None:
     try:
         table, scale = _domain_table(now, domain), Scale.of(now.analysis, results)
     except SmallareaError as error:
-        st.info(plain(f"The chart needs an estimate for every period, and one fails: {error}"))
+        show_message(error, "The chart needs every period, and one fails. ", severity="note")
         return
     name, every_look = results.domains.labels[domain], looks(results.estimators.values())
     if table["estimate"].notna().any():

@@ -48,7 +48,7 @@ def show_intervals(now: Current, view: View) -> None:
             interval_chart,
             (series, view.axis, view.scale, view.truth, parts),
             with_parts(table, results, focus, rows) if parts else table,
-            f"{view.scale.title}, with {results.request.confidence:.0%} intervals, for {len(rows)} "
+            f"Estimates with {results.request.confidence:.0%} intervals, for {len(rows)} "
             f"domains by {'one estimator and its two parts' if parts else 'each estimator'}. "
             "The table below has the figures.",
         )

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from dashboard.shared.style import apply_style
 from dashboard.views.learn.lessons import LESSONS
 from dashboard.views.learn.lessons.glossary import show_glossary
 from dashboard.views.learn.lessons.screen import show_lesson
@@ -18,6 +19,7 @@ def follow_tab() -> None:
     st.query_params["lesson"] = links[st.session_state[_TAB]]
 
 
+apply_style()
 # The address decides what is open, so that it can always be copied and handed out.
 if "term" in st.query_params and "lesson" not in st.query_params:
     st.query_params["lesson"] = "glossary"

@@ -12,13 +12,13 @@ from dashboard.charts.weights import curve_chart, share_chart, share_histogram, 
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import download, show_chart, show_grid
 from dashboard.wording.csv_text import csv_bytes
+from dashboard.wording.headline import subject_title
 from dashboard.wording.text import (
     INDIRECT_MARK,
     domain_title,
     percent,
     plain,
     share_is_borrowed,
-    subject_title,
 )
 from dashboard.wording.weights import direction
 from estimators import Estimator, Results

@@ -16,7 +16,6 @@ _PROJECTOR = """<style>
 [data-testid=stMainBlockContainer] { padding: 4.2rem 2.5rem 0; }
 .st-key-lesson h3 { font-size: 24px; padding: 0; }
 .st-key-lesson p, .st-key-lesson .katex-display { font-size: 17px; line-height: 1.35; }
-.st-key-lesson [data-testid=stCaptionContainer] { opacity: 0.85; }
 .st-key-lesson [data-testid=stCaptionContainer] p { font-size: 16px; }
 </style>"""
 
