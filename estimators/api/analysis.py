@@ -75,7 +75,8 @@ class Presentation(Section):
     title: str | None = None
     estimator: str | None = None
     shapes: str | None = None
-    shape_key: str | None = None
+    shape_key: str | tuple[str, ...] | None = None
+    layer: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

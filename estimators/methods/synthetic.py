@@ -86,7 +86,8 @@ def _olkin(cells: Cells, auxiliaries: list[Auxiliary]) -> Floats:
         return np.ones(1)
     if not np.isfinite(covariances).all() or np.linalg.cond(covariances) > 1e12:
         raise EstimationError(
-            "The auxiliaries' ratios are too alike for Olkin's optimum. Give gamma, or drop one."
+            "The auxiliaries' ratios are too alike for Olkin's optimum. Give gamma, or drop one.",
+            "collinear-auxiliaries",
         )
     weights: Floats = np.linalg.solve(covariances, np.ones(len(wholes)))
     return weights / float(weights.sum())

@@ -97,10 +97,6 @@ BAD_INPUT = {
         {"sizes": pd.concat([SIZES, SIZES[:2]])},
         ["sizes.csv", '"county"', "2 keys have duplicate rows", "Keep one row"],
     ),
-    "collinear": (
-        {"sample": SAMPLE.assign(dues=2 * SAMPLE.tax), "x": ["tax", "dues"]},
-        ["sample.csv", '"tax", "dues"', "2 auxiliaries", "Drop one"],
-    ),
     "no shared key": (
         {"sizes": SIZES.assign(county=[1, 2, 3, 4])},
         ["sizes.csv", '"county"', "3 names", "Use the same codes"],

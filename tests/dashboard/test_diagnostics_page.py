@@ -96,15 +96,11 @@ def test_many_residuals_are_thinned_and_it_says_so():
     assert "Thinned to 2,000 of" in shown["Residuals"]
 
 
-@pytest.mark.parametrize(
-    ("estimators", "finding"),
-    [(["eblup"], "No estimator can run"), (["hajek", "eblup"], "no model to check")],
-)
-def test_collinearity_that_stops_the_estimators_is_explained(estimators, finding):
+def test_collinear_auxiliaries_are_explained_where_no_model_is_chosen():
     name = "![twice](http://x.invalid)"
-    space = workspace("corn", *estimators, x=("corn_pixels", name))
+    space = workspace("corn", "hajek", x=("corn_pixels", name))
     app = open_page("diagnostics", with_columns(space, **{name: lambda t: 2 * t["corn_pixels"]}))
-    assert finding in words(app.subheader[0])
+    assert "no model to check" in words(app.subheader[0])
     assert f'Drop one of "corn_pixels", "{name}"' in text_of(app)
     assert not any(name in one.value for one in app.markdown)
     assert "soybean_pixels" in list(app.dataframe[0].value["name"])

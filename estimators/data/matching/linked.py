@@ -28,6 +28,7 @@ from estimators.data.matching.join import Join
 from estimators.data.matching.units import PopulationUnits, frame_outcome
 from estimators.data.population.margins import Faults
 from estimators.data.population.population import Population
+from estimators.data.redundancy import among_units
 from estimators.data.sample.design import Clustering
 from estimators.data.sample.survey import Survey
 from estimators.data.sample.table import relative_weights
@@ -58,6 +59,7 @@ class Linked(Join):
             if found.faults:
                 self.faults = found.faults
                 self.data = self.period_data(self.current)
+        self.warnings += among_units(self.data).messages
         if survey.roles.region:
             self._structure()  # so that a wrong column is refused at once
         self.warnings = alerts_first(self.warnings)
@@ -141,6 +143,7 @@ class Linked(Join):
             denominator=denominator,
             file=file,
             bounds=survey.bounds,
+            categories=survey.categories(rows),
         )
 
     @cached_property

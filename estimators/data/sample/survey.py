@@ -24,7 +24,7 @@ from estimators.data.columns import (
     where,
 )
 from estimators.data.derived.definitions import Definitions, definitions
-from estimators.data.domain_data import Auxiliary
+from estimators.data.domain_data import Auxiliary, Categories
 from estimators.data.extended import bands_of
 from estimators.data.readers import Keys
 from estimators.data.readers.notation import NO_VALUE, is_number
@@ -150,6 +150,7 @@ class Survey:
 
     def _read_outcome(self) -> None:
         self.level: str | None = None  # the chosen category, as the file spells it
+        self._answers: Keys | None = None
         self.y = self._outcome()
         self._note_plausible_values()
 
@@ -223,6 +224,13 @@ class Survey:
             kind = f"{stages} sample{strata}, {'without' if roles.fpc else 'with'} replacement"
         return self.roles.summary(self, f"{counted(int(self.used.sum()), 'row')}, {kind}")
 
+    def categories(self, rows: Mask | slice) -> Categories | None:
+        """Of these rows, where the outcome is the share of one category."""
+        if (keys := self._answers) is None or self.level is None or self.roles.denominator:
+            return None
+        levels = tuple(np.flatnonzero(np.bincount(keys.codes[self.used])).tolist())
+        return Categories(self.roles.y, keys.codes[rows], levels, keys.labels.index(self.level))
+
     def _prefetch(self) -> None:
         roles = self.roles
         keys = [
@@ -255,7 +263,7 @@ class Survey:
         column, level = self.roles.y, self.roles.level
         if level is not None:
             self.table.categories(column)
-            keys = answers(self._keys(column), level)
+            self._answers = keys = answers(self._keys(column), level)
             self.level = level_code(self.table, column, keys, level)
             return np.where(keys.codes < 0, np.nan, keys.codes == keys.labels.index(self.level))
         if self.table.kind(column) == "text":

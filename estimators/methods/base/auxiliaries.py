@@ -1,14 +1,44 @@
 """The auxiliaries as a ratio needs them (one, not negative) and as a regression does (all)."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimators.common.arrays import Floats, divide
-from estimators.common.errors import EstimationError, InputError, counted, listed, suggestion
+from estimators.common.errors import (
+    EstimationError,
+    InputError,
+    SmallareaError,
+    counted,
+    listed,
+    suggestion,
+)
 from estimators.common.memory import remembered
+from estimators.common.messages import Remedy
 from estimators.data.domain_data import Auxiliary, DomainData
+from estimators.data.redundancy import among_domains, among_units
+from estimators.methods.base.fit import Fit
 from estimators.variance.design.cells import Cells, cells_of
+
+
+def without_collinearity(estimator: Callable[[DomainData], Fit], data: DomainData) -> Fit:
+    """The fit on every auxiliary or, where they are collinear, on those that it can hold.
+
+    A ratio to the copy of another auxiliary is sound, so none is left out before it does harm.
+    """
+    try:
+        return estimator(data)
+    except SmallareaError as error:
+        if error.code != "collinear-auxiliaries":
+            raise
+        if (by_unit := among_units(data)).messages:
+            return without_collinearity(estimator, by_unit.applied(data))
+        if not (by_domain := among_domains(data)).messages:
+            raise
+    # The study's warnings name only what is left out among the units.
+    fit = estimator(by_domain.applied(data))
+    return replace(fit, notes=(*fit.notes, *((True, text) for text in by_domain.messages)))
 
 
 def numeric_auxiliaries(data: DomainData) -> list[Auxiliary]:
@@ -17,20 +47,27 @@ def numeric_auxiliaries(data: DomainData) -> list[Auxiliary]:
 
 @remembered
 def ratio_auxiliary(data: DomainData, name: str | None) -> Auxiliary:
-    """The named x, or else the first numeric one."""
+    """The named x, or else the first numeric one that is not all 0."""
     numeric = {auxiliary.name: auxiliary for auxiliary in numeric_auxiliaries(data)}
     if not numeric:
-        raise EstimationError("Choose a numeric auxiliary whose population total is known.")
+        raise EstimationError(
+            "Choose a numeric auxiliary whose population total is known.", "needs-numeric-auxiliary"
+        )
     if name is not None and name not in numeric:
         raise InputError(
-            f'"{name}" is not among the numeric auxiliaries. {suggestion(name, numeric)}'
+            f'"{name}" is not among the numeric auxiliaries. {suggestion(name, numeric)}',
+            "unknown-auxiliary",
+            subject=name,
         )
-    auxiliary = numeric[name or next(iter(numeric))]
+    usable = (one for one in numeric if data.x[:, numeric[one].columns[0]].any())
+    auxiliary = numeric[name or next(usable, next(iter(numeric)))]
     x = data.x[:, auxiliary.columns[0]]
     if (x < 0).any() or not x.any():
         raise EstimationError(
             f'A ratio needs a positive auxiliary, but "{auxiliary.name}" in {data.file} is zero or '
-            f"below in {counted(int((x <= 0).sum()), 'row')}. Choose another, or use regression."
+            f"below in {counted(int((x <= 0).sum()), 'row')}. Choose another, or use regression.",
+            "auxiliary-not-positive",
+            subject=auxiliary.name,
         )
     return auxiliary
 
@@ -69,7 +106,8 @@ def regressors(data: DomainData, intercept: bool) -> Regressors:
     if not intercept and (not data.auxiliaries or any(a.levels for a in data.auxiliaries)):
         raise EstimationError(
             "A regression without an intercept needs numeric auxiliaries only, and at least one. "
-            "Keep the intercept, or change the auxiliaries."
+            "Keep the intercept, or change the auxiliaries.",
+            "needs-intercept",
         )
     units, width = data.x.shape
     centre = data.x.mean(axis=0) if intercept else np.zeros(width)
@@ -91,7 +129,10 @@ def _check_collinearity(data: DomainData, correlations: Floats) -> None:
         raise InputError(
             f"{data.file}: {counted(len(names), 'auxiliary is', 'auxiliaries are')} collinear "
             f"({listed(names)}): constant, or fixed by the other auxiliaries, in the "
-            f"{counted(len(data.y), 'row')} in use. Drop one of them."
+            f"{counted(len(data.y), 'row')} in use. Drop one of them.",
+            "collinear-auxiliaries",
+            subject=data.file,
+            auxiliaries=tuple(names),
         )
 
 
@@ -104,7 +145,11 @@ def precision(data: DomainData, variance_power: float) -> Floats | float:
     if zeros := int((x == 0).sum()):
         raise EstimationError(
             f'"{auxiliary.name}" in {data.file} is 0 in {counted(zeros, "row")}, where a variance '
-            "that grows with it would be 0. Set variance_power to 0."
+            "that grows with it would be 0.",
+            "zero-model-variance",
+            Remedy.setting("Take the variance as constant", "estimator", variance_power=0.0),
+            subject=auxiliary.name,
+            rows=zeros,
         )
     precisions: Floats = (x / x.mean()) ** -variance_power
     return precisions

@@ -26,7 +26,8 @@ def orthonormal_basis(x: Floats) -> Floats:
     if len(x) < x.shape[1] or (abs(pivots) <= _COLLINEAR * abs(triangle).max(axis=0)).any():
         raise EstimationError(
             "The auxiliaries are collinear in the sample: one is constant, is a combination of "
-            "the others, or is a category with no sample. Remove it, or merge categories."
+            "the others, or is a category with no sample. Remove it, or merge categories.",
+            "collinear-auxiliaries",
         )
     # Positive pivots make the basis the same for every order of the rows.
     return invert(triangle * np.sign(pivots)[:, None])

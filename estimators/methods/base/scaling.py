@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from estimators.common.arrays import Floats, divide
 from estimators.common.errors import EstimationError, InputError
 from estimators.common.memory import remembered
 from estimators.data.domain_data import DomainData, Panel
+from estimators.methods.base.auxiliaries import without_collinearity
 from estimators.methods.base.fit import Fit
 from estimators.settings.request import Target
 from estimators.variance.design.cells import cells_of
@@ -69,6 +70,7 @@ class Scaled:
 
 def scaled(data: DomainData, estimator: Callable[[DomainData], Fit], target: Target) -> Scaled:
     data.require_target(target)
+    estimator = partial(without_collinearity, estimator)
     if target == "total":
         data.require_mean()
     if target == "ratio":

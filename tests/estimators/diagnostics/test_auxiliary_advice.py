@@ -74,7 +74,6 @@ def test_collinear_auxiliaries_are_named_and_the_rest_still_judged():
     sample["z"], population["z"] = rng.normal(size=len(sample)), 0.0
     sample["y"] += 2 * sample["z"]
     study = study_of(sample, population, x=["x", "twice"])
-    assert "collinear" in study.estimate("eblup").failures["eblup"]
     check, table = auxiliary_checks(study)[0], rows(study)
     assert check.passed is False
     assert '"x", "twice"' in check.sentence

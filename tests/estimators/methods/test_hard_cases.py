@@ -197,8 +197,6 @@ def many_auxiliaries(table):
     [
         (in_thin(SAMPLE, x=-1), FRAME, {}, "drew", '"x".*zero or below in 9 rows'),
         (in_thin(SAMPLE, x=0), FRAME, {}, "convex", "zero|0"),
-        (SAMPLE.assign(z=2 * SAMPLE.x), FRAME, {}, "eblup", 'collinear \\("x", "z"\\)'),
-        (SAMPLE, in_thin(FRAME, kind="d"), {"x": ["kind"]}, "sarndal", 'sample lacks \\("d"\\)'),
         (SAMPLE, None, {"x": []}, "survey-regression", "Add a population file"),
         (SAMPLE.assign(area="all"), None, {"x": []}, "kott", "two sampled domains"),
         (
