@@ -6,8 +6,9 @@ from typing import Any
 
 from estimators.common.errors import InputError
 from estimators.common.messages import Change, Remedy
+from estimators.data.readers.options import FileName
 
-_FILE_TABLES = ("sample", "direct", "population", "neighbours", "join")
+_FILE_TABLES = ("sample", "direct", "population", "join", "neighbours")
 
 
 def apply_remedy(keys: dict[str, Any], remedy: Remedy) -> None:
@@ -38,7 +39,24 @@ def _tables(keys: dict[str, Any], change: Change) -> list[dict[str, Any]]:
         return [keys.setdefault(change.table, {})]
     held = [keys.get(name, []) for name in (_FILE_TABLES if change.table == "file" else ("join",))]
     tables = [table for one in held for table in (one if isinstance(one, list) else [one])]
-    return [table for table in tables if PurePath(table.get("file", "")).name == change.of]
+    name = PurePath(change.of or "").name
+    tables = [table for table in tables if PurePath(table.get("file", "")).name == name]
+    if isinstance(change.of, FileName):
+        tables = _opened_as(change.of, tables)
+    # A workbook that is used twice is asked about twice, since each use has its own sheet.
+    return tables[:1] if change.key == "sheet" else tables
+
+
+def _opened_as(file: FileName, tables: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Of the tables that name a file alike, those with its sheet and its folder."""
+
+    def folders_shared(table: dict[str, Any]) -> int:
+        parts = PurePath(table["file"]).parts
+        return len(parts) * (PurePath(file.path).parts[-len(parts) :] == parts)
+
+    tables = [table for table in tables if table.get("sheet") == file.sheet]
+    most = max(map(folders_shared, tables), default=0)
+    return [table for table in tables if folders_shared(table) == most]
 
 
 def _extended(held: Any, more: Any) -> Any:

@@ -1,6 +1,7 @@
 """A published error of any kind as a standard error, on the scale of its estimate."""
 
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,20 +9,41 @@ from scipy.special import chdtr
 
 from estimators.common.arrays import Floats, Mask, divide
 from estimators.common.errors import InputError, counted
-from estimators.common.messages import alert
+from estimators.common.messages import Message, Remedy, alert
 from estimators.data.columns import refuse, where
-from estimators.data.error_names import ERROR_TITLES, error_kind, subject
+from estimators.data.error_names import (
+    ERROR_TITLES,
+    ErrorKey,
+    error_kind,
+    stated_confidence,
+    subject,
+)
 from estimators.data.readers import Table, open_table
 from estimators.data.roles import DirectRoles
 
 
-def read_errors(table: Table, roles: DirectRoles, direct: Floats, warnings: list[str]) -> Floats:
+def setting(action: str, **keys: Any) -> Remedy:
+    return Remedy.setting(action, "direct", **keys)
+
+
+def about(
+    table: Table, column: str, cause: str, code: str, *remedies: Remedy, **values: Any
+) -> Message:
+    """A warning about a column."""
+    return Message(f"{where(table, column)}: {cause}", code, *remedies, subject=column, **values)
+
+
+def read_errors(
+    table: Table, roles: DirectRoles, direct: Floats, warnings: list[Message]
+) -> Floats:
     """The standard errors, with NaN where there is no estimate."""
     column = roles.error_column
     if table.resolve(column) in map(table.resolve, filter(None, (roles.estimate, roles.n))):
         raise InputError(
             f"{where(table, column)} is named as the error and in another role too. Name the "
-            "column that holds the estimates' errors."
+            "column that holds the estimates' errors.",
+            "error-column-reused",
+            subject=column,
         )
     if roles.lower and roles.upper:
         se = _half_widths(table, roles.lower, roles.upper, direct, warnings)
@@ -38,9 +60,10 @@ def read_errors(table: Table, roles: DirectRoles, direct: Floats, warnings: list
     elif not roles.lower:
         se = se * _unit(table, roles, direct, se, warnings)
     if (noise := _is_noise(se, direct) & (se > 0)).any():
+        rows = int(noise.sum())
+        cause = f"{counted(rows, 'error is', 'errors are')} so small as to be rounding noise"
         warnings.append(
-            f"{where(table, column)}: {counted(int(noise.sum()), 'error is', 'errors are')} so "
-            "small as to be rounding noise, and taken as 0."
+            about(table, column, f"{cause}, and taken as 0.", "error-is-noise", rows=rows)
         )
     return np.where(noise, 0, se)
 
@@ -73,22 +96,28 @@ def _typical(values: Floats) -> float:
     return float(np.median(positive)) if len(positive) else np.nan
 
 
-def _quantile(table: Table, roles: DirectRoles, warnings: list[str]) -> float:
-    place, kind = where(table, roles.error_column), "margins" if roles.moe else "limits"
+def _quantile(table: Table, roles: DirectRoles, warnings: list[Message]) -> float:
+    column, kind = roles.error_column, "margins" if roles.moe else "limits"
     if roles.confidence is None:
         raise InputError(
-            f"{place}: at which confidence level are these {kind}? The source says: the US Census "
-            "Bureau uses 90%, and most others 95% (in [direct], confidence = 0.9 or 0.95)."
+            f"{where(table, column)}: at which confidence level are these {kind}? The source says: "
+            "the US Census Bureau uses 90%, and most others 95%.",
+            "confidence-needed",
+            *(setting(f"Take them as {level:.0%}", confidence=level) for level in (0.9, 0.95)),
+            subject=column,
         )
     quantile = NormalDist().inv_cdf((1 + roles.confidence) / 2)
-    warnings.append(
-        f"{place}: these are {100 * roles.confidence:g}% {kind}, so a standard error is "
+    cause = (
+        f"these are {100 * roles.confidence:g}% {kind}, so a standard error is "
         f"{'the margin' if roles.moe else 'half their distance'} over {quantile:.3f}."
     )
+    warnings.append(about(table, column, cause, "error-from-interval", quantile=quantile))
     return quantile
 
 
-def _half_widths(table: Table, low: str, high: str, direct: Floats, warnings: list[str]) -> Floats:
+def _half_widths(
+    table: Table, low: str, high: str, direct: Floats, warnings: list[Message]
+) -> Floats:
     lower, upper = table.numbers(low), table.numbers(high)
     most, least = direct + 1e-9 * np.abs(direct), direct - 1e-9 * np.abs(direct)
     outside = {scale: (lower * scale > most) | (upper * scale < least) for scale in (1, 0.01, 100)}
@@ -96,38 +125,38 @@ def _half_widths(table: Table, low: str, high: str, direct: Floats, warnings: li
     remedy = "Name the limits that belong to these estimates, the lower one first."
     refuse(table, low, outside[scale], "limits that do not enclose the estimate", remedy)
     if scale != 1:
-        warnings.append(
-            f"{where(table, low)}: the limits were multiplied by {scale:g} to enclose the estimates."
-        )
+        cause = f"the limits were multiplied by {scale:g} to enclose the estimates."
+        warnings.append(about(table, low, cause, "limits-rescaled", factor=scale))
     below, above = direct - lower * scale, upper * scale - direct
     # A limit that was cut off at 0 says nothing of the error, but the other one does.
     cut = (lower == 0) & (above > below)
-    if count := np.count_nonzero(cut):
-        warnings.append(
-            f"{where(table, low)}: {counted(int(count), 'limit is', 'limits are')} 0, as if cut off, "
-            "so the upper limit alone gives the error there."
+    if rows := int(cut.sum()):
+        cause = (
+            f"{counted(rows, 'limit is', 'limits are')} 0, as if cut off, so the upper limit alone "
+            "gives the error there."
         )
-    if count := np.count_nonzero(~cut & (np.abs(above - below) > 0.2 * (above + below))):
-        warnings.append(
-            f"{where(table, low)}: {counted(int(count), 'interval is', 'intervals are')} not centred "
-            "on the estimate, so the standard error is approximate there."
+        warnings.append(about(table, low, cause, "limits-cut-off", rows=rows))
+    if rows := int((~cut & (np.abs(above - below) > 0.2 * (above + below))).sum()):
+        cause = (
+            f"{counted(rows, 'interval is', 'intervals are')} not centred on the estimate, so the "
+            "standard error is approximate there."
         )
+        warnings.append(about(table, low, cause, "limits-not-centred", rows=rows))
     return np.where(cut, above, (above + below) / 2)
 
 
-def _fractions(table: Table, column: str, cv: Floats, warnings: list[str]) -> Floats:
+def _fractions(table: Table, column: str, cv: Floats, warnings: list[Message]) -> Floats:
     if has_per_cent_signs(table, column):
         return cv
     is_per_cent = _typical(cv) > 1
     reading = "per cent: 12 is 12%" if is_per_cent else "fractions: 0.12 is 12%"
-    warnings.append(
-        f"{where(table, column)}: the CVs are read as {reading}. Otherwise, write them with % signs."
-    )
+    cause = f"the CVs are read as {reading}. Otherwise, write them with % signs."
+    warnings.append(about(table, column, cause, "cv-unit-guessed"))
     return cv / 100 if is_per_cent else cv
 
 
 def _unit(
-    table: Table, roles: DirectRoles, direct: Floats, se: Floats, warnings: list[str]
+    table: Table, roles: DirectRoles, direct: Floats, se: Floats, warnings: list[Message]
 ) -> float:
     """The factor that brings an error in percentage points to the scale of the estimates."""
     column, largest = roles.error_column, np.nanmax(np.abs(direct))
@@ -137,23 +166,18 @@ def _unit(
     if roles.points is not None or factor == 1:
         return factor if roles.points else 1
     place = where(table, column)
+    in_points = setting("Take it as percentage points", points=True)
     if error_has_signs:
-        remedy = (
-            'name the column as a CV (in an analysis file, cv = "' + table.resolve(column) + '")'
-        )
+        relative = _as_kind(table, roles, "cv", "Take it as relative to the estimates")
         if largest > 100:
-            raise InputError(
-                f"{place} is in per cent, and the estimates are not. If it is relative to them, "
-                f"{remedy}; otherwise name another column."
+            cause = (
+                f"{place} is in per cent, and the estimates are not. Check that it is their error."
             )
-        warnings.append(
-            alert(
-                f"{place} has % signs and the estimates have none, so it is read as percentage "
-                "points. Confirm that (in an analysis file, points = true), or, if it is relative "
-                f"to the estimates, {remedy}.",
-                "contradiction",
-            )
+            raise InputError(cause, "error-in-per-cent", relative, subject=column)
+        cause = (
+            f"{place} has % signs and the estimates have none, so it is read as percentage points."
         )
+        warnings.append(alert(cause, "error-has-signs", in_points, relative, subject=column))
         return factor
     if not has_signs:
         return 1
@@ -161,24 +185,37 @@ def _unit(
     size = _typical(divide(np.abs(direct * (1 - direct)), se**2))
     is_points = size < 4
     example = _typical(se)
-    note = (
-        f"{place} has no % signs, unlike the estimates. It is read as "
-        f"{'percentage points' if is_points else 'proportions'}: an error of {example:.3g} is "
-        f"{example * (1 if is_points else 100):.3g} points. To be sure, say whether it is in points "
-        "(in an analysis file, points = true or false)."
+    warnings.append(
+        Message(
+            f"{place} has no % signs, unlike the estimates. It is read as "
+            f"{'percentage points' if is_points else 'proportions'}: an error of {example:.3g} is "
+            f"{example * (1 if is_points else 100):.3g} points.",
+            "error-lacks-signs",
+            in_points,
+            setting("Take it as proportions", points=False),
+            severity="alert" if 2 < size < 15 else "warning",
+            subject=column,
+        )
     )
-    warnings.append(alert(note, "contradiction") if 2 < size < 15 else note)
     return factor if is_points else 1
 
 
-def misfits(table: Table, roles: DirectRoles, direct: Floats, se: Floats) -> list[str]:
+def misfits(table: Table, roles: DirectRoles, direct: Floats, se: Floats) -> list[Message]:
     """An alert, if the errors seem to be of another kind or to belong to other estimates."""
-    place = where(table, roles.error_column)
-    doubt = _other_kind(table, roles) or _other_subject(table, roles) or _other_size(direct, se)
-    return [alert(f"{place} {doubt}", "contradiction")] if doubt else []
+    doubt = (
+        _other_kind(table, roles) or _other_subject(table, roles) or _other_size(roles, direct, se)
+    )
+    lead = f"{where(table, roles.error_column)} "
+    return [doubt.after(lead).altered(subject=roles.error_column)] if doubt else []
 
 
-def _other_kind(table: Table, roles: DirectRoles) -> str | None:
+def _as_kind(table: Table, roles: DirectRoles, kind: ErrorKey, action: str, **more: Any) -> Remedy:
+    """The remedy of taking the error's column as another kind of error."""
+    unset = dict.fromkeys([roles.error_key, *["confidence"] * bool(roles.confidence)])
+    return setting(action, **{kind: table.resolve(roles.error_column)} | unset | more)
+
+
+def _other_kind(table: Table, roles: DirectRoles) -> Message | None:
     column, estimate = table.resolve(roles.error_column), table.resolve(roles.estimate)
     label, title = (table.variable_labels.get(name, "") for name in (column, estimate))
     # The error of a profit margin has the word in its name too.
@@ -188,31 +225,42 @@ def _other_kind(table: Table, roles: DirectRoles) -> str | None:
     if kind is None or roles.lower:
         return None
     called = "named" if text == column else f'labelled "{label}",'
-    keys = {
-        "moe": f'moe = "{column}" with its level, such as confidence = 0.9 for the US Census Bureau',
-        "lower": "lower, upper and confidence",
-        "upper": "lower, upper and confidence",
-    }.get(kind, f'{kind} = "{column}"')
-    return (
+    if kind == "moe":
+        levels = [level] if (level := stated_confidence(column)) else [0.9, 0.95]
+        remedies = [
+            _as_kind(table, roles, kind, f"Take it as a {level:.0%} margin", confidence=level)
+            for level in levels
+        ]
+    elif kind in ("lower", "upper"):
+        limits = {roles.error_key: None, "lower": ..., "upper": ..., "confidence": ...}
+        remedies = [setting("Name both limits and their level", **limits)]
+    else:
+        remedies = [_as_kind(table, roles, kind, f"Take it as a {ERROR_TITLES[kind]}")]
+    return alert(
         f"is taken as the {ERROR_TITLES[roles.error_key]}, but is {called} like a "
-        f"{ERROR_TITLES[kind]}. If it is one, every CV and interval is wrong: say what kind of "
-        f"error it is (in [direct], {keys}). If not, {'rename' if text == column else 'relabel'} the column."
+        f"{ERROR_TITLES[kind]}. If it is one, every CV and interval is wrong. If not, "
+        f"{'rename' if text == column else 'relabel'} the column.",
+        "error-of-another-kind",
+        *remedies,
     )
 
 
-def _other_subject(table: Table, roles: DirectRoles) -> str | None:
-    about, own = subject(table.resolve(roles.error_column)), subject(table.resolve(roles.estimate))
-    owners = [c for c in table.columns if subject(c) == about and not error_kind(c)]
-    if about == own or not (about and owners and error_kind(table.resolve(roles.error_column))):
+def _other_subject(table: Table, roles: DirectRoles) -> Message | None:
+    column = table.resolve(roles.error_column)
+    named, own = subject(column), subject(table.resolve(roles.estimate))
+    owners = [c for c in table.columns if subject(c) == named and not error_kind(c)]
+    if named == own or not (named and owners and error_kind(column)):
         return None
-    better = [c for c in table.columns if subject(c) == own and error_kind(c)]
-    return (
-        f'is named like the error of "{owners[0]}", but the estimates are "{roles.estimate}". '
-        "Name their own error" + (f', which seems to be "{better[0]}".' if better else ".")
+    keys = ("lower", "upper") if roles.lower else (roles.error_key,)
+    theirs = {error_kind(c): c for c in reversed(table.columns) if subject(c) == own}
+    return alert(
+        f'is named like the error of "{owners[0]}", but the estimates are "{roles.estimate}".',
+        "error-of-another-column",
+        setting("Use their own error", **{key: theirs.get(key, ...) for key in keys}),
     )
 
 
-def _other_size(direct: Floats, se: Floats) -> str | None:
+def _other_size(roles: DirectRoles, direct: Floats, se: Floats) -> Message | None:
     """Estimates scatter at least as widely as their errors say, and are seldom exact."""
     values, errors = direct[se > 0], se[se > 0]
     if len(values) < 2:
@@ -224,11 +272,13 @@ def _other_size(direct: Floats, se: Floats) -> str | None:
     remedy = "Check that it belongs to these estimates, and has their unit"
     is_steady = scatter < degrees / 16 and chdtr(degrees, scatter) < 1e-4
     if (is_steady and (np.ptp(values) or typical > level)) or typical > 5 * np.abs(values).max():
-        points = " (for percentage points, points = true in an analysis file)"
-        return (
-            f"gives errors far larger than the estimates' differences allow {figures}. "
-            f"{remedy}{points * bool(np.abs(values).max() <= 1)}."
+        may_be_points = np.abs(values).max() <= 1 and not (roles.points or roles.cv or roles.lower)
+        return alert(
+            f"gives errors far larger than the estimates' differences allow {figures}. {remedy}.",
+            "errors-too-large",
+            *[setting("Take it as percentage points", points=True)] * bool(may_be_points),
         )
     if typical < 1e-3 * level and typical < np.std(values) / 200:
-        return f"gives errors too small for a sample survey {figures}. {remedy}."
+        cause = f"gives errors too small for a sample survey {figures}. {remedy}."
+        return alert(cause, "errors-too-small")
     return None

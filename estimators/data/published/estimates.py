@@ -7,27 +7,31 @@ import numpy as np
 
 from estimators.common.arrays import Codes, Floats, Mask, count_by
 from estimators.common.errors import InputError, counted, listed
-from estimators.common.messages import alerts_first
+from estimators.common.messages import Message, alerts_first
 from estimators.data.columns import (
     auxiliary_matrix,
     crossed,
     read_auxiliaries,
     refuse,
     shown_period,
-    where,
 )
 from estimators.data.derived.definitions import Definitions, definitions
 from estimators.data.domain_data import Grouping, PublishedData, PublishedPanel, Structure
 from estimators.data.extended import RowsOf
 from estimators.data.joining import Joins, joinings
 from estimators.data.matching.domains import Domains
-from estimators.data.published.errors import has_per_cent_signs, misfits, read_errors
+from estimators.data.published.errors import (
+    about,
+    has_per_cent_signs,
+    misfits,
+    read_errors,
+    setting,
+)
 from estimators.data.published.table import published_table
 from estimators.data.readers import Keys, Table
 from estimators.data.roles import ROW, DirectRoles, Names, Source
 from estimators.data.sample.periods import ordered_periods, period_named
 from estimators.data.subtotals import (
-    KEEP,
     SUBTOTAL_WORDS,
     among_estimates,
     cannot_be_totals,
@@ -36,6 +40,8 @@ from estimators.data.subtotals import (
 from estimators.data.variables import Variables, declared, variable_of, with_labels
 
 _PER_CENT = ("%", "percent", "per cent", "pct", "rate", "share", "prevalence")
+_KEEP = setting("Keep them as real domains", keep_subtotals=True)
+_NO_SHARES = setting("Say that they are no shares", share=False)
 
 
 class DirectEstimates:
@@ -79,7 +85,7 @@ class DirectEstimates:
             table, self.roles, joinings(join), definitions(derived)
         )
         self.table = with_labels(table, self.variables)
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         self._read(self.table)
 
     def _read(self, table: Table) -> None:
@@ -87,7 +93,11 @@ class DirectEstimates:
         table.load([*roles.domain, *filter(None, [roles.period])], [*roles.figures, *roles.x])
         direct = table.numbers(roles.estimate)
         if np.isnan(direct).all():
-            raise InputError(f"{table.name} has no estimate. Check the column of estimates.")
+            raise InputError(
+                f"{table.name} has no estimate. Check the column of estimates.",
+                "no-estimates",
+                subject=roles.estimate,
+            )
         se, n = read_errors(table, roles, direct, self.warnings), self._sample_sizes()
         period, times = Keys(np.zeros(table.rows, np.intp), ("",)), np.zeros(1)
         wanted = roles.current_period
@@ -160,9 +170,8 @@ class DirectEstimates:
     def _keys(self) -> dict[str, Keys]:
         if self.roles.domain:
             return {name: self.table.keys(name) for name in self.roles.domain}
-        self.warnings.append(
-            f"{self.table.name} has no domain column, so its rows are numbered from 1."
-        )
+        cause = f"{self.table.name} has no domain column, so its rows are numbered from 1."
+        self.warnings.append(Message(cause, "rows-numbered", subject=self.table.name))
         rows = np.arange(self.table.rows)
         return {ROW: Keys(rows, tuple(map(str, rows + 1)))}
 
@@ -188,16 +197,19 @@ class DirectEstimates:
         labels, others = names[rows].tolist(), len(rows) - len(sure)
         if found.any():
             reason = f" {sure[0].described(labels, others)}." if sure else ""
-            self.warnings.append(
+            cause = (
                 f"{table.name}: {counted(int(found.sum()), 'row')} of totals ({listed(names[found])}) "
-                f"left out, as they would count twice in a model.{reason} {KEEP}"
+                f"left out, as they would count twice in a model.{reason}"
+            )
+            self.warnings.append(
+                Message(cause, "published-totals-left-out", _KEEP, subject=table.name)
             )
         if doubtful:
             reasons = "; ".join(one.described(labels, others - 1) for one in doubtful[:3])
             # No alert, since such a sum comes about by chance in one honest table of fifty.
+            cause = f"{table.name}: {reasons}. A row that adds others up counts twice in a model."
             self.warnings.append(
-                f"{table.name}: {reasons}. Remove any row that adds others up, as it would count "
-                f"twice in a model. {KEEP}"
+                Message(cause, "published-total-suspected", _KEEP, subject=table.name)
             )
         return found
 
@@ -218,7 +230,10 @@ class DirectEstimates:
             raise InputError(
                 f"{table.name}, {listed(keys)}: {counted(int(repeated.sum()), 'domain has', 'domains have')}"
                 f" duplicate rows ({listed(domains.labels[repeated])}). Keep one row for each"
-                + (" period." if self.roles.period else ", or name the column of periods.")
+                + (" period." if self.roles.period else "."),
+                "published-duplicates",
+                *[setting("Name the column of periods", period=...)] * (not self.roles.period),
+                subject=table.name,
             )
         return domains, row_of
 
@@ -227,33 +242,32 @@ class DirectEstimates:
         table, column = self.table, self.roles.estimate
         values = table.numbers(column)
         outside = (values < 0) | (values > (1 if has_per_cent_signs(table, column) else 100))
-        remedy = (
-            "Correct them, or say that they are no shares (in an analysis file, share = false)."
-        )
-        refuse(table, column, self._kept & outside, "a share below 0 or above 100%", remedy)
+        if rows := int((self._kept & outside).sum()):
+            cause = f"{counted(rows, 'row has', 'rows have')} a share below 0 or above 100%."
+            raise InputError(
+                about(table, column, cause, "share-out-of-range", _NO_SHARES, rows=rows)
+            )
         if np.nanmax(direct) <= 1:
             return False
-        self.warnings.append(
-            f"{where(table, column)}: the shares are read as per cent, so 12 is shown as 0.12."
-        )
+        cause = "the shares are read as per cent, so 12 is shown as 0.12."
+        self.warnings.append(about(table, column, cause, "shares-in-per-cent"))
         return True
 
     def _is_share(self, direct: Floats, se: Floats) -> bool:
-        place, largest = where(self.table, self.roles.estimate), np.nanmax(direct)
+        table, column, largest = self.table, self.roles.estimate, np.nanmax(direct)
         if np.nanmin(direct) < 0 or largest > 100:
             return False
         # No share has a standard error above 1/2.
         if largest <= 1 and (se > 0.5).sum() <= (se <= 0.5).sum():
-            self.warnings.append(
-                f"{place}: every estimate lies from 0 to 1, so they are taken as shares, and their "
-                "intervals stay in that range. If they are none, say so (in an analysis file, "
-                "share = false)."
+            cause = (
+                "every estimate lies from 0 to 1, so they are taken as shares, and their intervals "
+                "stay in that range."
             )
+            self.warnings.append(about(table, column, cause, "shares-guessed", _NO_SHARES))
             return True
-        is_named = any(word in self.roles.estimate.casefold() for word in _PER_CENT)
+        is_named = any(word in column.casefold() for word in _PER_CENT)
         if largest > 1 and (is_named or ((direct < 2 * se) | (direct + 2 * se > 100)).any()):
-            self.warnings.append(
-                f"{place}: the intervals are not kept within 0 and 100. If the estimates are shares "
-                "in per cent, say so (in an analysis file, share = true)."
-            )
+            cause = "the intervals are not kept within 0 and 100."
+            remedy = setting("Take the estimates as shares in per cent", share=True)
+            self.warnings.append(about(table, column, cause, "maybe-per-cent", remedy))
         return False

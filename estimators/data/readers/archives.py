@@ -48,7 +48,11 @@ def is_workbook(content: Content) -> bool:
         names = set(archive.namelist())
         if not names & {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}:
             if "[Content_Types].xml" in names:
-                raise InputError(f"{content.name} is a document, not a table. Give a data file.")
+                raise InputError(
+                    f"{content.name} is a document, not a table. Give a data file.",
+                    "not-a-table",
+                    subject=content.name,
+                )
             return False
         size = sum(member.file_size for member in archive.infolist())
         check_size(f"{content.name}, unpacked,", size, LIMITS.memory_bytes)
@@ -57,8 +61,11 @@ def is_workbook(content: Content) -> bool:
 
 def member_of(
     content: Content, wanted: str | None, notes: Notes
-) -> tuple[Content, tuple[str, ...]]:
-    """The data file in a zip file, and the names to choose from if there are several."""
+) -> tuple[Content, str | None, tuple[str, ...]]:
+    """The data file in a zip file, the sheet wanted of it, and the files if there are several.
+
+    `wanted` is a zipped file, a sheet of the only one, or both, as in "book.xlsx/2024".
+    """
     with _zip(content) as archive:
         sizes = {
             member.filename: member.file_size
@@ -68,9 +75,14 @@ def member_of(
         }
     names = tuple(sizes)
     likely = [name for name in names if PurePosixPath(name).suffix.lower() in _DATA_SUFFIXES]
-    if len(likely or names) == 1 and wanted not in names:
-        wanted = None  # It names a sheet of the workbook inside.
+    sheet = None
+    if wanted and (holder := next((n for n in names if wanted.startswith(f"{n}/")), None)):
+        wanted, sheet = holder, wanted.removeprefix(f"{holder}/")
+    elif len(likely or names) == 1 and wanted not in names:
+        wanted, sheet = None, wanted
     member = choose(content.name, "zipped file", names, likely or names, wanted, notes)
+    if len(likely or names) > 1:
+        notes.member = member
     check_size(f"{content.name}, unpacked,", sizes[member], LIMITS.unpacked_bytes)
 
     @contextmanager
@@ -78,4 +90,4 @@ def member_of(
         with _zip(content) as archive, archive.open(member) as stream:
             yield stream
 
-    return Content(content.name, open_member), names if len(names) > 1 else ()
+    return Content(content.name, open_member), sheet, names if len(names) > 1 else ()

@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 
 from estimators.common.errors import InputError, listed, suggestion
+from estimators.data.readers.options import reread
 from estimators.data.readers.source import Notes
+
+_MOST_OFFERED = 4
 
 
 class SheetError(InputError):
     """The option `sheet` has to be set to one of `sheets`."""
 
-    def __init__(self, message: str, sheets: Sequence[str] = ()) -> None:
-        super().__init__(message)
-        self.sheets = tuple(sheets)
+    @property
+    def sheets(self) -> tuple[str, ...]:
+        return tuple(self.message.values["sheets"])
 
 
 def choose(
@@ -24,20 +27,23 @@ def choose(
 ) -> str:
     """The `wanted` one of `names`, or else the only one that is `likely` to hold the data."""
     if not names:
-        raise InputError(f"{name} holds no {noun}. Save it again.")
+        raise InputError(f"{name} holds no {noun}. Save it again.", "empty-file", subject=name)
+    found = likely
     if wanted is not None:
         folded = wanted.strip().casefold()
-        likely = (
+        found = (
             [wanted] if wanted in names else [n for n in names if n.strip().casefold() == folded]
         )
-        if len(likely) != 1:
-            raise SheetError(f'{name} has no {noun} "{wanted}". {suggestion(wanted, names)}', names)
-    if len(likely) > 1:
-        raise SheetError(
-            f"{name} has several {noun}s with data: {listed(likely, most=12)}. Choose one, such "
-            f'as sheet = "{likely[0]}".',
-            names,
-        )
+    if len(found) != 1:
+        cause = f"{name} has several {noun}s with data: {listed(found, most=12)}."
+        if wanted is not None:
+            cause = f'{name} has no {noun} "{wanted}". {suggestion(wanted, names)}'
+        within = notes.member and f"{notes.member}/"
+        remedies = [reread(name, f'Read "{one}"', sheet=within + one) for one in likely]
+        if not 0 < len(remedies) <= _MOST_OFFERED:
+            remedies = [reread(name, "Choose one", sheet=...)]
+        sheets = tuple(within + one for one in names)
+        raise SheetError(cause, "choose-sheet", *remedies, subject=name, sheets=sheets)
     reason = f", the only table among {len(names)}" if wanted is None and len(names) > 1 else ""
-    notes.add(f'{noun} "{likely[0]}"{reason}')
-    return likely[0]
+    notes.add(f'{noun} "{found[0]}"{reason}')
+    return found[0]

@@ -55,9 +55,15 @@ def from_path(path: Path, name: str) -> Content:
         try:
             status = path.stat()
         except (OSError, ValueError) as error:
-            raise InputError(f'The file "{path}" was not found. Check its path.') from error
+            raise InputError(
+                f'The file "{path}" was not found. Check its path.', "file-not-found", subject=name
+            ) from error
         if not path.is_file():
-            raise InputError(f'"{path}" is not a file. Give the path of a data file.')
+            raise InputError(
+                f'"{path}" is not a file. Give the path of a data file.',
+                "file-not-found",
+                subject=name,
+            )
         return status.st_size, status.st_mtime_ns
 
     opened, absolute = state(), path.absolute()
@@ -68,13 +74,19 @@ def from_path(path: Path, name: str) -> Content:
     def open_file() -> Iterator[IO[bytes]]:
         # Columns are read at different times, and must all come from the same rows.
         if state() != opened:
-            raise InputError(f"{name} changed while it was being read. Open it again.")
+            raise InputError(
+                f"{name} changed while it was being read. Open it again.",
+                "file-changed",
+                subject=name,
+            )
         try:
             stream = path.open("rb")
         except OSError as error:
             raise InputError(
                 f"{name} cannot be opened ({error.strerror}). Close it in other programs, and "
-                "check that you may read it."
+                "check that you may read it.",
+                "file-locked",
+                subject=name,
             ) from error
         with stream:
             yield stream

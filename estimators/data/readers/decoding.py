@@ -7,6 +7,7 @@ from estimators.common.errors import InputError
 from estimators.data.readers.code_pages import guess_code_page
 from estimators.data.readers.content import Content
 from estimators.data.readers.limits import LIMITS, check_size
+from estimators.data.readers.options import reread
 from estimators.data.readers.source import Notes
 
 _BYTE_ORDER_MARKS = {
@@ -22,7 +23,7 @@ class Text:
     """Until a byte outside ASCII turns up, which may be late, the encoding is left open."""
 
     def __init__(self, content: Content, encoding: str | None, notes: Notes) -> None:
-        self._content, self._notes = content, notes
+        self._content, self._notes, self._is_set = content, notes, bool(encoding)
         start = content.start(4096)
         self._mark = next((mark for mark in _BYTE_ORDER_MARKS if start.startswith(mark)), b"")
         self._encoding = _BYTE_ORDER_MARKS.get(self._mark) or encoding or _unmarked_utf16(start)
@@ -43,7 +44,9 @@ class Text:
             if len(block) - end > LIMITS.line_bytes:
                 raise InputError(
                     f"{self._content.name} has a line of more than "
-                    f"{LIMITS.line_bytes // 10**6} MB. Check that it is a table."
+                    f"{LIMITS.line_bytes // 10**6} MB. Check that it is a table.",
+                    "line-too-long",
+                    subject=self._content.name,
                 )
             if is_last or not end:
                 rest = block
@@ -69,14 +72,18 @@ class Text:
                 except UnicodeError as error:
                     raise InputError(
                         f"{self._content.name} is not valid {self._encoding}. It may be cut short. "
-                        "Save it again as UTF-8."
+                        "Save it again as UTF-8.",
+                        "damaged-file",
+                        subject=self._content.name,
                     ) from error
 
     def _as_utf8(self, block: bytes) -> bytes:
         if b"\0" in block:
             raise InputError(
                 f"{self._content.name} is not a text file, or is damaged: it has NUL characters. "
-                "Remove them, or give a CSV, Parquet, Excel, R, SPSS, Stata or SAS file."
+                "Remove them, or give a CSV, Parquet, Excel, R, SPSS, Stata or SAS file.",
+                "not-a-table",
+                subject=self._content.name,
             )
         if self._wide or block.isascii():
             return block
@@ -96,7 +103,10 @@ class Text:
                 raise self._undecodable(block, "utf-8", "fits no one encoding") from None
             encoding, word = code_page
             phrase = f'encoding {encoding.upper()}, judged from words such as "{word}"'
-            self._notes.warn(self._content.name, phrase)
+            other = reread(
+                self._content.name, "If that is misspelled, set the encoding", encoding=...
+            )
+            self._notes.warn(phrase, "encoding-guessed", other, encoding=encoding)
             return encoding
         self._notes.add("encoding UTF-8")
         return "utf-8"
@@ -107,16 +117,24 @@ class Text:
         start = text.rfind("\n", 0, at) + 1
         shown = text[max(start, at - 30) : at + 30].splitlines()[0]
         line = self._line_of(block.split(b"\n")[text.count("\n", 0, at)])
-        return InputError(
-            f'{self._content.name} has text that {cause}: "{shown}" in line '
-            f"{line:,}. "
-            'Set the encoding, such as encoding = "cp1252" for Western Europe, "cp1250" for '
-            'Central Europe or "cp1251" for Cyrillic, or save the file as UTF-8.'
+        return wrong_encoding(
+            self._content.name, f'{cause}: "{shown}" in line {line:,}', self._is_set
         )
 
     def _line_of(self, line: bytes) -> int:
         with self._content.open() as stream:
             return next((number for number, text in enumerate(stream, 1) if line in text), 1)
+
+
+def wrong_encoding(file: str, fault: str, is_set: bool) -> InputError:
+    return InputError(
+        f"{file} has text that {fault}. Besides UTF-8, the usual encodings are cp1252 in Western "
+        "Europe, cp1250 in Central Europe and cp1251 for Cyrillic.",
+        "wrong-encoding",
+        *[reread(file, "Detect the encoding", encoding=None)] * is_set,
+        reread(file, "Set the encoding", encoding=...),
+        subject=file,
+    )
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

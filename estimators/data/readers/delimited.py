@@ -19,7 +19,7 @@ from estimators.data.readers.header import labels_by_name, name_columns
 from estimators.data.readers.layout import NO_SEPARATOR, find_layout, records
 from estimators.data.readers.limits import LIMITS, check_rows
 from estimators.data.readers.notation import MARKS, common_mark
-from estimators.data.readers.options import SEPARATORS, ReadOptions
+from estimators.data.readers.options import SEPARATORS, ReadOptions, reread
 from estimators.data.readers.source import Notes, Part, Source
 
 BLOCK_BYTES = 8 << 20
@@ -109,7 +109,7 @@ class DelimitedSource(Source):
         if last.count(b'"', end) % 2:
             end = len(last)
         else:
-            footer.end(rows, self.name, self.notes)
+            footer.end(rows, self.notes)
         yield last[:end]
 
     def _cells_of(self, line: bytes) -> list[str]:
@@ -205,14 +205,22 @@ class DelimitedSource(Source):
         return InputError(
             f"Line {line:,} of {self.name} has {counted(cells, 'cell')}, but the header has "
             f'{len(self._layout.names):,}: "{text.strip()[:80]}". Correct or remove the line, and '
-            "put quotes around a value that contains the separator. If the header or the separator "
-            "was mistaken, set header_row or delimiter."
+            "put quotes around a value that contains the separator, unless the file was misread.",
+            "ragged-line",
+            reread(self.name, "Say which row has the names", header_row=...),
+            reread(self.name, "Choose the separator", delimiter=...),
+            subject=self.name,
+            line=line,
+            cells=cells,
         )
 
     def _open_quote(self, line: int) -> InputError:
         return InputError(
             f"Line {line:,} of {self.name} opens a quote that is not closed properly, or has an "
-            'overlong cell. Close the quote, and write a quote inside a value twice ("").'
+            'overlong cell. Close the quote, and write a quote inside a value twice ("").',
+            "open-quote",
+            subject=self.name,
+            line=line,
         )
 
 

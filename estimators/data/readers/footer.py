@@ -56,20 +56,22 @@ class Footer:
         self._width = max((sum(map(bool, row)) for row in first_rows[:5]), default=0)
         self._data = [row for row in first_rows if self._is_data(row)]
 
-    def end(self, rows: Rows, name: str = "", notes: Notes | None = None) -> int:
+    def end(self, rows: Rows, notes: Notes | None = None) -> int:
         """How many of these last rows belong to the table. `notes` are told of the others."""
         after = range(self._after_data(rows), len(rows) if self._data else 0)
         end = next((index for index in after if self._opens_notes(rows, index)), len(rows))
         lines = [" ".join(filter(None, row)) for row in rows[end:] if any(row)]
         if notes and lines:
             found = f'{counted(len(lines), "line")} below the table skipped: "{lines[0][:60]}"'
-            notes.warn(name, found)
+            notes.warn(found, "footnotes", lines=len(lines))
         last = next((index for index in reversed(range(end)) if any(rows[index])), None)
         if last is None or not is_totals(rows[last], self._data):
             return end
         if notes:
             word = next(filter(_is_total_word, rows[last]))
-            notes.warn(name, f'the last row, "{word}", is taken as a row of totals and left out')
+            notes.warn(
+                f'the last row, "{word}", is taken as a row of totals and left out', "totals-row"
+            )
         return last
 
     def _after_data(self, rows: Rows) -> int:

@@ -21,7 +21,7 @@ class FrameSource(SlicedSource):
         if levels := [level for level in levels if level not in frame.columns]:
             # A named index, as groupby leaves it, holds keys.
             self.frame = self.frame.reset_index(levels)
-        notes = Notes()
+        notes = Notes(name)
         notes.add("DataFrame")
         header = name_columns(
             [_column_name(column) for column in self.frame.columns.tolist()],

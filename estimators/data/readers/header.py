@@ -8,6 +8,7 @@ from estimators.common.errors import InputError, counted
 from estimators.data.readers.missing import means_no_answer
 from estimators.data.readers.notation import NO_VALUE, is_value
 from estimators.data.readers.notation import is_number as is_number
+from estimators.data.readers.options import reread
 from estimators.data.readers.source import Notes
 
 Rows = Sequence[Sequence[str]]
@@ -68,13 +69,25 @@ def _all_numbers(row: Sequence[str]) -> bool:
 def check_header(name: str, rows: Rows, index: int, chosen: bool, notes: Notes) -> None:
     """Refuse a header that is empty or is data, and say what stands above it."""
     if not any(map(any, rows)):
-        raise InputError(f"{name} is empty. It needs a row of column names, and rows of data.")
+        raise InputError(
+            f"{name} is empty. It needs a row of column names, and rows of data.",
+            "empty-file",
+            subject=name,
+        )
     if index >= len(rows) or not any(rows[index]):
-        raise InputError(f"{name} has no column names in the row that header_row gives.")
+        raise InputError(
+            f"{name} has no column names in the chosen header row.",
+            "header-row-empty",
+            reread(name, "Detect the header row", header_row=None),
+            subject=name,
+        )
     if not chosen and _all_numbers(rows[index]):
         raise InputError(
-            f"{name} starts with numbers where the column names should be. Add a row of names, "
-            "or set header_row to the row that has them."
+            f"{name} starts with numbers where the column names should be. Add a row of names "
+            "if it has none.",
+            "header-is-numbers",
+            reread(name, "Say which row has the names", header_row=...),
+            subject=name,
         )
     if titles := [" ".join(filter(None, row)) for row in rows[:index] if any(row)]:
         notes.add(f'{counted(len(titles), "line")} above the header skipped: "{titles[0][:60]}"')
@@ -90,12 +103,12 @@ def number_columns(rows: Rows) -> set[int]:
     return set(+balance)
 
 
-def label_rows(name: str, body: Rows, notes: Notes) -> int:
+def label_rows(body: Rows, notes: Notes) -> int:
     """How many rows under the names describe the columns, as a second header does."""
     count = 0
     while count < min(_MOST_LABEL_ROWS, len(body)) and _describes(body[count], body[count + 1 :]):
         shown = ", ".join(filter(None, body[count]))[:60]
-        notes.warn(name, f'the row "{shown}" is taken as part of the header, not as data')
+        notes.warn(f'the row "{shown}" is taken as part of the header, not as data', "label-row")
         count += 1
     return count
 

@@ -82,11 +82,13 @@ def find_layout(name: str, text: str, options: ReadOptions, notes: Notes) -> Lay
         raise InputError(
             f"{name} looks like a fixed-width file, whose columns only its codebook can tell "
             "apart. Get the data as CSV, Stata or SPSS instead, or read the file with the setup "
-            "script that came with it and save it in one of those formats."
+            "script that came with it and save it in one of those formats.",
+            "fixed-width-file",
+            subject=name,
         )
     check_header(name, reading.rows, reading.header, options.header_row is not None, notes)
     names, below = reading.rows[reading.header], reading.rows[reading.header + 1 :]
-    labels = below[: label_rows(name, below, notes)]
+    labels = below[: label_rows(below, notes)]
     below = below[len(labels) :]
     footer = Footer([row for row in below if any(row)])
     body = [row for row in below[: footer.end(below)] if any(row)]

@@ -22,9 +22,19 @@ LIMITS = Limits()
 
 def check_size(subject: str, size: int, limit: int) -> None:
     if size > limit:
-        raise InputError(f"{subject} is larger than the limit of {limit / 1e9:g} GB. {_REMEDY}")
+        raise InputError(
+            f"{subject} is larger than the limit of {limit / 1e9:g} GB. {_REMEDY}",
+            "file-too-large",
+            subject=subject.removesuffix(", unpacked,"),
+            limit=limit,
+        )
 
 
 def check_rows(name: str, rows: int) -> None:
     if rows > LIMITS.rows:
-        raise InputError(f"{name} has more rows than the limit of {LIMITS.rows:,}. {_REMEDY}")
+        raise InputError(
+            f"{name} has more rows than the limit of {LIMITS.rows:,}. {_REMEDY}",
+            "too-many-rows",
+            subject=name,
+            limit=LIMITS.rows,
+        )

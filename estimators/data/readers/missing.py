@@ -1,6 +1,5 @@
 """Codes for a missing value: those that the user declares, and those that look undeclared."""
 
-import json
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,8 +8,10 @@ import numpy as np
 
 from estimators.common.arrays import Floats
 from estimators.common.errors import listed
+from estimators.common.messages import Message, Remedy
 from estimators.data.readers.keys import fold
 from estimators.data.readers.notation import is_number
+from estimators.data.readers.options import reread
 
 _NO_ANSWER = re.compile(
     r"^(?:[-:.?*…]+|\([dx]\)|\[[cuwxz]\]|dk|ref|niu|n\.a\.?|unknown|skipped|declined)$|"
@@ -60,24 +61,35 @@ class Declared:
             return [self.code]
         return [self.code, *(c for c, label in labels.items() if fold(label) == fold(self.code))]
 
-    def unmatched(self, file: str) -> str:
+    def unmatched(self, file: str, entries: Sequence[str]) -> Message:
         place = f'"{self.column}"' if self.column else "the columns in use"
         parts = re.split(r"\s*[,;]\s*|\s+(?=[-\d])", self.code)
-        remedy = "Check its spelling and letter case, or remove it."
+        others = [entry for entry in entries if entry != self.entry]
+        hint = " Check its spelling and letter case."
+        remedy = reread(file, "Remove it", missing=others or None)
         if len(parts) > 1 and all(map(is_number, parts)):
-            remedy = f"Give each code its own entry: {declaration(self.column, parts)}."
+            split = list(dict.fromkeys([*others, *_entries(self.column, parts)]))
+            hint, remedy = "", reread(file, "Give each code its own entry", missing=split)
         elif re.fullmatch(r"[<>]=? ?-?\d+|-?\d+ ?(?:-|:|\.\.|to|thru) ?-?\d+", self.code):
-            remedy = "Ranges are not read: give each code its own entry."
-        return (
+            hint = " Ranges are not read."
+            remedy = reread(file, "Give each code its own entry", missing=...)
+        return Message(
             f'{file}: the missing code "{self.entry}" matches no value or label in {place}, so it '
-            f"has no effect. {remedy}"
+            f"has no effect.{hint}",
+            "missing-code-unused",
+            remedy,
+            subject=self.column or file,
+            entry=self.entry,
         )
 
 
-def declaration(column: str | None, codes: Iterable[str]) -> str:
-    """The line of an analysis file that declares these codes."""
-    entries = [f"{column}={code}" if column else code for code in codes]
-    return f"missing = {json.dumps(entries, ensure_ascii=False)}"
+def _entries(column: str | None, codes: Iterable[str]) -> list[str]:
+    return [f"{column}={code}" if column else code for code in codes]
+
+
+def as_missing(file: str, column: str, codes: Sequence[str]) -> Remedy:
+    action = f"Take {'it' if len(codes) == 1 else 'them'} as no answer"
+    return reread(file, action, extends=True, missing=_entries(column, codes))
 
 
 def means_no_answer(text: str) -> bool:
@@ -114,13 +126,15 @@ def sentinels(values: Floats) -> list[float]:
     return [float(distinct[index]) for index in ends if stands_apart(index)]
 
 
-def undeclared(file: str, column: str, codes: Sequence[str], labels: Mapping[str, str]) -> str:
+def undeclared(file: str, column: str, codes: Sequence[str], labels: Mapping[str, str]) -> Message:
     shown = [f"{code} ({labels[code]})" if code in labels else code for code in codes]
-    found, them = "looks like a code for no answer, but counts", "it"
+    found = "looks like a code for no answer, but counts"
     if len(codes) > 1:
-        found, them = "look like codes for no answer, but count", "them"
-    return (
-        f'{file}, column "{column}": {listed(shown, most=8)} {found} like any other value. To '
-        f"leave {them} out, add {them} to the codes that mean no answer (in an analysis file, "
-        f"{declaration(column, codes)})."
+        found = "look like codes for no answer, but count"
+    return Message(
+        f'{file}, column "{column}": {listed(shown, most=8)} {found} like any other value.',
+        "missing-code-undeclared",
+        as_missing(file, column, codes),
+        subject=column,
+        codes=tuple(codes),
     )

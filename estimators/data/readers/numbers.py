@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from estimators.common.arrays import Codes, Floats, Mask
 from estimators.common.errors import listed
+from estimators.common.messages import Remedy
 from estimators.data.readers import notation
 from estimators.data.readers.keys import as_text, group, is_among, is_numeric, is_text
 from estimators.data.readers.notation import (
@@ -22,7 +23,7 @@ from estimators.data.readers.notation import (
     TWO_FACED,
     matches,
 )
-from estimators.data.readers.options import ReadOptions
+from estimators.data.readers.options import ReadOptions, reread
 from estimators.data.readers.source import MIXED, Source
 
 Kind = Literal["number", "text", "mixed"]
@@ -48,8 +49,9 @@ class NumberReader:
     def __init__(
         self, source: Source, column: str, options: ReadOptions, missing: Sequence[str]
     ) -> None:
-        self._source, self._column, self._missing = source, column, missing
-        self._thousands = options.thousands
+        self._source, self.column, self._missing = source, column, missing
+        self.file = source.name
+        self.thousands, self._entries = options.thousands, options.missing
         self.decimal = options.decimal or OTHER_MARK.get(options.thousands or "")
         # The declared codes that were met, however they were written: 999, 999.0 or $999.
         self.met: set[str] = set()
@@ -73,8 +75,8 @@ class NumberReader:
         values.flags.writeable = False
         return Parsed(values)
 
-    def _warn(self, phrase: str) -> None:
-        self._source.notes.warn(self._source.name, phrase)
+    def _warn(self, phrase: str, code: str, *remedies: Remedy) -> None:
+        self._source.notes.warn(phrase, code, *remedies, subject=self.column)
 
     def _quickly(self, cells: pa.ChunkedArray) -> Floats | None:
         """The values, if they are stored as numbers or written plainly with the likely mark."""
@@ -110,7 +112,12 @@ class NumberReader:
             found = spellings.filter(declared)
             self.met.update(code for code in self._missing if is_among(found, [code]).any())
             for lost in spellings.filter(declared & flagged).to_pylist():
-                self._warn(f'"{lost}" is a number with a flag: take it out of missing to use it')
+                others = [one for one in self._entries if one.rpartition("=")[2].strip() != lost]
+                self._warn(
+                    f'"{lost}" is among the codes that mean no answer, but is a number with a flag',
+                    "flagged-number-declared",
+                    reread(self.file, "Use the number", missing=others or None),
+                )
             flagged = flagged & ~declared
         yes = _is_in(lower, _YES)
         if (absent | yes | _is_in(lower, _NO)).all() and np.isnan(stored).all():
@@ -125,7 +132,7 @@ class NumberReader:
         values = notation.convert(plain, valid, decimal or ".")
         per_cent = pc.ends_with(spellings, "%").to_numpy() & valid
         if per_cent.any() and (per_cent == valid).all():
-            self._warn(f'"{self._column}" is in per cent: 12% is read as 0.12')
+            self._warn(f'"{self.column}" is in per cent: 12% is read as 0.12', "per-cent-column")
             values = values / 100
         else:
             valid = valid & ~per_cent
@@ -140,16 +147,17 @@ class NumberReader:
             return Parsed(values, "number", "ambiguous", doubtful)
         if len(examples):
             self._warn(
-                f'in "{self._column}", the letters in {listed(examples[:4].to_pylist(), most=3)} '
-                "are taken as flags, such as Eurostat's, and the numbers are read without them"
+                f'in "{self.column}", the letters in {listed(examples[:4].to_pylist(), most=3)} '
+                "are taken as flags, such as Eurostat's, and the numbers are read without them",
+                "flags-ignored",
             )
         return Parsed(values)
 
     def _decide(self, text: pa.ChunkedArray) -> tuple[str | None, Mask]:
         """The decimal mark, or None if it matters and nothing tells; and the cells that fit it."""
         if decimal := self.decimal:
-            return decimal, matches(text, notation.pattern(decimal, self._thousands))
-        valid = {mark: matches(text, notation.pattern(mark, self._thousands)) for mark in MARKS}
+            return decimal, matches(text, notation.pattern(decimal, self.thousands))
+        valid = {mark: matches(text, notation.pattern(mark, self.thousands)) for mark in MARKS}
         decimal = notation.shown_mark(valid["."], valid[","])
         doubtful = text.filter(matches(text, TWO_FACED))
         if decimal is None and len(doubtful) == 0:
@@ -164,9 +172,21 @@ class NumberReader:
         if len(doubtful) and valid[decimal].mean() > 0.5:
             example = doubtful[0].as_py()
             if decimal not in example or decimal != self._source.decimal:
-                value = example.replace(OTHER_MARK[decimal], "").replace(decimal, ".")
-                self._warn(f'in "{self._column}", "{example}" is read as {value}')
+                value = _under(example, decimal)
+                phrase = f'in "{self.column}", "{example}" is read as {value}'
+                # The other mark is no remedy where the file's own numbers rule it out.
+                is_open = not (self._source.decimal or (valid["."] != valid[","]).any())
+                other = [with_decimal(self.file, example, OTHER_MARK[decimal])] * is_open
+                self._warn(phrase, "number-mark-guessed", *other)
         return decimal, valid[decimal]
+
+
+def with_decimal(file: str, example: str, mark: str) -> Remedy:
+    return reread(file, f'Read "{example}" as {_under(example, mark)}', decimal=mark)
+
+
+def _under(number: str, decimal: str) -> str:
+    return number.replace(OTHER_MARK[decimal], "").replace(decimal, ".")
 
 
 def holds(cells: pa.ChunkedArray, codes: Sequence[str]) -> bool:

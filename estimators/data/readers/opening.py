@@ -11,7 +11,7 @@ from estimators.data.readers import archives
 from estimators.data.readers.content import Content, from_bytes, from_path
 from estimators.data.readers.delimited import DelimitedSource
 from estimators.data.readers.frames import FrameSource, frame_digest
-from estimators.data.readers.options import ReadOptions
+from estimators.data.readers.options import FileName, ReadOptions
 from estimators.data.readers.packed import unpacked
 from estimators.data.readers.source import Notes, Source
 from estimators.data.readers.table import Table
@@ -48,16 +48,21 @@ def open_table(
     if isinstance(source, pd.DataFrame):
         frames = FrameSource(source, name or "the DataFrame")
         return Table(frames, options, lambda: frame_digest(frames.frame))
-    if isinstance(source, bytes):
-        content = from_bytes(source, name or "the file")
-    else:
-        content = from_path(Path(source), name or PurePath(source).name)
-    return Table(unpacked(_open(content, options, Notes())), options, content.digest)
+    file = FileName(name or ("the file" if isinstance(source, bytes) else PurePath(source).name))
+    file.path, file.sheet = str(file if isinstance(source, bytes) else source), options.sheet
+    content = (
+        from_bytes(source, file) if isinstance(source, bytes) else from_path(Path(source), file)
+    )
+    return Table(unpacked(_open(content, options, Notes(file))), options, content.digest)
 
 
 def _open(content: Content, options: ReadOptions, notes: Notes, depth: int = 0) -> Source:
     if depth > _DEEPEST_PACKING:
-        raise InputError(f"{content.name} is compressed several times over. Unpack it first.")
+        raise InputError(
+            f"{content.name} is compressed several times over. Unpack it first.",
+            "nested-archive",
+            subject=content.name,
+        )
     kind = _format(content)
     if kind is None:
         return DelimitedSource(content, options, notes)
@@ -67,10 +72,13 @@ def _open(content: Content, options: ReadOptions, notes: Notes, depth: int = 0) 
         # The other formats jump about in the file, which a compressed stream is slow to do.
         content = content.in_memory()
     if kind == "zip" and not archives.is_workbook(content):
-        member, names = archives.member_of(content, options.sheet, notes)
-        inner = replace(options, sheet=None) if options.sheet in names else options
-        source = _open(member, inner, notes, depth + 1)
-        source.sheets = source.sheets or names
+        member, sheet, names = archives.member_of(content, options.sheet, notes)
+        source = _open(member, replace(options, sheet=sheet), notes, depth + 1)
+        if notes.member and len(source.sheets) > 1:
+            others = (one for one in names if one != notes.member)
+            source.sheets = (*(f"{notes.member}/{one}" for one in source.sheets), *others)
+        elif notes.member or not source.sheets:
+            source.sheets = names
         return source
     return _open_typed(content, kind, options, notes)
 
@@ -106,6 +114,8 @@ def _format(content: Content) -> str | None:
         if re.match(signature, start):
             raise InputError(
                 f"{content.name} is {foreign}, which cannot be read. Export the table as CSV, "
-                "Parquet or Excel."
+                "Parquet or Excel.",
+                "not-a-table",
+                subject=content.name,
             )
     return None

@@ -1,11 +1,26 @@
 """The settings that override what the reader detects."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from estimators.common.errors import InputError
+from estimators.common.messages import Remedy
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 THOUSANDS = (",", ".", " ", "'", "")
+
+
+class FileName(str):
+    """What messages call a file. Its path and sheet let a remedy find the right one of several
+    uses of that name in an analysis."""
+
+    path: str = ""
+    sheet: str | None = None
+
+
+def reread(file: str, action: str, **options: Any) -> Remedy:
+    """The remedy of reading a file with other options."""
+    return Remedy.setting(action, "file", of=file, **options)
 
 
 @dataclass(frozen=True)
@@ -27,24 +42,32 @@ class ReadOptions:
     def __post_init__(self) -> None:
         for option in ("sheet", "encoding", "delimiter", "decimal", "thousands"):
             if not isinstance(getattr(self, option), str | None):
-                raise InputError(f"The option {option} must be text. Put it in quotes.")
+                raise _invalid(option, f"The option {option} must be text. Put it in quotes.")
         if self.encoding is not None:
             _check_encoding(self.encoding)
         if self.delimiter is not None:
             object.__setattr__(self, "delimiter", _separator(self.delimiter))
         if self.decimal not in (None, ".", ","):
-            raise InputError(f'decimal is "{self.decimal}". Set it to "." or ",".')
+            raise _invalid("decimal", f'The decimal mark is "{self.decimal}". Choose "." or ",".')
         if self.thousands not in (None, *THOUSANDS):
-            raise InputError(
-                f'thousands is "{self.thousands}". Set it to ",", ".", " " or "\'", '
-                'or to "" for none.'
+            raise _invalid(
+                "thousands",
+                f'The thousands mark is "{self.thousands}". Choose ",", ".", " " or "\'", '
+                'or "" for none.',
             )
         if self.decimal is not None and self.decimal == self.thousands:
-            raise InputError(f'decimal and thousands are both "{self.decimal}". Change one.')
+            cause = (
+                f'The decimal mark and the thousands mark are both "{self.decimal}". Change one.'
+            )
+            raise _invalid("thousands", cause)
         row = self.header_row
         if row is not None and (type(row) is not int or not 1 <= row <= 1000):
-            raise InputError("header_row must be a whole number from 1 to 1,000.")
+            raise _invalid("header_row", "The header row must be a whole number from 1 to 1,000.")
         object.__setattr__(self, "missing", _missing_codes(self.missing))
+
+
+def _invalid(option: str, cause: str) -> InputError:
+    return InputError(cause, "invalid-reading-option", subject=option)
 
 
 def _check_encoding(encoding: str) -> None:
@@ -54,9 +77,10 @@ def _check_encoding(encoding: str) -> None:
     except (LookupError, ValueError):
         usable = False
     if not usable:
-        raise InputError(
+        raise _invalid(
+            "encoding",
             f'The encoding "{encoding}" is not known. Use a name such as "utf-8", "utf-16" or '
-            '"cp1252".'
+            '"cp1252".',
         )
 
 
@@ -64,14 +88,15 @@ def _separator(delimiter: str) -> str:
     by_name = {name: mark for mark, name in SEPARATORS.items()} | {"\\t": "\t"}
     mark = by_name.get(delimiter.lower(), delimiter)
     if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0':
-        raise InputError(
-            f'delimiter is "{delimiter}". Set it to one character, such as "," or ";", or to "tab".'
+        raise _invalid(
+            "delimiter",
+            f'The separator is "{delimiter}". Choose one character, such as "," or ";", or "tab".',
         )
     return mark
 
 
 def _missing_codes(codes: object) -> tuple[str, ...]:
     if not isinstance(codes, list | tuple) or any(type(c) not in (str, int, float) for c in codes):
-        raise InputError('missing must be a list of codes, such as ["-9", "income=999"].')
+        raise _invalid("missing", 'missing must be a list of codes, such as ["-9", "income=999"].')
     # Text that cannot be encoded, such as a lone surrogate, can match no cell.
     return tuple(str(code).strip().encode(errors="replace").decode() for code in codes)

@@ -44,7 +44,10 @@ class _Unpacked(Source):
             if odd >= 0:
                 raise InputError(
                     f"The first cell in {self.unit} {part.lines[odd]:,} of {self.name} does not "
-                    f'hold the {self._count} codes of "{self.header[0]}". Correct or remove it.'
+                    f'hold the {self._count} codes of "{self.header[0]}". Correct or remove it.',
+                    "packed-codes-misfit",
+                    subject=self.name,
+                    line=int(part.lines[odd]),
                 )
             cells |= {p: pc.list_element(pieces, p + self._count) for p in wanted}
         return Part({position: cells[position] for position in positions}, part.lines)

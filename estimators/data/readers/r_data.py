@@ -14,6 +14,7 @@ from estimators.data.readers.choice import choose
 from estimators.data.readers.columns import from_series
 from estimators.data.readers.content import Content
 from estimators.data.readers.dates import as_dates
+from estimators.data.readers.decoding import wrong_encoding
 from estimators.data.readers.header import name_columns
 from estimators.data.readers.keys import as_text
 from estimators.data.readers.options import ReadOptions
@@ -27,6 +28,7 @@ _DEEPEST_LIST = 2
 class RSource(SlicedSource):
     def __init__(self, content: Content, options: ReadOptions, notes: Notes) -> None:
         self.name = name = content.name
+        self._is_set = bool(options.encoding)
         notes.add("R data file")
         with reading(name, _KIND):
             parsed = _parse(content)
@@ -35,7 +37,9 @@ class RSource(SlicedSource):
             if not frames:
                 raise InputError(
                     f"{name} holds no data frame. In R, save the table with "
-                    'saveRDS(as.data.frame(x), "data.rds").'
+                    'saveRDS(as.data.frame(x), "data.rds").',
+                    "r-without-table",
+                    subject=name,
                 )
             names = tuple(frames)
             likely = [n for n in names if frames[n].info.type == RObjectType.VEC] or names
@@ -160,10 +164,7 @@ class RSource(SlicedSource):
         try:
             return str(string.value, "utf-8" if string.info.gp & CharFlags.UTF8 else marked)
         except (UnicodeError, LookupError) as error:
-            raise InputError(
-                f"{self.name} has text that is not {marked}. Set the encoding, such as "
-                'encoding = "cp1252" or "utf-8".'
-            ) from error
+            raise wrong_encoding(self.name, f"is not {marked}", self._is_set) from error
 
 
 def _parse(content: Content) -> Any:
@@ -176,7 +177,9 @@ def _parse(content: Content) -> Any:
     except (NotImplementedError, KeyError) as error:
         raise InputError(
             f"{content.name} holds a kind of R object that cannot be read, or is damaged. In R, "
-            'save the table alone with saveRDS(as.data.frame(x), "data.rds", version = 2).'
+            'save the table alone with saveRDS(as.data.frame(x), "data.rds", version = 2).',
+            "damaged-file",
+            subject=content.name,
         ) from error
 
 

@@ -4,11 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import pyarrow as pa
 
 from estimators.common.arrays import Codes
 from estimators.common.errors import InputError
+from estimators.common.messages import Message, Remedy
 from estimators.data.readers.limits import check_rows
 
 BATCH_ROWS = 1_000_000
@@ -29,20 +31,24 @@ class Part:
 class Notes:
     """What was detected so far, as phrases in order and without repeats."""
 
-    def __init__(self) -> None:
+    def __init__(self, file: str) -> None:
+        self.file = file
+        # The zipped file that is being read, where its archive holds several.
+        self.member = ""
         self._phrases: dict[str, None] = {}
-        self._warnings: dict[str, None] = {}
+        self._warnings: dict[Message, None] = {}
 
     def add(self, phrase: str) -> None:
         self._phrases[phrase] = None
 
-    def warn(self, file: str, phrase: str) -> None:
+    def warn(self, phrase: str, code: str, *remedies: Remedy, **values: Any) -> None:
         """Add a judgement that changes the result if it is wrong."""
         self.add(phrase)
-        self._warnings[f"{file}: {phrase}."] = None
+        about = {"subject": self.file} | values
+        self._warnings[Message(f"{self.file}: {phrase}.", code, *remedies, **about)] = None
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Message, ...]:
         return tuple(self._warnings.copy())
 
     @property
@@ -133,5 +139,7 @@ def reading(name: str, kind: str) -> Iterator[None]:
         cause = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
         raise InputError(
             f"{name} cannot be read as {kind} ({cause}). It may be damaged, cut short or "
-            "protected by a password. Save it again, or export it as CSV."
+            "protected by a password. Save it again, or export it as CSV.",
+            "damaged-file",
+            subject=name,
         ) from error

@@ -13,6 +13,7 @@ from estimators.common.errors import InputError, counted
 from estimators.data.readers.columns import from_series
 from estimators.data.readers.content import Content
 from estimators.data.readers.dates import as_dates, as_periods, stata_period
+from estimators.data.readers.decoding import wrong_encoding
 from estimators.data.readers.header import name_columns
 from estimators.data.readers.keys import spell
 from estimators.data.readers.options import ReadOptions
@@ -57,7 +58,11 @@ class StatisticalSource(SlicedSource):
         )
         self._names = list(meta.column_names)
         if not self._names or not all(isinstance(name, str) for name in self._names):
-            raise InputError(f"{content.name} has no named columns. Save it again.")
+            raise InputError(
+                f"{content.name} has no named columns. Save it again.",
+                "empty-file",
+                subject=content.name,
+            )
         rows = meta.number_rows
         if rows is None or rows < 0:
             rows = len(self._read(usecols=self._names[:1])[0])
@@ -127,7 +132,8 @@ class StatisticalSource(SlicedSource):
                 if isinstance(error, UnicodeError) or re.search(
                     "encoding|character set", str(error)
                 ):
-                    raise _wrong_encoding(name, self._encoding) from error
+                    fault = f"is not {self._encoding or 'in its stated encoding'}"
+                    raise wrong_encoding(name, fault, bool(self._encoding)) from error
                 raise
             except (OverflowError, ValueError) as error:
                 if "row_limit" not in settings or "disable_datetime_conversion" in settings:
@@ -143,17 +149,5 @@ def _iconv_name(file: str, encoding: str | None) -> str | None:
     name = _ICONV_NAMES.get(name, name)
     # These formats hold no UTF-16, of which ReadStat would make empty names and no rows.
     if name not in _ICONV_NAMES.values() and "a".encode(name) != b"a":
-        raise _wrong_encoding(file, name)
+        raise wrong_encoding(file, f"is not {name}", True)
     return name
-
-
-def _wrong_encoding(file: str, encoding: str | None) -> InputError:
-    if encoding:
-        return InputError(
-            f"The text of {file} cannot be read in the encoding {encoding}. Remove the option "
-            'encoding, so that the file\'s own is used, or set another, such as "utf-8" or "cp1252".'
-        )
-    return InputError(
-        f"{file} has text that is not in the expected encoding. Set the encoding, such as "
-        'encoding = "cp1252" or "utf-8".'
-    )

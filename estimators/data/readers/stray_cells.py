@@ -20,7 +20,10 @@ def check_span(name: str, sheet: str, rows: int, columns: int, filled: int, last
         raise InputError(
             f'In {name}, the sheet "{sheet}" reaches to row {rows:,} and column {columns:,}, but '
             f"is nearly empty, which is past the limit. Delete the stray cells far from the table"
-            f"{last and f' (such as {last})'}, or copy the table to a new workbook."
+            f"{last and f' (such as {last})'}, or copy the table to a new workbook.",
+            "stray-cells",
+            subject=name,
+            sheet=sheet,
         )
 
 
@@ -49,7 +52,9 @@ def check_ods(content: Content) -> None:
         if (gap := _EMPTY_ROWS.search(table)) and table.find(b"office:value-type", gap.end()) > 0:
             raise InputError(
                 f"{content.name} has a cell below 100,000 or more empty rows, which is past the "
-                "limit. Delete the stray cells far from the table, or copy it to a new workbook."
+                "limit. Delete the stray cells far from the table, or copy it to a new workbook.",
+                "stray-cells",
+                subject=content.name,
             )
 
 

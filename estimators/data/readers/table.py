@@ -14,18 +14,19 @@ import pandas as pd
 import pyarrow as pa
 
 from estimators.common.arrays import Codes, Floats
-from estimators.common.errors import InputError, counted, listed, suggestion
+from estimators.common.errors import InputError, listed, suggestion
+from estimators.common.messages import Message
+from estimators.data.readers.complaints import complaint
 from estimators.data.readers.footer import TOTAL_WORDS
 from estimators.data.readers.frames import frame_digest
 from estimators.data.readers.keys import Keys, as_text, group, spell
 from estimators.data.readers.missing import (
     Declared,
-    declaration,
     means_no_answer,
     sentinels,
     undeclared,
 )
-from estimators.data.readers.notation import MARKS, NO_VALUE, OTHER_MARK, is_value, matches, pattern
+from estimators.data.readers.notation import NO_VALUE, is_value
 from estimators.data.readers.numbers import Kind, NumberReader, Parsed, holds
 from estimators.data.readers.options import ReadOptions
 from estimators.data.readers.source import Batch, Source
@@ -91,12 +92,12 @@ class Table:
         return self._source.notes.phrases
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Message, ...]:
         """Those findings that the user should check, as sentences."""
         with self._lock:
             matched = set[Declared]().union(*self._matched.values())
             idle = [
-                one.unmatched(self.name)
+                one.unmatched(self.name, self._options.missing)
                 for one in self._missing
                 if one not in matched and self._matched and one.column in (None, *self._matched)
             ]
@@ -133,10 +134,16 @@ class Table:
         if alike := self._alike(column):
             raise InputError(
                 f'In {self.name}, "{column}" could be any of the columns {listed(alike)}. '
-                "Spell the name exactly."
+                "Spell the name exactly.",
+                "ambiguous-column",
+                subject=column,
+                file=self.name,
             )
         raise InputError(
-            f'{self.name} has no column "{column}". {suggestion(column, self.columns)}'
+            f'{self.name} has no column "{column}". {suggestion(column, self.columns)}',
+            "unknown-column",
+            subject=column,
+            file=self.name,
         )
 
     def load(self, keys: Iterable[str] = (), numbers: Iterable[str] = ()) -> None:
@@ -181,7 +188,10 @@ class Table:
         with self._lock:
             parsed = self._parse(position)
             if parsed.rows is not None:
-                raise InputError(self._complaint(position, parsed.fault, parsed.rows))
+                line = f"{self._source.unit} {self._line(int(parsed.rows[0])):,}"
+                is_header = parsed.rows.tolist() == [0] and self._starts_with_words()
+                reader, cells = self._readers[position], self._column(position)
+                raise complaint(reader, cells, parsed, line, is_header)
             self._check(position, "numbers")
         return parsed.values
 
@@ -237,7 +247,10 @@ class Table:
         if others:
             raise InputError(
                 f'{self.name} has {len(others) + 1} columns called "{column}". '
-                "Give each its own name."
+                "Give each its own name.",
+                "repeated-column",
+                subject=column,
+                file=self.name,
             )
         return first
 
@@ -321,51 +334,6 @@ class Table:
         if self._source is self._origin and last.casefold() in TOTAL_WORDS:
             self._source.notes.add(f'the last row is called "{last}", and is read like any other')
 
-    def _complaint(self, position: int, fault: str | None, rows: Codes) -> str:
-        column = self._source.header[position]
-        text = as_text(self._column(position).take(rows[:1000]))
-        values = text.unique().to_pylist()
-        line = f"{self._source.unit} {self._line(int(rows[0])):,}"
-        subject = f'In {self.name}, the column "{column}"'
-        if fault == "ambiguous":
-            mark = "," if "," in values[0] else "."
-            return (
-                f'{subject} has "{values[0]}" in {line}, and nothing in the file tells whether the '
-                f'{MARKS[mark]} marks decimals or thousands. Set decimal = "{mark}" or '
-                f'thousands = "{mark}".'
-            )
-        found = f"{listed(values)} (first in {line})"
-        if fault == "infinite":
-            return (
-                f"{subject} has {counted(len(rows), 'infinite value')}: {found}. "
-                "Correct or empty those cells."
-            )
-        count = counted(len(rows), "value that is not a number", "values that are not numbers")
-        codes = [v for v in values if not re.match(r"[^#]*\d", v) or means_no_answer(v)]
-        figure = next((value for value in values if value not in codes), None)
-        if rows.tolist() == [0] and _is_name(values[0]) and self._starts_with_words():
-            remedy = (
-                f"If {line} is a second row of column names, remove it. If not, correct the cell."
-            )
-        elif figure:
-            remedy = (
-                f'Where a cell such as "{figure[:60]}" holds a figure, leave only the number in it, '
-                "and move any flag, unit or bound to a column of its own. Or choose another column."
-            )
-        else:
-            remedy = (
-                "Correct those cells, choose another column, or declare codes that mean no answer: "
-                f"{declaration(column, [code[:60] for code in codes[:5]])}."
-            )
-        if decimal := self._readers[position].decimal:
-            other = OTHER_MARK[decimal]
-            if matches(text, pattern(other)).all():
-                remedy = (
-                    f"The column is read with a decimal {MARKS[decimal]}. Write all its numbers "
-                    f'the same way, or set decimal = "{other}".'
-                )
-        return f"{subject} has {count}: {found}. {remedy}"
-
     def _starts_with_words(self) -> bool:
         return self._source is self._origin and not any(map(is_value, self.preview(1).iloc[0]))
 
@@ -373,10 +341,6 @@ class Table:
         ends = np.cumsum([len(lines) for lines in self._lines])
         part = int(np.searchsorted(ends, row, side="right"))
         return int(self._lines[part][row - ends[part]])
-
-
-def _is_name(cell: str) -> bool:
-    return bool(re.match(r"[^\W\d]{3}", cell)) and not means_no_answer(cell)
 
 
 def _folded(column: str) -> str:

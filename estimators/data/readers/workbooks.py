@@ -46,8 +46,8 @@ class WorkbookSource(SlicedSource):
         text = [list(map(spell, row)) for row in cells[: max(first, chosen or 0) + _SAMPLE_ROWS]]
         top = find_header(text) if chosen is None else chosen - 1
         check_header(name, text, top, chosen is not None, notes)
-        labels = text[top + 1 :][: label_rows(name, text[top + 1 :], notes)]
-        used = _data_rows(name, cells, top + len(labels), notes)
+        labels = text[top + 1 :][: label_rows(text[top + 1 :], notes)]
+        used = _data_rows(cells, top + len(labels), notes)
         _fill_merged(cells, [area for area in merged if area[0][0] > top], notes)
         self._body = body = [cells[index] for index in used]
 
@@ -98,7 +98,7 @@ def _open_sheet(data: Content, book: CalamineWorkbook, name: str) -> CalamineShe
     return sheet
 
 
-def _data_rows(name: str, cells: Sequence[Sequence[object]], top: int, notes: Notes) -> list[int]:
+def _data_rows(cells: Sequence[Sequence[object]], top: int, notes: Notes) -> list[int]:
     used = [
         index
         for index in range(top + 1, len(cells))
@@ -109,7 +109,7 @@ def _data_rows(name: str, cells: Sequence[Sequence[object]], top: int, notes: No
     footer = Footer([list(map(spell, cells[index])) for index in used[:_SAMPLE_ROWS]])
     # The last rows, with one empty row for each gap between them.
     last = sorted({*used[-LONGEST_FOOTER:], *(index + 1 for index in used[-LONGEST_FOOTER:-1])})
-    end = footer.end([list(map(spell, cells[index])) for index in last], name, notes)
+    end = footer.end([list(map(spell, cells[index])) for index in last], notes)
     used = used[: bisect_left(used, last[end])] if end < len(last) else used
     if used and len(used) < used[-1] - top:
         notes.add("empty rows skipped")

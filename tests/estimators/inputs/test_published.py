@@ -83,13 +83,13 @@ def test_per_cent_and_points_come_to_one_scale(columns, roles):
 @pytest.mark.parametrize(
     ("columns", "error", "words"),
     [
-        ({"est": RATE, "Margin of Error": SE}, "Margin of Error", 'moe = "Margin of Error"'),
+        ({"est": RATE, "Margin of Error": SE}, "Margin of Error", 'moe="Margin of Error"'),
         ({"est": RATE, "S1701_C03_001M": SE}, "S1701_C03_001M", "like a margin of error"),
         ({"est": RATE, "rate_MoE": SE}, "rate_MoE", "like a margin of error"),
-        ({"est": RATE, "RSE": SE}, "RSE", 'cv = "RSE"'),
-        ({"est": RATE, "var": SE}, "var", 'variance = "var"'),
-        ({"est": RATE, "se": SE, "age": RATE, "age_se": SE}, "age_se", 'seems to be "se"'),
-        ({"est": RATE / 100, "se": SE}, "se", "points = true"),
+        ({"est": RATE, "RSE": SE}, "RSE", 'cv="RSE"'),
+        ({"est": RATE, "var": SE}, "var", 'variance="var"'),
+        ({"est": RATE, "se": SE, "age": RATE, "age_se": SE}, "age_se", 'se="se"'),
+        ({"est": RATE / 100, "se": SE}, "se", "points=True"),
         ({"est": RATE, "se": COUNT * SE / RATE}, "se", "far larger"),
         ({"est": COUNT, "se": SE}, "se", "too small"),
         ({"est": RATE, "se": signed(SE)}, "se", "read as percentage points"),
@@ -116,8 +116,8 @@ def test_honest_errors_get_no_alert_even_where_the_domains_are_all_alike():
         ({"lower": "lo", "confidence": 0.9}, "both lower and upper"),
         (LIMITS | {"lower": "hi", "upper": "lo"}, "do not enclose the estimate"),
         ({"se": "est"}, "in another role too"),
-        ({"se": "e", "estimate": "count", "share": True}, "share = false"),
-        ({"se": "relative", "estimate": "count"}, 'cv = "relative"'),
+        ({"se": "e", "estimate": "count", "share": True}, "share=False"),
+        ({"se": "relative", "estimate": "count"}, 'cv="relative"'),
     ],
 )
 def test_what_cannot_be_read_is_refused(roles, words):
@@ -195,7 +195,7 @@ def labelled(error, labels):
 def test_a_second_header_row_can_tell_a_margin(error):
     (alert,) = labelled(error, "Estimate,Margin of error")
     assert 'labelled "Margin of error"' in alert
-    assert f'moe = "{error}"' in alert
+    assert f'moe="{error}"' in alert
 
 
 @pytest.mark.parametrize("subject", ["Profit margin", "Upper secondary education"])

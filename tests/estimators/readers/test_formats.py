@@ -111,7 +111,7 @@ def test_the_only_table_among_the_sheets_is_taken_and_named():
 def test_several_tables_need_a_choice(zipped):
     book = workbook(one=[["a", "y"], ["x", 1]], two=[["a", "y"], ["x", 2]])
     for data in (book, zipped({"one": "a,y\nx,1", "two": "a,y\nx,2"}), zipped({"b.xlsx": book})):
-        with pytest.raises(SheetError, match='sheet = "one"') as refusal:
+        with pytest.raises(SheetError, match='sheet="one"') as refusal:
             open_table(data)
         assert refusal.value.sheets == ("one", "two")
         assert_array_equal(open_table(data, options=ReadOptions(sheet="Two")).numbers("y"), [2])

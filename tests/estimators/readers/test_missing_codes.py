@@ -1,6 +1,3 @@
-import re
-import tomllib
-
 import numpy as np
 import pandas as pd
 import pyreadstat
@@ -13,7 +10,7 @@ from estimators.data.readers import ReadOptions, open_table
 
 
 def advised(message):
-    return tomllib.loads(re.search(r"missing = \[.*\]", message)[0])["missing"]
+    return message.remedies[0].changes[0].value
 
 
 def warnings_of(values, **options):
@@ -50,7 +47,7 @@ def test_labelled_nonresponse_is_kept_and_named_with_a_remedy_that_works(poll, k
 def test_an_entry_that_matches_nothing_is_named(poll):
     notes = [w for w in poll(missing=["y=8,9", "-1", "y=9"]).warnings if "no effect" in w]
     assert len(notes) == 2
-    assert advised(notes[0]) == ["y=8", "y=9"]
+    assert advised(notes[0]) == ["-1", "y=9", "y=8"]
     assert '"-1"' in notes[1]
 
 
@@ -100,7 +97,7 @@ def test_sentinels_in_published_estimates_and_populations():
     sample = pd.DataFrame({"area": [*"AABB"], "y": [1, 2, 3, 5], "x": [4, 5, 6, 7]})
     frame = pd.concat([table[["area", "x"]].assign(area="A"), sample[["area", "x"]]])
     study = Study(Survey(sample, y="y", domain="area", x="x"), Population(frame))
-    assert any('missing = ["x=-666666666"]' in warning for warning in study.warnings)
+    assert any('missing=["x=-666666666"]' in warning for warning in study.warnings)
 
 
 def test_a_kept_table_does_not_warn_of_a_column_no_longer_in_use():
@@ -114,21 +111,21 @@ def test_eurostat_flags_are_read_and_named():
     table = open_table(b"a,v\nx,21.4 b\nx,: c\nx,:\nx,3 ep\nx,5\n")
     assert_allclose(table.numbers("v"), [21.4, np.nan, np.nan, 3, 5])
     assert '"21.4 b", "3 ep" are taken as flags' in table.warnings[0]
-    assert "take it out of missing" in warnings_of(["21.4 b", "1"], missing=("21.4 b",))[0]
+    assert warnings_of(["21.4 b", "1"], missing=("21.4 b",))[0].code == "flagged-number-declared"
 
 
 @pytest.mark.parametrize("figure", ["21.4*", "12.3E", "250,000+", "2,500-", "<5", "(1.2)", "3 m"])
 def test_a_figure_is_never_advised_to_be_missing(figure):
     with pytest.raises(InputError, match="leave only the number") as refusal:
         warnings_of(["1", "(X)", figure, "2"])
-    assert "missing =" not in str(refusal.value)
+    assert not refusal.value.message.remedies
 
 
 def test_the_advice_for_text_among_numbers_covers_every_code():
     values = ["1", "#DIV/0!", "**", 'say "no"', "2"]
     with pytest.raises(InputError) as refusal:
         warnings_of(values)
-    options = ReadOptions(missing=advised(str(refusal.value)))
+    options = ReadOptions(missing=advised(refusal.value.message))
     numbers = open_table(pd.DataFrame({"v": values}), options=options).numbers("v")
     assert_array_equal(numbers, [1, np.nan, np.nan, np.nan, 2])
 

@@ -112,7 +112,7 @@ def test_each_data_set_of_a_transport_file_is_read_alone(tmp_path, version, cut)
         frame = pd.DataFrame({"y": y})
         pyreadstat.write_xport(frame, path, table_name=name, file_format_version=version)
         data += path.read_bytes()[cut if data else 0 :]
-    with pytest.raises(SheetError, match='sheet = "FIRST"'):
+    with pytest.raises(SheetError, match='sheet="FIRST"'):
         open_table(data)
     for name, y in sets.items():
         assert_array_equal(open_table(data, options=ReadOptions(sheet=name)).numbers("y"), y)
@@ -160,6 +160,6 @@ def test_one_impossible_date_spoils_nothing_else(tmp_path, write, shown_as, stor
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252", "utf-16", "mac-iceland"])
 def test_a_wrong_encoding_is_no_damage(tmp_path, encoding):
     pyreadstat.write_sav(pd.DataFrame({"a": ["Łódź"]}), tmp_path / "a.sav")
-    with pytest.raises(InputError, match="Remove the option encoding"):
+    with pytest.raises(InputError, match="Detect the encoding"):
         open_table(tmp_path / "a.sav", options=ReadOptions(encoding=encoding)).keys("a")
     assert open_table(tmp_path / "a.sav").keys("a").labels == ("Łódź",)

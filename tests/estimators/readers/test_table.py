@@ -164,5 +164,6 @@ def test_a_large_file_from_several_threads():
     ],
 )
 def test_bad_options_are_refused_by_name(options):
-    with pytest.raises(InputError, match=next(iter(options))):
+    with pytest.raises(InputError) as refusal:
         ReadOptions(**options)
+    assert refusal.value.message.subject in options

@@ -96,7 +96,7 @@ def test_code_pages(encoding, names):
 
 def test_an_undecidable_code_page_is_settled_by_the_option():
     data = "area,y\nOslo,1\nЯ╬ж,2\n".encode("cp866")
-    with pytest.raises(InputError, match=r"line 3.*encoding ="):
+    with pytest.raises(InputError, match=r"line 3.*Set the encoding"):
         table_of(data)
     assert spelled(table_of(data, encoding="cp866"), "area") == ["Oslo", "Я╬ж"]
 
@@ -139,7 +139,7 @@ def test_numbers_are_read_by_the_evidence(text, expected):
 def test_an_ambiguous_number_is_settled_by_an_option(separator, mark):
     text = f"a{separator}y\nx{separator}987\nz{separator}1{mark}234\n"
     assert table_of(text).kind("y") == "number"
-    with pytest.raises(InputError, match=f'"1{mark}234" in line 3.*decimal = "{mark}"'):
+    with pytest.raises(InputError, match=f'"1{mark}234" in line 3.*decimal="{mark}"'):
         table_of(text).numbers("y")
     assert_array_equal(table_of(text, decimal=mark).numbers("y"), [987, 1.234])
     assert_array_equal(table_of(text, thousands=mark).numbers("y"), [987, 1234])
@@ -149,7 +149,7 @@ def test_an_ambiguous_number_is_settled_by_an_option(separator, mark):
     ("text", "message"),
     [
         ('T\n\na,y\n"x\nx",1\n\nx,?\nx,2\nx,?\n', r'"y" has 2 values .*"\?" \(first in line 7\)'),
-        ("a;y\nx;1.5\nx;2.5\nx;3,5\n", r'"3,5" \(first in line 4\).*decimal = ","'),
+        ("a;y\nx;1.5\nx;2.5\nx;3,5\n", r'"3,5" \(first in line 4\).*the same way'),
         ("a,y\nx,1\nx,inf\n", "1 infinite value"),
         ("a,y\nx,1e999\n", "1 infinite value"),
         ("a,y\nx,5%\nx,0.1\n", '"5%"'),
