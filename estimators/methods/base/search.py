@@ -9,7 +9,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from estimators.common.arrays import Floats, divide
+from estimators.common.arrays import Floats
 from estimators.common.errors import EstimationError
 
 _HALF_DECADE = np.log(10.0) / 2
@@ -79,7 +79,8 @@ def newton_step(gradient: Floats, information: Floats, longest: float = 2.0) -> 
 def positive_inverse(information: Floats) -> Floats:
     """The inverse, with the eigenvalues made positive so that Newton's step always climbs."""
     values, axes = np.linalg.eigh(information)
-    return divide(axes, np.maximum(abs(values), 1e-14 * abs(values).max() + 1e-100)) @ axes.T
+    inverse: Floats = (axes / np.maximum(abs(values), 1e-14 * abs(values).max() + 1e-100)) @ axes.T
+    return inverse
 
 
 def minimise(

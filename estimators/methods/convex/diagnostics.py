@@ -10,12 +10,26 @@ from estimators.common.arrays import Floats, divide
 from estimators.common.errors import EstimationError, counted
 from estimators.methods.base.exhibits import Context, model_exhibits
 from estimators.methods.base.findings import Exhibit, figure
+from estimators.methods.base.parameters import WITHIN, Data, Parameters, model_parameters
 from estimators.methods.convex.estimator import ConvexModel, convex
 from estimators.methods.convex.model import ConvexFit
 from estimators.methods.convex.variances import alpha_design, design_variances
 from estimators.variance.design.cells import cells_of
 
 _SAMPLE, _POPULATION, _DESIGN = "α̂_m (model)", "α_m (population)", "α̂_0 (design)"
+
+
+@model_parameters.register
+def parameters(model: ConvexModel, data: Data) -> Parameters:
+    """The working model's shared slope and its σ², in each post-stratum that has a sample."""
+    groups, slopes, components = model.alpha.shape[1], [], {}
+    for group, fit in model.fits.items():
+        where = f", post-stratum {group + 1} of {groups}" * (groups > 1)
+        slope = float(fit.slopes.xq @ fit.y * fit.slopes.pooled_scale)
+        slopes.append((f"Shared slope{where}", slope, fit.unit_variance * fit.slopes.a2))
+        components[f"{WITHIN}{where}"] = fit.unit_variance
+    finding = "A unit's variance is this figure times x to the power g."
+    return Parameters(slopes, components, finding, "The line passes through the origin.")
 
 
 @model_exhibits.register
@@ -59,7 +73,7 @@ def _variances(model: ConvexModel, context: Context, k: int) -> Exhibit:
     try:
         table = _by_cell(model, context, columns)
     except EstimationError as error:
-        return Exhibit(title, pd.DataFrame(), str(error))
+        return Exhibit(title, pd.DataFrame(), error.message)
     both = table[["v(t_m)", "M̂"]].dropna()
     ratio = float(divide(both["v(t_m)"].sum(), both["M̂"].sum()))
     residuals = "plain" if k == 1 else "g-weighted"

@@ -1,20 +1,17 @@
 """The EBP's parameters and residuals, on the scale on which it was fitted."""
 
-from estimators.methods.base.exhibits import Context, between_and_within, model_exhibits
-from estimators.methods.base.findings import Exhibit, figure
+from estimators.methods.base.exhibits import Context
+from estimators.methods.base.findings import figure
+from estimators.methods.base.parameters import Data, Parameters, model_parameters
 from estimators.methods.base.residuals import Residuals, model_residuals
 from estimators.methods.ebp.estimator import EbpModel
 from estimators.methods.ebp.transforms import BoxCox, Identity, Transform
-from estimators.methods.nested_error.diagnostics import standardised_residuals
+from estimators.methods.nested_error.diagnostics import nested_parameters, standardised_residuals
 
 
-@model_exhibits.register
-def exhibits(model: EbpModel, context: Context) -> list[Exhibit]:
-    nested, remark = model.fit.nested, _scale(model.fit.transform)
-    return [
-        context.coefficients(nested.coefficients, nested.coefficient_covariance.diagonal(), remark),
-        between_and_within(nested.area_variance, nested.unit_variance),
-    ]
+@model_parameters.register
+def parameters(model: EbpModel, data: Data) -> Parameters:
+    return nested_parameters(model.fit.nested, data, _scale(model.fit.transform))
 
 
 @model_residuals.register

@@ -2,25 +2,28 @@
 
 import numpy as np
 
-from estimators.methods.base.exhibits import Context, component_table, model_exhibits
-from estimators.methods.base.findings import Exhibit, figure
+from estimators.methods.base.exhibits import Context
+from estimators.methods.base.findings import figure
+from estimators.methods.base.parameters import BETWEEN, Data, Parameters, model_parameters, terms
 from estimators.methods.base.residuals import Residuals, model_residuals
 from estimators.methods.fay_herriot.estimator import NO_AREA_VARIANCE, AreaLevelModel
 
 
-@model_exhibits.register
-def exhibits(model: AreaLevelModel, context: Context) -> list[Exhibit]:
-    fit, transform = model.fit, context.estimator.options.get("transform", "none")
-    scale = "" if transform == "none" else f"The figures are on the {transform} scale."
-    sentence = NO_AREA_VARIANCE
+@model_parameters.register
+def parameters(model: AreaLevelModel, data: Data) -> Parameters:
+    fit, finding = model.fit, NO_AREA_VARIANCE
+    scale = f"The figures are on the {fit.transform} scale." if fit.transform else ""
     if between := fit.area_variance:
-        sentence = (
+        finding = (
             f"A domain's true mean typically lies {figure(between**0.5)} from the model's line."
         )
-    return [
-        context.coefficients(fit.coefficients, fit.coefficient_covariance.diagonal(), scale),
-        component_table({"Between domains": between}, f"{sentence} {scale}".strip()),
-    ]
+    return Parameters(
+        terms(fit, data),
+        {BETWEEN: between},
+        finding,
+        scale,
+        likelihood=(fit.log_likelihood, fit.aic),
+    )
 
 
 @model_residuals.register

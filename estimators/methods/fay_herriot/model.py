@@ -1,6 +1,6 @@
 """Fay and Herriot's (1979) area-level model: predictions and their mean squared error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class FayHerriotFit:
     residuals: Floats  # (direct − x′β̂)/√(A + ψ)
     log_likelihood: float  # the full likelihood, whatever the method, so that sets of x compare
     aic: float
+    transform: TransformName | None = field(default=None, kw_only=True)
 
 
 def fit_fay_herriot(
@@ -106,7 +107,8 @@ def fit_fay_herriot(
     except FloatingPointError:
         raise EstimationError(
             "A prediction is too large to bring back from the log scale. Look for extreme "
-            "auxiliary values, or fit the model without a transform."
+            "auxiliary values, or fit the model without a transform.",
+            "prediction-overflow",
         ) from None
     return FayHerriotFit(
         estimate=estimate,
@@ -124,4 +126,5 @@ def fit_fay_herriot(
         residuals=residuals,
         log_likelihood=-deviance / 2,
         aic=deviance + 2 * (x.shape[1] + 1),
+        transform=transform,
     )

@@ -4,28 +4,39 @@ import numpy as np
 import pandas as pd
 
 from estimators.common.arrays import count_by, divide, root, sum_by
-from estimators.methods.base.exhibits import Context, component_table, model_exhibits
+from estimators.methods.base.exhibits import Context, model_exhibits, parameter_exhibits
 from estimators.methods.base.findings import Exhibit, figure
+from estimators.methods.base.parameters import (
+    ALIKE,
+    BETWEEN,
+    Data,
+    Parameters,
+    model_parameters,
+    terms,
+)
 from estimators.methods.base.residuals import Residuals, model_residuals
 from estimators.methods.logistic.estimator import LogisticModel
 
 _BANDS = 10
 
 
+@model_parameters.register
+def parameters(model: LogisticModel, data: Data) -> Parameters:
+    fit = model.fit
+    odds = figure(float(np.exp(np.sqrt(fit.area_variance))), 2)
+    finding = f"A domain one standard deviation above the line has {odds} times the odds of a yes."
+    return Parameters(
+        terms(fit, data),
+        {BETWEEN: fit.area_variance},
+        finding if fit.area_variance else ALIKE,
+        "The coefficients are on the scale of log odds.",
+        likelihood=(fit.log_likelihood, fit.aic),
+    )
+
+
 @model_exhibits.register
 def exhibits(model: LogisticModel, context: Context) -> list[Exhibit]:
-    fit, remark = model.fit, "They are on the scale of log odds."
-    sentence = "The variance between domains is estimated as 0, so the model sees them as alike."
-    if fit.area_variance:
-        sentence = (
-            "A domain one standard deviation above the line has "
-            f"{figure(float(np.exp(np.sqrt(fit.area_variance))), 2)} times the odds of a yes."
-        )
-    return [
-        context.coefficients(fit.coefficients, fit.coefficient_covariance.diagonal(), remark),
-        component_table({"Between domains": fit.area_variance}, sentence),
-        _calibration(model, context),
-    ]
+    return [*parameter_exhibits(parameters(model, context.data)), _calibration(model, context)]
 
 
 @model_residuals.register

@@ -186,7 +186,8 @@ def fit_logistic(
         raise EstimationError(
             "The variance between domains cannot be estimated: only one domain is sampled, or the "
             "auxiliaries tell the sampled domains apart. Use more domains, or remove the "
-            "auxiliaries that are constant within a domain."
+            "auxiliaries that are constant within a domain.",
+            "no-variance-between",
         )
     posterior = maximise(
         data, lambda step: _separated(abs(basis @ step) * np.ptp(x, axis=0), names)
@@ -199,23 +200,27 @@ def _require_usable(y: Floats, x: Floats, domain: Codes, counts: Codes) -> None:
     if other := int(np.count_nonzero((y != 0) & (y != 1))):
         raise EstimationError(
             "The logistic model needs an outcome of 0 or 1, and it is something else for "
-            f"{counted(other, 'sampled unit')}. Choose a yes-or-no outcome, or another estimator."
+            f"{counted(other, 'sampled unit')}. Choose a yes-or-no outcome, or another estimator.",
+            "outcome-not-binary",
         )
     if not np.isfinite(x).all():
         raise EstimationError(
             "An auxiliary is missing or infinite for a sampled unit. Correct the value, or leave "
-            "the unit out."
+            "the unit out.",
+            "infinite-value",
         )
     if y.min() == y.max():
         raise EstimationError(
             f"The outcome is {y[0]:.0f} for every sampled unit, so there is nothing to model. "
-            "Choose another outcome, or another poverty line."
+            "Choose another outcome, or another poverty line.",
+            "constant-outcome",
         )
     successes = sum_by(domain, y, len(counts))
     if not ((successes > 0) & (successes < counts)).any():
         raise EstimationError(
             "No domain has both a 0 and a 1 in its sample, so the variance between domains has no "
-            "estimate. Use larger domains, or another estimator."
+            "estimate. Use larger domains, or another estimator.",
+            "no-mixed-domain",
         )
 
 
@@ -224,7 +229,8 @@ def _scaled(weights: Floats, domain: Codes, domains: int) -> Floats:
     if not (weights.min() > 0 and weights.max() < np.inf):
         raise EstimationError(
             "The weighted logistic model needs every weight to be finite and above zero. Correct "
-            "the weights, or fit it without them."
+            "the weights, or fit it without them.",
+            "bad-model-weight",
         )
     shares = weights / sum_by(domain, weights, domains)[domain]
     return shares / sum_by(domain, shares**2, domains)[domain]
@@ -237,5 +243,6 @@ def _separated(reach: Floats, names: Sequence[str] | None) -> EstimationError:
     return EstimationError(
         "The auxiliaries predict the outcome perfectly for some units (separation), as when a "
         f"category holds only 0s or only 1s, so the coefficients have no finite estimate.{culprits} "
-        "Merge that category with another, filter its units out, or remove the auxiliary."
+        "Merge that category with another, filter its units out, or remove the auxiliary.",
+        "separation",
     )

@@ -5,8 +5,9 @@ import pandas as pd
 
 from estimators.common.arrays import Floats, divide, root, sum_by
 from estimators.common.errors import counted
-from estimators.methods.base.exhibits import Context, between_and_within, model_exhibits
+from estimators.methods.base.exhibits import Context, model_exhibits, parameter_exhibits
 from estimators.methods.base.findings import Exhibit, figure
+from estimators.methods.base.parameters import Data, Parameters, model_parameters, one_way, terms
 from estimators.methods.base.residuals import Residuals, model_residuals
 from estimators.methods.nested_error.estimator import UnitLevelModel
 from estimators.methods.nested_error.model import NestedErrorFit
@@ -15,12 +16,22 @@ from estimators.variance.design.cells import cells_of
 _ROUNDING = 1e-6
 
 
+@model_parameters.register
+def parameters(model: UnitLevelModel, data: Data) -> Parameters:
+    return nested_parameters(model.fit, data)
+
+
+def nested_parameters(fit: NestedErrorFit, data: Data, remark: str = "") -> Parameters:
+    components, finding = one_way(fit.area_variance, fit.unit_variance)
+    return Parameters(
+        terms(fit, data), components, finding, remark, likelihood=(fit.log_likelihood, fit.aic)
+    )
+
+
 @model_exhibits.register
 def exhibits(model: UnitLevelModel, context: Context) -> list[Exhibit]:
-    fit = model.fit
     return [
-        context.coefficients(fit.coefficients, fit.coefficient_covariance.diagonal()),
-        between_and_within(fit.area_variance, fit.unit_variance),
+        *parameter_exhibits(parameters(model, context.data)),
         _four_mses(model, context),
         _benchmarking(model, context),
     ]

@@ -68,7 +68,8 @@ def _fitted(
             f"{len(present):,} periods of so many domains are too many. Keep the latest."
         )
     covariances = np.nan_to_num(panel.variance[:, present])[:, :, None] * each
-    x = np.concatenate([np.tile(each, (len(direct), 1, 1)), panel.x[:, present]], axis=2)
+    levels = np.tile(each[:, 1:], (len(direct), 1, 1))
+    x = np.concatenate([np.ones((*direct.shape, 1)), panel.x[:, present], levels], axis=2)
     fit = fit_rao_yu(direct, covariances, x, times=times)
     usable = covariances * ~np.isnan(direct + fit.synthetic)[:, :, None]
     return fit, missed_bias(fit, direct, usable, times, 1 + panel.x.shape[2]), present

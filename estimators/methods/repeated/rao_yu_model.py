@@ -21,6 +21,7 @@ class RaoYuFit:
     shrinkage: Floats  # 1 − the weight on the period's own direct estimate, β̂ held fixed
     derivative: Floats  # with respect to that direct estimate, through β̂ too
     coefficients: Floats
+    coefficient_covariance: Floats
     area_variance: float
     time_variance: float  # of the AR(1) effect itself, not of its innovations
     autocorrelation: float  # across the shortest gap; NaN where the time variance is 0
@@ -38,7 +39,8 @@ def fit_rao_yu(direct: Floats, covariance: Floats, x: Floats, times: Floats) -> 
     if np.count_nonzero(used.sum(axis=1) >= 3) < 3:
         raise EstimationError(
             "The time-series model needs at least 3 domains that each have a direct estimate and "
-            "its variance in 3 or more periods. Add periods, or use the Fay–Herriot model."
+            "its variance in 3 or more periods. Add periods, or use the Fay–Herriot model.",
+            "too-few-periods",
         )
     require_enough(int(used.sum()), "usable direct estimate", x.shape[2], spare=3)
     scale, basis, start = pilot_fit(direct[used], variance[used], x[used])
@@ -69,6 +71,7 @@ def fit_rao_yu(direct: Floats, covariance: Floats, x: Floats, times: Floats) -> 
         shrinkage=1 - own_weight,
         derivative=own_weight + np.vecdot(contrast @ fit.covariance, fit.weighted_x),
         coefficients=basis @ coefficients,
+        coefficient_covariance=scale * basis @ fit.covariance @ basis.T,
         area_variance=scale * float(fit.variances[0]),
         time_variance=scale * float(fit.variances[1]),
         autocorrelation=fit.autocorrelation if fit.variances[1] > 0 else np.nan,

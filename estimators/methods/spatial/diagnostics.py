@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from estimators.common.errors import EstimationError, SmallareaError
-from estimators.methods.base.exhibits import Context, component_table, model_exhibits
+from estimators.methods.base.exhibits import Context, model_exhibits, parameter_exhibits
 from estimators.methods.base.findings import LEVEL, Check, Exhibit, chance, figure
+from estimators.methods.base.parameters import BETWEEN, Data, Parameters, model_parameters, terms
 from estimators.methods.fay_herriot.estimator import NO_AREA_VARIANCE, AreaLevelModel
 from estimators.methods.spatial.estimator import AT_BOUND, SpatialModel, plain_model
 from estimators.methods.spatial.moran import MoranTest, moran_test
@@ -13,24 +14,28 @@ from estimators.methods.spatial.moran import MoranTest, moran_test
 _TITLE = "Spatial correlation"
 
 
-@model_exhibits.register
-def exhibits(model: SpatialModel, context: Context) -> list[Exhibit]:
+@model_parameters.register
+def parameters(model: SpatialModel, data: Data) -> Parameters:
     fit = model.fit
-    sentence = (
+    finding = (
         f"The spatial correlation ρ is {figure(fit.rho, 2)}, with a standard error of "
         f"{figure(fit.rho_variance**0.5, 2)}. The variance is that of a domain's own effect, "
         "before its neighbours' are added."
     )
     if fit.at_bound:
-        sentence = f"{AT_BOUND} It is {figure(fit.rho)}."
-    return [
-        correlation_exhibit(model),
-        context.coefficients(fit.coefficients, fit.coefficient_covariance.diagonal()),
-        component_table(
-            {"Between domains": fit.area_variance},
-            sentence if fit.area_variance else NO_AREA_VARIANCE,
-        ),
-    ]
+        finding = f"{AT_BOUND} It is {figure(fit.rho)}."
+    return Parameters(
+        terms(fit, data),
+        {BETWEEN: fit.area_variance},
+        finding if fit.area_variance else NO_AREA_VARIANCE,
+        correlations={BETWEEN: fit.rho},
+        likelihood=(fit.log_likelihood, fit.aic),
+    )
+
+
+@model_exhibits.register
+def exhibits(model: SpatialModel, context: Context) -> list[Exhibit]:
+    return [correlation_exhibit(model), *parameter_exhibits(parameters(model, context.data))]
 
 
 def correlation_check(model: object, context: Context) -> Check | None:
