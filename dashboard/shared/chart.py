@@ -39,6 +39,7 @@ def show_kept_chart(
     design: tuple[Hashable, ...],
     table: pd.DataFrame,
     description: str,
+    about: Sequence[str] | None = None,
     *,
     saved: Saved = None,
     key: str | None = None,
@@ -53,7 +54,7 @@ def show_kept_chart(
     text = workspace().kept("charts", (build, design), lambda: build(*design).to_json(), most=4)
     # Streamlit too leaves out Altair's default sizes, which are all that the config holds.
     spec = {**json.loads(text), "config": {}, "datasets": {LATER_DATA: table}}
-    with _savable(text, description, None, saved or (lambda: build(*design)), table):
+    with _savable(text, description, about, saved or (lambda: build(*design)), table):
         st.vega_lite_chart(
             spec=spec, width="stretch", alt=description, key=key, on_select=on_select or "ignore"
         )

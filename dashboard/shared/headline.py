@@ -6,11 +6,9 @@ import streamlit as st
 
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import finding
-from dashboard.wording.headline import doubted_headline, grounds, headline, price, sameness
+from dashboard.wording.headline import grounds, headline, price, sameness
 from dashboard.wording.text import plain
 from estimators.interpretation import Objection, objection
-
-_NO_PROOF = "A small CV is no proof of accuracy."
 
 
 def show_headline(now: Current) -> None:
@@ -18,16 +16,13 @@ def show_headline(now: Current) -> None:
     found = objection(now.study, results, focus)
     # One container, so that what follows keeps its place as the parts come and go.
     with st.container(gap="xsmall"):
-        finding(
-            doubted_headline(results, focus, found)
-            if found
-            else headline(now.study, results, focus)
-        )
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            told = grounds(found) if found else ""
-            st.markdown(plain(f"{price(results, focus)} {_NO_PROOF} {told}"), width="stretch")
-            if found:
+        finding(headline(now.analysis, now.study, results, focus, found))
+        if found:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.markdown(plain(grounds(found)), width="content")
                 offer_switch(now, found)
+        else:
+            st.markdown(plain(price(results, focus)))
         show_sameness(now)
 
 

@@ -2,8 +2,9 @@
 
 import re
 import textwrap
+from dataclasses import replace
 
-from dashboard.wording.text import domain_title, outcome_title, percent, share_is_borrowed
+from dashboard.wording.text import domain_title, outcome_title, percent, share_is_borrowed, title_of
 from estimators import Analysis, Estimator, Results, Study
 from estimators.common import counted
 from estimators.interpretation import Objection, Summary, same_figures, summarise
@@ -30,10 +31,19 @@ def period_title(study: Study) -> str:
     return f"period{'s' * (count > 1)} {span}" if len(periods[last]) < 4 else span
 
 
-def subject_title(analysis: Analysis, results: Results, study: Study) -> str:
+def outcome_name(analysis: Analysis, results: Results) -> str:
+    """What is estimated, without its unit."""
+    if results.outcome is None:
+        return outcome_title(analysis)
+    return title_of(replace(results.outcome, unit=None), analysis, results.line)
+
+
+def subject_title(
+    analysis: Analysis, results: Results, study: Study, period: str | None = None
+) -> str:
     """The outcome, the domains and the period, for a chart that is saved."""
     parts = outcome_title(analysis, results), f"by {domain_title(results, study)}"
-    return ", ".join(filter(None, (*parts, period_title(study))))
+    return ", ".join(filter(None, (*parts, period_title(study) if period is None else period)))
 
 
 def file_stem(*texts: str) -> str:
@@ -53,20 +63,19 @@ def direct_summary(study: Study, results: Results) -> Summary:
     return summarise(direct, next((name for name in names if name not in direct.failures), "hajek"))
 
 
-def headline(study: Study, results: Results, label: str) -> str:
-    chosen, direct = summarise(results, label), direct_summary(study, results)
-    estimator = results.estimators[label]
-    sentence = f"{estimator.title} makes {chosen.publish:,} of {counted(chosen.domains, 'domain')} publishable"
-    if estimator.name != "hajek":
-        sentence += f", against {direct.publish:,} with direct estimates"
-    return f"{sentence}."
-
-
-def doubted_headline(results: Results, label: str, found: Objection) -> str:
-    """The headline where the advice or the evidence is against the estimator."""
-    chosen, title = summarise(results, label), results.estimators[label].title
-    count = f"{title} makes {chosen.publish:,} of {counted(chosen.domains, 'domain')} publishable"
-    return f"{count}, but “{found.title}” is probably more accurate."
+def headline(
+    analysis: Analysis, study: Study, results: Results, label: str, doubt: Objection | None
+) -> str:
+    """`doubt` is the advice or the evidence that is against the estimator."""
+    chosen, estimator = summarise(results, label), results.estimators[label]
+    about = ", ".join(filter(None, (outcome_name(analysis, results), period_title(study))))
+    count = f"{chosen.publish:,} of {counted(chosen.domains, 'domain')}"
+    sentence = f"{about}: {estimator.title} makes {count} publishable"
+    if doubt:
+        return f"{sentence}, but “{doubt.title}” is probably more accurate."
+    if estimator.name == "hajek":
+        return f"{sentence}."
+    return f"{sentence}, against {direct_summary(study, results).publish:,} with direct estimates."
 
 
 def grounds(found: Objection) -> str:
@@ -85,48 +94,23 @@ def sameness(results: Results) -> list[str]:
 
 
 def price(results: Results, label: str) -> str:
-    """How much is borrowed, and what that risks."""
-    chosen, method = summarise(results, label), results.estimators[label].method
-    cautious = f"Another {chosen.caution:,} can be shown with a caution." if chosen.caution else ""
-    if method.family == "design" or not (chosen.borrow_some > 0 or chosen.unsampled):
-        sampled = "It does not assume that domains are alike, so it risks little bias."
+    """How much is borrowed, in one line. The unsampled domains stand apart, since an average would
+    hide a risk of another order."""
+    found, method = summarise(results, label), results.estimators[label].method
+    cautious = f"Another {found.caution:,} can be shown with a caution." if found.caution else ""
+    if method.family == "design" or not (found.borrow_some > 0 or found.unsampled):
+        sampled = "It borrows nothing, so it risks little bias"
     elif not share_is_borrowed(method):
-        sampled = f"{method.share_title}: {percent(chosen.mean_share)} on average."
+        sampled = f"{method.share_title}: {percent(found.mean_share)} on average"
+    elif found.borrow_some > 0:
+        sampled = f"Sampled domains borrow {rough_percent(found.mean_share)} on average"
     else:
-        sampled = sampled_risk(chosen, results, "domain")
-    return " ".join(filter(None, (cautious, sampled, unsampled_risk(chosen, results, "domain"))))
-
-
-def sampled_risk(found: Summary, results: Results, place: str) -> str:
-    if not found.borrow_some > 0:
-        return f"The sampled {place}s borrow nothing."
-    borrowed = (
-        f"The average sampled {place} borrows {rough_percent(found.mean_share)} of its estimate"
-    )
-    if results.request.errors == "textbook":
-        return f"{borrowed}, at a risk of bias that textbook CVs may leave out."
-    if not found.typical_bias > 0:
-        return f"{borrowed}."
-    bias = _relative(found.typical_bias, results)
-    if found.borrow_some < 1:
-        return f"{borrowed}. One that borrows can be off by about {bias}; the CVs allow for that."
-    return f"{borrowed}, which can put it off by about {bias}; the CVs allow for that."
-
-
-def unsampled_risk(found: Summary, results: Results, place: str) -> str:
-    """The unsampled domains are a risk of another order, and an average would hide it."""
-    if not found.unsampled:
-        return ""
-    text = f"{counted(found.unsampled, f'{place} has', f'{place}s have')} no sample, so all is borrowed"
-    if results.request.errors == "textbook" or not found.unsampled_error > 0:
-        return f"{text} there."
-    return f"{text}: expect errors of about {rough_percent(found.unsampled_error)} there."
-
-
-def _relative(error: float, results: Results) -> str:
-    """Of a percentage, "off by 8%" would be read as 8 points."""
-    is_percentage = results.is_share or bool(results.outcome and results.outcome.unit == "%")
-    return rough_percent(error) + " of its value" * is_percentage
+        sampled = "Sampled domains borrow nothing"
+    if found.unsampled:
+        sampled += f"; {found.unsampled:,} with no sample {'borrows' if found.unsampled == 1 else 'borrow'} all"
+        if results.request.errors != "textbook" and found.unsampled_error > 0:
+            sampled += f", with CVs near {rough_percent(found.unsampled_error)}"
+    return f"{cautious} {sampled}.".lstrip()
 
 
 def rough_percent(share: float) -> str:

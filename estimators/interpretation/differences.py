@@ -43,7 +43,7 @@ class Differences:
 
     @property
     def difference(self) -> Floats:
-        return self.estimate - self.reference
+        return _gap(self.estimate, self.reference)
 
     @property
     def verdict(self) -> Texts:
@@ -257,6 +257,11 @@ def change(study: Study, results: Results, label: str, earlier: str, later: str)
     return replace(result, remarks=(*result.remarks, *remarks))
 
 
+def _gap(first: Floats, second: Floats) -> Floats:
+    """Exactly 0 where the two differ only by rounding, which an error of 0 would make clear."""
+    return np.where(np.isclose(first, second, rtol=1e-10, atol=0), 0.0, first - second)
+
+
 def _named(kind: str, name: str) -> str:
     """In "clearly above 2", a bare code would read as a figure."""
     return f"{kind} {name}" if name.isdigit() else name
@@ -289,7 +294,7 @@ def _differences(
     if correlation is None or request.errors == "textbook":
         correlation = found.correlation
     shared = correlation * first.sampling_se * second.sampling_se
-    difference = first.estimate - second.estimate
+    difference = _gap(first.estimate, second.estimate)
     se = root(first.se**2 + second.se**2 - 2 * shared) + 0 * difference
     is_direct = method.family == "design" and method.only_with != "periods"
     design_se = root(found.first + found.second - 2 * found.shared)

@@ -76,8 +76,8 @@ def test_a_code_is_not_left_to_read_as_a_figure():
 
 
 def test_published_estimates_change_and_over_time_points_there():
-    app = run_on(open_page("estimates", published(YEARS, 'period = "year"')), "Over time")
-    assert app.get("vega_lite_chart")
+    app = run_on(open_page("estimates", published(YEARS, 'period = "year"')), "One domain")
+    assert "period by period" in app.get("vega_lite_chart")[-1].proto.alt
     app.button("to change").click().run()
     assert app.radio("compare with").value == "Another period"
     table = table_of(app)

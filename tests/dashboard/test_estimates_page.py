@@ -1,3 +1,4 @@
+import io
 from unittest.mock import Mock
 
 import numpy as np
@@ -50,6 +51,38 @@ def test_it_opens_on_the_schools_with_a_finding_and_a_table():
     app = open_page("estimates")
     assert "of 57 domains publishable" in words(app.subheader[0])
     assert len(app.dataframe[0].value) == 57
+
+
+@pytest.mark.parametrize(
+    ("keys", "period"),
+    [
+        ({}, "2025-08"),
+        ({"current_period": "2025-03"}, "2025-03"),
+        ({"pooled_periods": 3}, "2025-06 to 2025-08"),
+    ],
+)
+def test_the_headline_and_the_download_name_the_outcome_and_the_period(keys, period, monkeypatch):
+    offered = Mock()
+    monkeypatch.setattr("dashboard.shared.tables.download", offered)
+    space = Workspace.from_example("labour_force")
+    space.change(estimators=(Estimator("hajek"),))
+    space.change_section("sample", **keys)
+    outcome = "Labour force status: employed"
+    assert words(open_page("estimates", space).subheader[0]).startswith(f"{outcome}, {period}: ")
+    _, name, _, content = offered.call_args.args
+    assert name.startswith(f"estimates-{period.replace(' ', '-')}-labour-force")
+    saved = pd.read_csv(io.BytesIO(content()))
+    assert (set(saved["outcome"]), set(saved["period"])) == ({outcome}, {period})
+
+
+def test_a_search_is_kept_for_another_outcome_and_cleared_for_other_domains():
+    space = schools()
+    app = open_page("estimates", space).text_input("find").set_value("fres").run()
+    space.change_section("sample", y="api00")
+    assert table_of(app.run()).index.tolist() == ["Fresno"]
+    space.change_section("sample", domain=("type",))
+    assert app.run().text_input("find").value == ""
+    assert len(table_of(app)) == 3
 
 
 def test_one_domains_parts_get_the_places_that_tell_them_apart():

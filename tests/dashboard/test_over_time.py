@@ -15,12 +15,13 @@ def script():
     from dashboard.shared.state import current
     from dashboard.views.estimates.over_time import show_over_time
 
-    show_over_time(current())
+    now = current()
+    show_over_time(now, now.results.domains.labels.tolist().index("Beryl"))
 
 
-def shown(space, domain="Beryl"):
+def shown(space):
     app = AppTest.from_function(script, default_timeout=120)
-    app.session_state["workspace"], app.session_state["domain"] = space, domain
+    app.session_state["workspace"] = space
     assert not app.run().exception, app.exception[0].stack_trace
     return app
 

@@ -31,10 +31,10 @@ def test_a_slider_takes_the_focus_and_one_click_takes_the_advice(space):
     assert ", but " not in words(app.subheader[0])
     app.slider(key="slider drew").set_value(0.5).run()
     headline = words(app.subheader[0])
-    assert headline.startswith("Drew composite, δ = 0.5 makes")
+    assert headline.startswith("Pupils on subsidised meals (mean): Drew composite, δ = 0.5 makes")
     assert headline.endswith("but “Two-level model” is probably more accurate.")
     app.button(key="switch").click().run()
-    assert words(app.subheader[0]).startswith("Two-level model makes")
+    assert ": Two-level model makes" in words(app.subheader[0])
 
 
 def test_a_scheme_is_added_with_suitable_parts_and_put_in_focus(space):

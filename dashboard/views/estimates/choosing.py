@@ -15,7 +15,7 @@ from dashboard.wording.text import FLAG_WORDS, Scale, domain_title
 from estimators.common import Codes, Floats, Mask, Texts
 from estimators.data import natural_order
 
-PICTURE, ONE_DOMAIN, OVER_TIME, DIFFERENCES = "picture", "One domain", "Over time", "Differences"
+PICTURE, ONE_DOMAIN, DIFFERENCES = "picture", "One domain", "Differences"
 
 # Each order, and how an axis tells of it.
 _ORDERS = {
@@ -65,10 +65,7 @@ def choose_view(now: Current, shown: Mapping[str, Look]) -> View:
 
 
 def open_domain(name: str) -> None:
-    """For a click. The one tab that already shows a single domain stays open."""
-    st.session_state["domain"] = name
-    if st.session_state.get(PICTURE) != OVER_TIME:
-        st.session_state[PICTURE] = ONE_DOMAIN
+    st.session_state["domain"], st.session_state[PICTURE] = name, ONE_DOMAIN
 
 
 def _filter(now: Current) -> Mask:
@@ -79,6 +76,7 @@ def _filter(now: Current) -> Mask:
         "Without a sample": ~results.domains.in_sample,
     } | {words: results.flags[now.focus] == flag for flag, words in FLAG_WORDS.items()}
     names = results.domains.labels
+    _clear_stale_search(now)
     wanted = st.text_input(
         "Find a domain",
         key="find",
@@ -91,6 +89,17 @@ def _filter(now: Current) -> Mask:
     which = st.selectbox("Show", list(kept), key="show", width=150, persist_state="session")
     passing: Mask = kept[which] & _holding(names, wanted)
     return passing
+
+
+def _clear_stale_search(now: Current) -> None:
+    """A name that was typed for other data would hide these data's domains."""
+    roles = now.analysis.sample or now.analysis.direct
+    among = (
+        roles and now.workspace.file(roles.file).version,
+        hash(tuple(now.results.domains.labels)),
+    )
+    if st.session_state.setdefault("find among", among) != among:
+        st.session_state["find among"], st.session_state["find"] = among, ""
 
 
 def _holding(names: Texts, wanted: str) -> Mask:

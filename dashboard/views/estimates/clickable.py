@@ -1,6 +1,6 @@
 """A kept chart of domains, in which a click opens that domain."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,15 @@ _KEY = "chart of domains"
 
 
 def show_clickable_chart(
-    build: Callable[..., Chart], design: tuple[Hashable, ...], table: pd.DataFrame, description: str
+    build: Callable[..., Chart],
+    design: tuple[Hashable, ...],
+    table: pd.DataFrame,
+    description: str,
+    about: Sequence[str] | None = None,
 ) -> None:
     """As `show_kept_chart`, for a chart that has the selection `clicked_domain`."""
     numbered = table.assign(**{ROW: np.arange(len(table))})
-    show_kept_chart(build, design, numbered, description, key=_KEY, on_select=_clicked)
+    show_kept_chart(build, design, numbered, description, about, key=_KEY, on_select=_clicked)
 
 
 def _clicked() -> None:

@@ -38,6 +38,7 @@ def choose_contrast(now: Current) -> Contrast:
         lambda chosen: space.change(differences=offered[chosen]),
         options=list(offered),
         horizontal=True,
+        help=None if _PERIOD in offered else "A change over time needs data from two periods.",
     )
     if kind == _DOMAIN:
         pick(
@@ -46,8 +47,6 @@ def choose_contrast(now: Current) -> Contrast:
     elif kind == _PERIOD:
         pick("From", "since", list(periods), 150)
         pick("To", "until", list(periods), 150)
-    if _PERIOD not in offered:
-        st.caption("A change over time needs data from two periods.", text_alignment="right")
     return contrast
 
 

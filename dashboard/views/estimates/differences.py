@@ -7,13 +7,14 @@ import streamlit as st
 from dashboard.charts.differences import SUPPRESSED, VERDICTS, difference_chart
 from dashboard.shared.messages import show_message
 from dashboard.shared.state import Current
-from dashboard.shared.widgets import download, show_grid
+from dashboard.shared.tables import domain_column, download_table
+from dashboard.shared.widgets import show_grid
 from dashboard.views.estimates.choosing import View
 from dashboard.views.estimates.clickable import show_clickable_chart
 from dashboard.views.estimates.contrast import choose_contrast
 from dashboard.views.estimates.pictures import MOST_DOMAINS, in_pages
-from dashboard.views.estimates.table import domain_column, opening_domains
-from dashboard.wording.csv_text import csv_bytes
+from dashboard.views.estimates.table import opening_domains
+from dashboard.wording.headline import subject_title
 from dashboard.wording.text import FLAG_SYMBOLS, Scale, plain
 from estimators import SmallareaError
 from estimators.common import Codes
@@ -34,12 +35,13 @@ def show_differences(now: Current, view: View) -> None:
     except SmallareaError as error:
         show_message(error, "This comparison cannot be made. ", severity="note")
         return
-    subject = now.title(now.focus) + (f", period {contrast.until}" if contrast.until else "")
+    subject = now.title(now.focus)
     st.markdown(f"**{plain(found.sentence + _weak(found))}**")
     for remark in found.remarks if not found.tested else ():
         st.info(plain(remark))
     if np.isnan(found.difference).all():
         return
+    about = [subject_title(now.analysis, now.results, now.study, contrast.until)]
     rows = view.ranked_by(found.difference)
     table = _shown_figures(now, found, view.scale, contrast)
     if len(charted := rows[~np.isnan(found.difference[rows])]):
@@ -47,17 +49,13 @@ def show_differences(now: Current, view: View) -> None:
             charted,
             MOST_DOMAINS,
             "differences",
-            lambda page: _draw(view, found, table, page, subject),
+            lambda page: _draw(view, found, table, page, subject, about),
         )
     _show_table(view, found, table, rows)
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):
         st.caption(plain(f"{subject}. {' '.join(_remarks(now, found, contrast))}"))
-        download(
-            "Differences",
-            "differences.csv",
-            now.version,
-            lambda: csv_bytes(whole_table(found, subject)),
-            key="differences download",
+        download_table(
+            now, "Differences", "differences", lambda: whole_table(found, subject), contrast.until
         )
 
 
@@ -98,7 +96,9 @@ def _shown_figures(
     )
 
 
-def _draw(view: View, found: Differences, table: pd.DataFrame, rows: Codes, subject: str) -> None:
+def _draw(
+    view: View, found: Differences, table: pd.DataFrame, rows: Codes, subject: str, about: list[str]
+) -> None:
     unit = ", points" if view.scale.is_share else ""
     verdicts = tuple(
         words for verdict, words in VERDICTS.items() if verdict or (table["verdict"] == words).any()
@@ -107,8 +107,9 @@ def _draw(view: View, found: Differences, table: pd.DataFrame, rows: Codes, subj
         difference_chart,
         (view.axis, f"Difference from {found.against}{unit}", view.scale, verdicts),
         table.iloc[rows],
-        f"{view.scale.title}: differences from {found.against}, with {found.confidence:.0%} "
-        f"intervals. {subject}. The table below has the figures.",
+        f"Differences from {found.against}, with {found.confidence:.0%} intervals. {subject}. "
+        "The table below has the figures.",
+        about,
     )
 
 

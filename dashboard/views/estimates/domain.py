@@ -1,4 +1,4 @@
-"""One domain up close: its direct part, its synthetic part, and the weight between them."""
+"""One domain up close: its direct part, its synthetic part, the weight between them, and its past."""
 
 from dataclasses import replace
 
@@ -9,13 +9,14 @@ from dashboard.charts.estimates import parts_chart
 from dashboard.charts.style import Look
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import show_chart
+from dashboard.views.estimates.over_time import show_over_time
 from dashboard.wording.parts import has_parts, parts_remark
 from dashboard.wording.text import FLAG_WORDS, Scale, percent, plain, telling_decimals
 from estimators.interpretation import explanation
 
 
-def domain_picker(now: Current) -> int:
-    """Every page that looks at one domain shares the choice. It starts on a typical small one."""
+def _domain_picker(now: Current) -> int:
+    """It starts on a typical small one."""
     labels, n = now.results.domains.labels.tolist(), np.nan_to_num(now.results.n)
     if st.session_state.get("domain") not in labels:
         share = now.results.estimates[now.focus].synthetic_share
@@ -28,18 +29,25 @@ def domain_picker(now: Current) -> int:
 
 
 def show_domain(now: Current, look: Look, scale: Scale, truth: bool) -> None:
+    domain = _show_parts(now, look, scale, truth)
+    if "periods" in now.study.features:
+        show_over_time(now, domain)
+
+
+def _show_parts(now: Current, look: Look, scale: Scale, truth: bool) -> int:
+    """Gives the domain that is chosen."""
     results, label = now.results, now.focus
     one, method = results.estimates[label], results.estimators[label].method
     # A long name needs more room than the column has.
     is_long = max(map(len, results.domains.labels)) > 40
     above, (words, picture) = st.container(), st.columns([2, 3], gap="large")
     with above if is_long else words:
-        domain = domain_picker(now)
+        domain = _domain_picker(now)
     with words:
         st.markdown(plain(explanation(results, label, domain, now.study.size_ratio)))
         st.caption(plain(f"{method.sentence} {one.note[domain]}"))
     if np.isnan(one.estimate[domain]):
-        return
+        return domain
     parts = {"Estimate": one.estimate[domain]}
     if has_parts(results, label):
         first, second = method.part_titles
@@ -60,6 +68,7 @@ def show_domain(now: Current, look: Look, scale: Scale, truth: bool) -> None:
             st.metric("Flag", FLAG_WORDS[results.flags[label][domain]])
         told = ", ".join(f"{name.lower()} {scale.text(value)}" for name, value in parts.items())
         chart = parts_chart(parts, look.colour, scale)
-        show_chart(chart, f"{results.domains.labels[domain]}: {told}.")
+        show_chart(chart, f"{results.domains.labels[domain]}, by {look.title}: {told}.")
         if has_parts(results, label):
             st.caption(plain(parts_remark(now.analysis, results, label)))
+    return domain

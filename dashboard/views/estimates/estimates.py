@@ -11,7 +11,6 @@ from dashboard.shared.widgets import focus_picker
 from dashboard.views.estimates.choosing import (
     DIFFERENCES,
     ONE_DOMAIN,
-    OVER_TIME,
     PICTURE,
     choose_view,
 )
@@ -19,7 +18,6 @@ from dashboard.views.estimates.differences import show_differences
 from dashboard.views.estimates.domain import show_domain
 from dashboard.views.estimates.map import show_map
 from dashboard.views.estimates.outcomes import ALL_OUTCOMES, has_several, show_outcomes
-from dashboard.views.estimates.over_time import show_over_time
 from dashboard.views.estimates.pictures import show_cvs, show_intervals
 from dashboard.views.estimates.table import show_table
 
@@ -43,8 +41,6 @@ panels = filtered | {
     ONE_DOMAIN: lambda: show_domain(now, view.shown[now.focus], view.scale, view.truth),
     "Map": lambda: show_map(now),
 }
-if "periods" in now.study.features:
-    panels[OVER_TIME] = lambda: show_over_time(now)
 if has_several(now):
     panels[ALL_OUTCOMES] = lambda: show_outcomes(now)
 

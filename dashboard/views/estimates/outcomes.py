@@ -8,6 +8,7 @@ import streamlit as st
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import download, show_grid
 from dashboard.wording.csv_text import csv_bytes
+from dashboard.wording.headline import file_stem, period_title
 from dashboard.wording.text import FLAG_WORDS, plain
 from estimators import ResultsByOutcome
 from estimators.common import counted
@@ -54,7 +55,7 @@ def show_outcomes(now: Current) -> None:
         st.caption("The other tabs show the outcome that is chosen in the sidebar.")
         download(
             ALL_OUTCOMES,
-            "outcomes.csv",
+            f"{file_stem('outcomes', period_title(now.study))}.csv",
             now.version,
             lambda: csv_bytes(outcomes.table),
             key="outcomes download",

@@ -9,22 +9,17 @@ from dashboard.shared.messages import show_message
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import show_chart
 from dashboard.views.estimates.contrast import open_change
-from dashboard.views.estimates.domain import domain_picker
+from dashboard.wording.headline import subject_title
 from dashboard.wording.text import Scale, plain
 from estimators.common import SmallareaError, listed
 
 _FIGURES = ["estimator", "n", "estimate", "lower", "upper", "cv", "note"]
 
 
-def show_over_time(now: Current) -> None:
+def show_over_time(now: Current, domain: int) -> None:
     """For a survey, or published estimates, with periods."""
     results, roles = now.results, now.analysis.sample
     pooled = (roles.pooled_periods or 1) if roles else 1
-    picking, warning = st.columns([1, 2], vertical_alignment="bottom")
-    with picking:
-        domain = domain_picker(now)
-    with warning:
-        _warn_about_change(now, pooled)
     try:
         table, scale = _domain_table(now, domain), Scale.of(now.analysis, results)
     except SmallareaError as error:
@@ -40,11 +35,12 @@ def show_over_time(now: Current) -> None:
         )
         show_chart(
             chart,
-            f"{name}: {scale.title}, period by period, by each estimator, with "
-            f"{results.request.confidence:.0%} intervals.",
+            f"{name}, period by period, with {results.request.confidence:.0%} intervals.",
+            [subject_title(now.analysis, results, now.study, period="")],
         )
     else:
         st.info(plain(f"No chosen estimator gives {name} an estimate in any period."))
+    _warn_about_change(now, pooled)
     st.caption(plain(" ".join(_remarks(now, table))))
     if len(now.study.periods) > 1:
         st.button(

@@ -10,9 +10,9 @@ from pandas.api.extensions import ExtensionArray
 
 from dashboard.charts.style import Look
 from dashboard.shared.state import Current
-from dashboard.shared.widgets import download, show_grid
+from dashboard.shared.tables import domain_column, download_table
+from dashboard.shared.widgets import show_grid
 from dashboard.views.estimates.choosing import View, open_domain
-from dashboard.wording.csv_text import csv_bytes
 from dashboard.wording.parts import has_parts, parts_remark
 from dashboard.wording.text import FLAG_SYMBOLS, FLAG_WORDS, INDIRECT_MARK, errors_caption, plain
 from estimators import Results
@@ -66,13 +66,7 @@ def show_table(now: Current, view: View) -> None:
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):
         key = f"{'   '.join(FLAG_WORDS.values())}. {INDIRECT_MARK} borrows from other domains."
         st.caption(plain(f"{key} Click a domain to see it alone. {errors_caption(results)}"))
-        download(
-            "Table",
-            "estimates.csv",
-            now.version,
-            lambda: csv_bytes(whole_table(results)),
-            key="table download",
-        )
+        download_table(now, "Table", "estimates", lambda: whole_table(results))
 
 
 def opening_domains(key: str, names: Texts) -> dict[str, Any]:
@@ -84,12 +78,6 @@ def opening_domains(key: str, names: Texts) -> dict[str, Any]:
                 open_domain(names[row])
 
     return {"key": key, "on_select": clicked, "selection_mode": "single-cell"}
-
-
-def domain_column(title: str, names: Texts) -> Any:
-    """Long names must leave room for the figures."""
-    longest = max(len(title), *map(len, names))
-    return st.column_config.TextColumn(title, pinned=True, width=380 if longest > 60 else None)
 
 
 def whole_table(results: Results) -> pd.DataFrame:

@@ -74,4 +74,4 @@ def test_the_unsampled_domains_are_spoken_of_apart():
     results = survey_with_a_rich_town().estimate(Estimator("fixed", alpha=1, pair="regression"))
     found = summarise(results, "fixed")
     assert (found.mean_share, found.unsampled) == (0, 2)
-    assert "The sampled domains borrow nothing. 2 domains have no sample" in price(results, "fixed")
+    assert "Sampled domains borrow nothing; 2 with no sample borrow all" in price(results, "fixed")
