@@ -4,6 +4,7 @@ import streamlit as st
 
 from dashboard.command.process import collect_soon
 from dashboard.shared.arriving import follow_link
+from dashboard.shared.clicks import hold_clicks
 from dashboard.shared.messages import show_message, show_notice
 from dashboard.shared.reloading import keeping_work, restore_work
 from dashboard.shared.sidebar import show_sidebar
@@ -32,6 +33,7 @@ page = st.navigation(
 )
 try:
     restore_work()
+    hold_clicks()
     follow_link()
     record_step(page.title)
     with keeping_work():

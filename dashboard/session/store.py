@@ -93,4 +93,6 @@ def _sizes(space: Workspace) -> dict[int, int]:
     sizes = {id(file): len(file.source) for file in files if isinstance(file.source, bytes)}
     if (table := space.plan.table) is not None:
         sizes[id(table)] = int(table.memory_usage(deep=True).sum())
-    return sizes | (_sizes(space.own) if space.own else {})
+    for other in filter(None, [space.own, *(step.before for step in space.set_aside)]):
+        sizes |= _sizes(other)
+    return sizes

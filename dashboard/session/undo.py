@@ -25,12 +25,13 @@ class History:
     def can_undo(self) -> bool:
         return bool(self._past)
 
-    def record(self, space: Workspace) -> None:
+    def record(self, space: Workspace) -> bool:
+        """Gives whether anything has changed."""
         before, notice, space.notice = self._now, space.notice, ""
         self._now = snapshot(space)
         if before is None or _state(before) == _state(space):
             self.notice = notice or self.notice
-            return
+            return False
         # A slider that is moved again and again is one step.
         is_tuning = not notice and _is_tuned(before, space)
         if not (is_tuning and self._was_tuning):
@@ -38,12 +39,13 @@ class History:
         self.notice, self._was_tuning = notice, is_tuning
         while len(self._past) > 1 and uploaded_bytes(*self._past, besides=space) > MOST_BYTES:
             del self._past[0]
+        return True
 
     def undo(self, space: Workspace) -> None:
         self.record(space)
         if self._past:
             self._now, self.notice, self._was_tuning = self._past.pop(), "", False
-            vars(space).update(vars(snapshot(self._now)))
+            vars(space).update(vars(snapshot(self._now)), controls=space.controls)
 
 
 @contextmanager
@@ -58,7 +60,7 @@ def undoable(space: Workspace, notice: str = "") -> Iterator[None]:
 def _state(space: Workspace) -> list[object]:
     return [
         *(space.analysis, space.files, space.refused, space.example),
-        *(space.scenarios, space.roll_up, space.plan),
+        *(space.scenarios, space.roll_up, space.plan, space.set_aside),
     ]
 
 

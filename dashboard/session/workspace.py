@@ -32,7 +32,7 @@ from estimators.data import (
     open_table,
     read_shapes,
 )
-from estimators.settings import POVERTY_TARGETS
+from estimators.settings import POVERTY_TARGETS, Request
 
 Value = TypeVar("Value")
 
@@ -86,6 +86,16 @@ class Refused:
     sheets: tuple[str, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class SetAside:
+    """The workspace on either side of an upload that some of its choices did not fit."""
+
+    slot: Slot
+    before: "Workspace"
+    after: "Workspace"
+    unfit: frozenset[str]
+
+
 @dataclass(eq=False)
 class Workspace:
     """`analysis` is the single record of every choice, and the widgets only show and edit it."""
@@ -101,6 +111,9 @@ class Workspace:
     refused: dict[str, Refused] = field(default_factory=dict)
     notice: str = ""  # what the last upload did that the visitor may not expect
     own: "Workspace | None" = None  # the visitor's own data, set aside for an example
+    poverty_line: float | str | None = None  # for when the target is about poverty again
+    controls: dict[str, str] = field(default_factory=dict)  # of pages, outside the analysis
+    set_aside: tuple["SetAside", ...] = ()
 
     @classmethod
     def from_disk(cls, analysis: Analysis, example: str | None = None) -> "Workspace":
@@ -114,13 +127,25 @@ class Workspace:
 
     def change(self, **parts: Any) -> None:
         follows = "estimators" not in parts and self.is_guess("", "estimators")
-        if (request := parts.get("request")) and request.target not in POVERTY_TARGETS:
-            parts["request"] = replace(request, threshold=None)
+        if request := parts.get("request"):
+            parts["request"] = self._with_poverty_line(request)
         self.analysis = without_stale_title(replace(self.analysis, **parts), self.analysis)
         if follows:
             # Until the visitor touches them, the estimators use whatever data there are.
             self.change(estimators=starters(self.analysis, self.table))
             self.guesses["", "estimators"] = self.analysis.estimators
+
+    def _with_poverty_line(self, request: Request) -> Request:
+        """Only a target about poverty takes a line, so it waits here while there is another."""
+        held = self.analysis.request
+        if request.target not in POVERTY_TARGETS:
+            if held.target in POVERTY_TARGETS:
+                self.poverty_line = held.threshold
+            return replace(request, threshold=None)
+        if self.poverty_line is not None and request == replace(request, threshold=None):
+            request = replace(request, threshold=self.poverty_line)
+        self.poverty_line = None
+        return request
 
     def change_section(self, section: str, **keys: Any) -> None:
         """`change_section("sample", y="income")`."""

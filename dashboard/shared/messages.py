@@ -1,7 +1,8 @@
 """The one way in which a page shows a note, a warning, an alert or an error."""
 
 import hashlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
 from typing import Literal
 
@@ -9,7 +10,7 @@ import streamlit as st
 from streamlit.errors import StreamlitDuplicateElementKey
 
 from dashboard.session.remedies import can_follow, follow
-from dashboard.shared.visitor import history, workspace
+from dashboard.shared.visitor import history, refusals, workspace
 from dashboard.wording.text import message_of, plain
 from estimators import SmallareaError
 from estimators.common import Remedy
@@ -42,6 +43,23 @@ def show_message(
             with st.container(horizontal=True):
                 for remedy in buttons:
                     _offer(remedy)
+
+
+@contextmanager
+def refusing(key: str) -> Iterator[None]:
+    """Around an edit: if it raises, `show_refusal` gives the reason beside its control."""
+    refusals().pop(key, None)
+    try:
+        yield
+    except SmallareaError as error:
+        refusals()[key] = error.message
+
+
+def show_refusal(key: str) -> None:
+    if reason := refusals().get(key):
+        # clicks.js looks for this key.
+        with st.container(key=f"refused-{key}"):
+            show_message(reason)
 
 
 def show_notice() -> None:

@@ -8,6 +8,7 @@ from dashboard.command.server import ANALYSIS_VARIABLE
 from dashboard.session.opening import first_workspace
 from dashboard.session.undo import History
 from dashboard.session.workspace import Workspace
+from estimators.common import Message
 
 
 def workspace() -> Workspace:
@@ -26,9 +27,20 @@ def history() -> History:
     return held
 
 
+def refusals() -> dict[str, Message]:
+    """Why a control did not take its last edit, by the control's key."""
+    held: dict[str, Message] = st.session_state.setdefault("refusals", {})
+    return held
+
+
 def record_step(page: str) -> None:
-    """A notice stays on the page where it arose, until the next change."""
-    if st.session_state.get("last page", page) != page:
-        history().notice = ""
+    """A notice or a refusal stays on the page where it arose, until the next change."""
+    has_moved = st.session_state.get("last page", page) != page
     st.session_state["last page"] = page
-    history().record(workspace())
+    if has_moved:
+        history().notice = ""
+    if history().record(workspace()) or has_moved:
+        for key, seen in st.session_state.get("refusals seen", {}).items():
+            if refusals().get(key) is seen:
+                del refusals()[key]
+    st.session_state["refusals seen"] = dict(refusals())

@@ -1,6 +1,7 @@
 """The few ways in which a page shows something or asks for something."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -9,10 +10,10 @@ import streamlit as st
 from dashboard.shared.chart import show_chart as show_chart
 from dashboard.shared.chart import show_kept_chart as show_kept_chart
 from dashboard.shared.downloads import download as download
-from dashboard.shared.messages import show_message
+from dashboard.shared.messages import refusing, show_refusal
 from dashboard.shared.state import Current
+from dashboard.shared.visitor import workspace
 from dashboard.wording.text import label_of, plain
-from estimators import SmallareaError
 from estimators.data import Table, titled
 
 
@@ -36,10 +37,8 @@ def bound(
         # A browser that is a run behind reports an option by a title that it no longer has.
         if is_closed_list and st.session_state[key] not in (None, *more["options"]):
             return
-        try:
+        with refusing(key):
             apply(st.session_state[key])
-        except SmallareaError as error:
-            st.session_state[f"{key} refused"] = error.message
 
     # Sending a value that the browser already has would snatch a slider back in mid-drag.
     if key not in st.session_state or st.session_state[key] != value:
@@ -51,15 +50,42 @@ def bound(
             st.session_state[key] = value
         st.session_state[f"{key} title"] = title
     widget(label, key=key, on_change=changed, **_default(widget, value, more), **more)
-    if reason := st.session_state.pop(f"{key} refused", None):
-        show_message(reason)
+    show_refusal(key)
+
+
+def kept_control(
+    widget: Callable[..., object], label: str, name: str, start: Any, **more: Any
+) -> Any:
+    """A slider or a choice that is no part of the analysis, but outlives a reload and is carried
+    by a link, as `set.<name>`. Gives its value."""
+    controls = workspace().controls
+    value = _offered(controls[name], start, more) if name in controls else start
+    if value is None:
+        st.caption(plain(f"“{label}” cannot take the value in the link, so it starts afresh."))
+        value = start
+        del controls[name]
+
+    def keep(chosen: object) -> None:
+        workspace().controls[name] = str(chosen)
+
+    bound(widget, label, name, value, keep, **more)
+    return value
+
+
+def _offered(text: str, start: Any, more: dict[str, Any]) -> Any:
+    if "options" in more:
+        return next((one for one in more["options"] if str(one) == text), None)
+    with suppress(ValueError):
+        if more["min_value"] <= (number := type(start)(text)) <= more["max_value"]:
+            return number
+    return None
 
 
 def _default(widget: Callable[..., object], value: Any, more: dict[str, Any]) -> dict[str, Any]:
     """`value` as the widget's default. The session's value is sent to the browser only once, and
     a slow one that misses it would show, and then report, a slider's minimum or an empty list."""
     options = list(more.get("options", ()))
-    if widget in (st.slider, st.toggle):
+    if widget in (st.slider, st.select_slider, st.toggle):
         return {"value": value}
     if widget == st.multiselect:
         return {"default": [one for one in value if one in options]}

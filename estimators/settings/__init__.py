@@ -1,6 +1,13 @@
 """The tables of an analysis file, as objects that check themselves."""
 
-from estimators.settings.request import INDICATORS, POVERTY_TARGETS, Contrast, Errors, Target
+from estimators.settings.request import (
+    INDICATORS,
+    POVERTY_TARGETS,
+    Contrast,
+    Errors,
+    Request,
+    Target,
+)
 from estimators.settings.simulation import MOST_REPLICATES, Design, Generated, Simulation
 
 __all__ = [
@@ -11,6 +18,7 @@ __all__ = [
     "Design",
     "Errors",
     "Generated",
+    "Request",
     "Simulation",
     "Target",
 ]

@@ -35,6 +35,7 @@ def _wait_for(port, server):
 
 def settle(page):
     """Wait until the script has run to its end and nothing on the page is stale."""
+    page.wait_for_function("!document.body.dataset.clickHeld")
     page.wait_for_timeout(300)
     page.wait_for_selector("[data-testid=stMain] [data-testid=stElementContainer]")
     page.wait_for_selector('[data-test-script-state="notRunning"]')

@@ -6,7 +6,8 @@ from typing import Any
 import streamlit as st
 
 from dashboard.session.workspace import Workspace
-from dashboard.shared.messages import show_message
+from dashboard.shared.messages import refusing, show_message, show_refusal
+from dashboard.shared.visitor import refusals
 from dashboard.shared.widgets import bound
 from estimators import SmallareaError
 from estimators.data import Table, natural_order, titled
@@ -35,19 +36,16 @@ def _uploader(label: str, key: str, take: Callable[[Any], None], **more: Any) ->
 
     def arrived() -> None:
         if not (held := st.session_state[f"{key} {turn}"]):
+            refusals().pop(key, None)
             return
-        try:
+        with refusing(key):
             take(held)
-        except SmallareaError as error:
-            st.session_state[f"{key} refused"] = error.message
-            # Files left in an uploader of several would be handed over again with the next.
-            if not isinstance(held, list):
-                return
-        st.session_state[f"{key} turn"] = turn + 1
+        # Files left in an uploader of several would be handed over again with the next.
+        if key not in refusals() or isinstance(held, list):
+            st.session_state[f"{key} turn"] = turn + 1
 
     st.file_uploader(label, key=f"{key} {turn}", on_change=arrived, **more)
-    if reason := st.session_state.pop(f"{key} refused", None):
-        show_message(reason)
+    show_refusal(key)
 
 
 def uploads_taken(key: str) -> int:

@@ -4,17 +4,16 @@ from functools import partial
 
 import streamlit as st
 
-from dashboard.session.undo import undoable
 from dashboard.session.variables import describe, remove_variable
 from dashboard.session.workspace import Workspace
-from dashboard.shared.messages import show_message
+from dashboard.shared.messages import refusing, show_refusal
 from dashboard.shared.widgets import bound
 from dashboard.views.data.editor import open_editor
 from dashboard.wording.text import plain
-from estimators import InputError, SmallareaError
+from estimators import InputError
 from estimators.data import Bands, Definition, Formula, Table, Threshold, Variable
 
-_REFUSAL = "variable refused"
+_REFUSAL = "variables"
 
 
 def show_variables(space: Workspace) -> None:
@@ -24,8 +23,7 @@ def show_variables(space: Workspace) -> None:
             edit, remove = partial(open_editor, name), partial(_remove, space, name)
             st.button("Edit", key=f"edit variable {name}", on_click=edit, type="tertiary")
             st.button("Remove", key=f"remove variable {name}", on_click=remove, type="tertiary")
-    if reason := st.session_state.pop(_REFUSAL, None):
-        show_message(reason)
+    show_refusal(_REFUSAL)
     st.button(
         "New variable",
         key="new variable",
@@ -84,11 +82,8 @@ def describe_outcome(space: Workspace, table: Table) -> None:
 
 
 def _remove(space: Workspace, name: str) -> None:
-    try:
-        with undoable(space):
-            remove_variable(space, name)
-    except SmallareaError as error:
-        st.session_state[_REFUSAL] = error.message
+    with refusing(_REFUSAL):
+        remove_variable(space, name)
 
 
 def _in_words(one: Definition) -> str:

@@ -25,7 +25,9 @@ top, controls = st.container(), st.container()
 row = controls.container(horizontal=True, vertical_alignment="bottom")
 plan = choose_plan(space, lab, row, controls)
 changed = lab.run is not None and lab.run.plan != plan
-asked = row.button("Run", type="primary" if changed else "secondary", icon=":material/play_arrow:")
+asked = row.button(
+    "Run", key="run", type="primary" if changed else "secondary", icon=":material/play_arrow:"
+)
 # The warning keeps its slot, so that the progress bar takes the place of Continue.
 status = controls.empty()
 if asked or lab.run is None:
