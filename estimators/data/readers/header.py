@@ -8,7 +8,7 @@ from estimators.common.errors import InputError, counted
 from estimators.data.readers.missing import means_no_answer
 from estimators.data.readers.notation import NO_VALUE, is_value
 from estimators.data.readers.notation import is_number as is_number
-from estimators.data.readers.options import reread
+from estimators.data.readers.options import ReadOptions, reread
 from estimators.data.readers.source import Notes
 
 Rows = Sequence[Sequence[str]]
@@ -23,12 +23,14 @@ _MOST_LABEL_ROWS = 3
 _TRIAL_ROWS = 30
 
 
-def find_header(rows: Rows) -> int:
+def find_header(rows: Rows, options: ReadOptions) -> int:
     """Which of the first rows, with trimmed cells, holds the names: the first that is no title."""
     filled = [sum(map(bool, row)) for row in rows]
     used = [index for index, count in enumerate(filled) if count]
     if not used:
         return 0
+    if options.of_neighbours:
+        return next((at for at in used if filled[at] > 1 and rows[at][0][:1] != "#"), used[0])
     # The table's width is that of its fuller rows; a note in the margin does not widen it.
     numeric = [index for index in used if _is_data(rows[index][1:])]
     telling = numeric if len(numeric) > 1 else used
@@ -66,7 +68,7 @@ def _all_numbers(row: Sequence[str]) -> bool:
     return bool(row[0]) and all(is_number(cell) for cell in row if cell)
 
 
-def check_header(name: str, rows: Rows, index: int, chosen: bool, notes: Notes) -> None:
+def check_header(name: str, rows: Rows, index: int, options: ReadOptions, notes: Notes) -> None:
     """Refuse a header that is empty or is data, and say what stands above it."""
     if not any(map(any, rows)):
         raise InputError(
@@ -81,7 +83,7 @@ def check_header(name: str, rows: Rows, index: int, chosen: bool, notes: Notes) 
             reread(name, "Detect the header row", header_row=None),
             subject=name,
         )
-    if not chosen and _all_numbers(rows[index]):
+    if not (options.header_row or options.of_neighbours) and _all_numbers(rows[index]):
         raise InputError(
             f"{name} starts with numbers where the column names should be. Add a row of names "
             "if it has none.",
@@ -103,10 +105,10 @@ def number_columns(rows: Rows) -> set[int]:
     return set(+balance)
 
 
-def label_rows(body: Rows, notes: Notes) -> int:
+def label_rows(body: Rows, options: ReadOptions, notes: Notes) -> int:
     """How many rows under the names describe the columns, as a second header does."""
-    count = 0
-    while count < min(_MOST_LABEL_ROWS, len(body)) and _describes(body[count], body[count + 1 :]):
+    count, most = 0, 0 if options.of_neighbours else min(_MOST_LABEL_ROWS, len(body))
+    while count < most and _describes(body[count], body[count + 1 :]):
         shown = ", ".join(filter(None, body[count]))[:60]
         notes.warn(f'the row "{shown}" is taken as part of the header, not as data', "label-row")
         count += 1

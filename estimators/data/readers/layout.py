@@ -86,9 +86,9 @@ def find_layout(name: str, text: str, options: ReadOptions, notes: Notes) -> Lay
             "fixed-width-file",
             subject=name,
         )
-    check_header(name, reading.rows, reading.header, options.header_row is not None, notes)
+    check_header(name, reading.rows, reading.header, options, notes)
     names, below = reading.rows[reading.header], reading.rows[reading.header + 1 :]
-    labels = below[: label_rows(below, notes)]
+    labels = below[: label_rows(below, options, notes)]
     below = below[len(labels) :]
     footer = Footer([row for row in below if any(row)])
     body = [row for row in below[: footer.end(below)] if any(row)]
@@ -137,7 +137,7 @@ def _read(text: str, delimiter: str, options: ReadOptions) -> _Reading:
             rows.append([cell.strip() for cell in row])
             ends.append(reader.line_num)
     if options.header_row is None:
-        return _Reading(delimiter, rows, ends, find_header(rows))
+        return _Reading(delimiter, rows, ends, find_header(rows, options), options.of_neighbours)
     return _Reading(delimiter, rows, ends, sum(end < options.header_row for end in ends), True)
 
 

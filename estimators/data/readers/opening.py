@@ -15,6 +15,7 @@ from estimators.data.readers.options import FileName, ReadOptions
 from estimators.data.readers.packed import unpacked
 from estimators.data.readers.source import Notes, Source
 from estimators.data.readers.table import Table
+from estimators.data.readers.weights_files import weights_source
 
 _DETECT = ReadOptions()
 _SIGNATURES = {
@@ -65,7 +66,8 @@ def _open(content: Content, options: ReadOptions, notes: Notes, depth: int = 0) 
         )
     kind = _format(content)
     if kind is None:
-        return DelimitedSource(content, options, notes)
+        weights = weights_source(content, options, notes) if options.of_neighbours else None
+        return weights or DelimitedSource(content, options, notes)
     if kind in ("gzip", "bzip2", "xz"):
         return _open(archives.decompressed(content, kind, notes), options, notes, depth + 1)
     if depth:

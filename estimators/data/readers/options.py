@@ -1,7 +1,7 @@
 """The settings that override what the reader detects."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from estimators.common.errors import InputError
 from estimators.common.messages import Remedy
@@ -30,6 +30,9 @@ class ReadOptions:
     `header_row` counts from 1. `missing` lists further codes for a missing value: "-9" holds for
     every column, "income=999" for one.
     """
+
+    # A file of neighbours may have no header, or one of numbers.
+    of_neighbours: ClassVar[bool] = False
 
     sheet: str | None = None
     encoding: str | None = None

@@ -44,9 +44,9 @@ class WorkbookSource(SlicedSource):
         chosen = options.header_row
         first = next((index for index, row in enumerate(cells) if any(map(spell, row))), 0)
         text = [list(map(spell, row)) for row in cells[: max(first, chosen or 0) + _SAMPLE_ROWS]]
-        top = find_header(text) if chosen is None else chosen - 1
-        check_header(name, text, top, chosen is not None, notes)
-        labels = text[top + 1 :][: label_rows(text[top + 1 :], notes)]
+        top = find_header(text, options) if chosen is None else chosen - 1
+        check_header(name, text, top, options, notes)
+        labels = text[top + 1 :][: label_rows(text[top + 1 :], options, notes)]
         used = _data_rows(cells, top + len(labels), notes)
         _fill_merged(cells, [area for area in merged if area[0][0] > top], notes)
         self._body = body = [cells[index] for index in used]
