@@ -99,21 +99,16 @@ class Report:
         return self.release and bool(self.guarded.any())
 
     @property
-    def _released(self) -> Sequence[Proposal]:
-        """A sum that is unsafe for one outcome follows from those of the others that it is tied to."""
-        return (
-            self.joint.released if self.joint else [Proposal(self.study, self.results, self.label)]
-        )
+    def _released(self) -> tuple[Proposal, Sequence[Proposal]]:
+        """This outcome as it is shown, and all those that are released together with it."""
+        own = Proposal(self.study, self.results, self.label)
+        return own, self.joint.released if self.joint else [own]
 
     @cached_property
     def hides_overall(self) -> bool:
-        if not self.guards or overall(self.study, self.full.request) is None:
+        if not self.release or overall(self.study, self.full.request) is None:
             return False
-        benchmarked = bool(self.analysis.benchmark)
-        return not all(
-            overall_is_safe(one.study, one.results, self.guarded, benchmarked)
-            for one in self._released
-        )
+        return not overall_is_safe(*self._released, self.guarded, self.analysis.benchmark)
 
     @cached_property
     def overall(self) -> Overall | None:
@@ -228,8 +223,8 @@ class Report:
         except SmallareaError as error:
             return error
         one, safe = self.full.estimates[self.label], np.ones(len(regions.labels), bool)
-        for shown in self._released if self.release else ():
-            safe &= safe_regions(shown.study, shown.results, shown.label, regions)
+        if self.release:
+            safe = safe_regions(*self._released, regions)
         figures = {
             name: np.where(safe, regions.added_up(getattr(one, name)), np.nan)
             for name in ("estimate", "lower", "upper")

@@ -62,7 +62,7 @@ class Reports:
         subjects = {name: one.study.about(one.full.request) for name, one in each.items()}
         for tie in ties(subjects) if release else ():
             full = [Proposal(each[n].study, each[n].full, each[n].label) for n in tie.names]
-            results, guarded = released_together(full, tie.equations, analysis.benchmark)
+            results, guarded = released_together(full, tie, analysis.benchmark)
             shown = [replace(one, results=own) for one, own in zip(full, results, strict=True)]
             for name, own in zip(tie.names, results, strict=True):
                 each[name] = replace(each[name], joint=Joint(own, guarded, shown))

@@ -1,5 +1,7 @@
 """Which sums over domains a release may show. Each is one more equation in the hidden values."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from estimators.api.results import Results
@@ -7,17 +9,57 @@ from estimators.api.study import Study
 from estimators.assessment.benchmarking import Regions
 from estimators.catalogue.estimator import Estimator
 from estimators.common.arrays import Mask
+from estimators.common.errors import SmallareaError
 from estimators.interpretation.summary import is_sampled
 from estimators.interpretation.suppression import LEAST_POOLED, UNPOOLED
+from estimators.interpretation.tied_outcomes import Proposal
+from estimators.settings.request import Benchmark
 
 # Of two hidden domains, each could tell the other's value from their sum.
 _FEW = 3
+_DIRECT = ("hajek", "expansion")
 
 
-def overall_is_safe(study: Study, shown: Results, guarded: Mask, benchmarked: bool) -> bool:
-    """Whether the whole sample's estimate, less the domains of the release `shown`, tells nothing."""
-    sampled = is_sampled(shown)
-    at_risk = guarded & ~_published(shown, ("hajek", "expansion"))
+def overall_is_safe(
+    own: Proposal, tied: Sequence[Proposal], guarded: Mask, benchmark: Benchmark | None
+) -> bool:
+    """Whether a release may show the whole sample's estimate.
+
+    It may if its own figures add up to it. Otherwise it must be safe for every `tied` outcome, since
+    the sum of one follows from those of the others.
+    """
+    return _adds_up(own, benchmark) or all(
+        _adds_up(one, benchmark) or _tells_nothing(one.study, one.results, guarded, benchmark)
+        for one in tied
+    )
+
+
+def safe_regions(own: Proposal, tied: Sequence[Proposal], regions: Regions) -> Mask:
+    """The regions whose added-up estimate a release may show, by the same two rules."""
+    complete = ~np.isnan(regions.added_up(own.results.estimates[own.label].estimate))
+    harmless = [_harmless_regions(one.study, one.results, one.label, regions) for one in tied]
+    safe: Mask = complete | np.all(harmless, axis=0)
+    return safe
+
+
+def _adds_up(one: Proposal, benchmark: Benchmark | None) -> bool:
+    untold = _untold(one.study, one.results, benchmark) & ~_published(one.results, _DIRECT)
+    return not (untold & is_sampled(one.results)).any()
+
+
+def _tells_nothing(
+    study: Study, shown: Results, guarded: Mask, benchmark: Benchmark | None
+) -> bool:
+    """Whether the whole sample's estimate, less the domains of the release `shown`, hides them still."""
+    untold = _untold(study, shown, benchmark)
+    sampled, benchmarked = is_sampled(shown) & untold, benchmark is not None
+    for label, estimator in shown.estimators.items():
+        # Benchmarked figures add up to it, those of domains with no sample among them.
+        if benchmarked and estimator.method.family != "design":
+            exists = ~np.isnan(study.estimates(estimator, shown.request).estimate)
+            if 0 < (untold & exists & np.isnan(shown.estimates[label].estimate)).sum() < _FEW:
+                return False
+    at_risk = guarded & untold & ~_published(shown, _DIRECT)
     if not at_risk.any():
         return True
     shares = [(~np.isnan(one.estimate), one.synthetic_share) for one in shown.estimates.values()]
@@ -40,7 +82,21 @@ def overall_is_safe(study: Study, shown: Results, guarded: Mask, benchmarked: bo
     return not (benchmarked or exposed.any())
 
 
-def safe_regions(study: Study, shown: Results, label: str, regions: Regions) -> Mask:
+def _untold(study: Study, shown: Results, benchmark: Benchmark | None) -> Mask:
+    """The domains outside every region whose published figures add up to its direct estimate."""
+    untold = np.ones(len(shown.n), bool)
+    for column in {None, benchmark.region if benchmark else None}:
+        try:
+            regions = study.regions(column, shown.request)
+        except SmallareaError:
+            continue
+        for one in shown.estimates.values():
+            told = np.isclose(regions.added_up(one.estimate), regions.direct[0], rtol=1e-9, atol=0)
+            untold &= regions.at_domains(told.astype(float)) != 1
+    return untold
+
+
+def _harmless_regions(study: Study, shown: Results, label: str, regions: Regions) -> Mask:
     """The regions whose added-up estimate gives away none that the release `shown` withholds."""
     withheld, sampled = np.isnan(shown.estimates[label].estimate), is_sampled(shown)
     hidden, own = (regions.sums(mask.astype(float)) for mask in (withheld, withheld & sampled))

@@ -2,25 +2,45 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from estimators.api.results import Results
 from estimators.api.study import Study
-from estimators.common.arrays import Floats, Mask, divide
+from estimators.common.arrays import Codes, Floats, Mask
 from estimators.data.domain_data import DomainData
+from estimators.data.sample.survey import Survey
+from estimators.interpretation.relations import Relations, relations
 from estimators.interpretation.secondary_suppression import has_equal_weights, pools
 from estimators.interpretation.suppression import Withholding, guarded_domains, withholding
 from estimators.settings.request import Benchmark
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Tie:
-    """Outcomes that are bound, in every respondent, by this many linear equations."""
+    """Outcomes of which some follow from the others, exactly or nearly, and none from the rest."""
 
     names: tuple[str, ...]
-    equations: int
+    members: Mask  # among all the outcomes
+    relations: Sequence[Relations]
+
+    @property
+    def equations(self) -> int:
+        return max([1, *(one.equations(self.members) for one in self.relations)])
+
+    def covered(self, secret: Mask, hidden: Mask) -> Mask:
+        """`hidden`, and whichever members would still give a `secret` one.
+
+        A small part is no cover for a large one: their sum is nearly the large one.
+        """
+        known = np.ones_like(self.members)
+        known[self.members] = ~hidden
+        for outcome in np.flatnonzero(self.members)[secret]:
+            while (parts := _sources(self.relations, outcome, known) * self.members).any():
+                known[parts.argmax()] = False
+        return ~known[self.members]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,25 +54,26 @@ class Proposal:
 
 def ties(studies: Mapping[str, Study]) -> Iterator[Tie]:
     """They are found in the data, so three yes/no columns that make a whole count as levels do."""
-    by_rows: dict[int, dict[str, DomainData]] = {}
-    for name, study in studies.items():
-        if isinstance(study.data, DomainData):
-            by_rows.setdefault(len(study.data.y), {})[name] = study.data
-    for held in by_rows.values():
-        if len(held) < 2:
-            continue
-        columns = np.column_stack([_beyond_a_constant(data) for data in held.values()])
-        sizes, directions = np.linalg.eigh(columns.T @ columns)
-        null = directions[:, sizes < 1e-10]
-        projection = null @ null.T
-        codes = connected_components(np.abs(projection) > 1e-8, directed=False)[1]
-        for code in np.flatnonzero(np.bincount(codes) > 1):
-            names = tuple(name for name, own in zip(held, codes, strict=True) if own == code)
-            yield Tie(names, round(projection.diagonal()[codes == code].sum()))
+    sampled = {name: one for name, one in studies.items() if isinstance(one.data, DomainData)}
+    if len(sampled) < 2:
+        return
+    found = relations(*_answers(list(sampled.values())))
+    # A model makes a category's shares add up to 1, even with a level that nobody in use has.
+    columns = np.array([one.outcome.column for one in sampled.values()], object)
+    links = columns[:, None] == columns
+    for one in found:
+        links[one.pairs()] = True
+    for outcome in range(len(sampled)):
+        while (parts := _sources(found, outcome, ~_linked(links, outcome))).any():
+            links[outcome, parts.argmax()] = True
+    for outcome in range(len(sampled)):
+        members = _linked(links, outcome)
+        if members.argmax() == outcome and members.sum() > 1:
+            yield Tie(tuple(compress(sampled, members)), members, found)
 
 
 def released_together(
-    proposals: Sequence[Proposal], equations: int, benchmark: Benchmark | None
+    proposals: Sequence[Proposal], tie: Tie, benchmark: Benchmark | None
 ) -> tuple[list[Results], Mask]:
     """The release of each outcome of a tie, and the domains that are guarded in any of them."""
     guarded: Mask = np.any([guarded_domains(one.results) for one in proposals], axis=0)
@@ -62,7 +83,7 @@ def released_together(
     ]
     chosen = [one.results.estimates[one.label] for one in proposals]
     estimates, cvs = np.array([one.estimate for one in chosen]), np.array([e.cv for e in chosen])
-    is_simple = equations == 1 and len({one.label for one in proposals}) == 1
+    is_simple = tie.equations == 1 and len({one.label for one in proposals}) == 1
     more = np.zeros(estimates.shape, bool)
     while True:
         plans = [
@@ -70,7 +91,9 @@ def released_together(
             for one, design, also in zip(proposals, designs, more, strict=True)
         ]
         hidden = np.array([p.hidden(one.label) for p, one in zip(plans, proposals, strict=True)])
-        wanted = _partners(hidden, estimates, cvs) if is_simple else hidden.any(axis=0)
+        wanted = hidden.any(axis=0)
+        if is_simple:
+            wanted = _covered(tie, hidden & ~more, _partners(hidden, estimates, cvs))
         if not (new := wanted & ~hidden & ~more & ~np.isnan(estimates)).any():
             break
         more |= new
@@ -78,11 +101,39 @@ def released_together(
     return shown, guarded
 
 
-def _beyond_a_constant(data: DomainData) -> Floats:
-    """The outcome less its overall mean, or ratio, at a length of 1."""
-    whole = np.ones(len(data.y)) if data.denominator is None else data.denominator
-    left = data.y - whole * divide(data.y @ whole, whole @ whole, 0)
-    return divide(left, np.linalg.norm(left), 0)
+def _answers(studies: Sequence[Study]) -> tuple[Floats, Floats, Codes]:
+    """(rows of the file, outcomes), with NaN where a row is not in use; any denominator; the domain."""
+    values = np.full((studies[0].survey.table.rows, len(studies)), np.nan)
+    whole, domain = np.ones(len(values)), np.zeros(len(values), np.intp)
+    for column, study in enumerate(studies):
+        if isinstance(data := study.data, DomainData) and study.linked:
+            rows = _rows(study.linked.survey, data)
+            values[rows, column], domain[rows] = data.y, data.sampling.domain
+            whole[rows] = 1 if data.denominator is None else data.denominator
+    return values, whole, domain
+
+
+def _rows(survey: Survey, data: DomainData) -> Mask:
+    if survey.periods is None or data.history is None:
+        return survey.used
+    age = data.history.current - survey.periods.codes
+    return survey.used & (age >= 0) & (age < data.history.pooled)
+
+
+def _linked(links: Mask, outcome: int) -> Mask:
+    codes: Codes = connected_components(links, directed=False)[1]
+    linked: Mask = codes == codes[outcome]
+    return linked
+
+
+def _sources(found: Sequence[Relations], outcome: int, known: Mask) -> Floats:
+    return sum((one.sources(outcome, known) for one in found), np.zeros(len(known)))
+
+
+def _covered(tie: Tie, secret: Mask, hidden: Mask) -> Mask:
+    """`Tie.covered` of (outcomes, D). Domains that hide the same outcomes share the work."""
+    patterns, which = np.unique(np.vstack([secret, hidden]).T, axis=0, return_inverse=True)
+    return np.array([tie.covered(*np.split(one, 2)) for one in patterns])[which.ravel()].T
 
 
 def _partners(hidden: Mask, estimates: Floats, cvs: Floats) -> Mask:

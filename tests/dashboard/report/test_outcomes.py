@@ -121,7 +121,10 @@ def test_no_level_follows_from_the_others_and_the_overall_figures(tmp_path, coun
     reports = reports_on(path, release=True)
     table = pd.read_csv(io.BytesIO(report_bytes(reports, ".csv")))
     overalls = [bool(reports.each[name].overall) for name in LEVELS]
-    assert overalls == [count == 11] * 3
+    # Level a's can be shown where all its figures are, since they add up to it.
+    complete = [bool(reports.each[name].usable.all()) for name in LEVELS]
+    assert overalls == [count == 11 or whole for whole in complete]
+    assert overalls[2] == (count == 11)
 
     alone = reports.found.table.query("estimator == 'hajek'")
     flags = alone.pivot(index="area", columns="outcome", values="flag")
