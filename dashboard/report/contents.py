@@ -255,11 +255,17 @@ class Report:
 
 def shapes_in(file: File | None, name: str) -> Shapes:
     if file is None:
-        raise InputError(f'The map needs the file "{name}". Upload it.')
+        raise InputError(
+            f'The map needs the file "{name}". Upload it.', "shapes-missing", subject=name
+        )
     try:
         content = file.source if isinstance(file.source, bytes) else file.source.read_bytes()
     except (OSError, ValueError):
-        raise InputError(f"{name} cannot be read. Check shapes in [report].") from None
+        raise InputError(
+            f"{name} cannot be read. Check the name of the map's file.",
+            "shapes-unreadable",
+            subject=name,
+        ) from None
     return read_shapes(content, PurePath(name).name)
 
 

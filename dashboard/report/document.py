@@ -27,6 +27,7 @@ def _rendered(reports: Reports, shown: list[Report], details: bool, appendix: bo
     templates = Environment(
         loader=PackageLoader("dashboard.report", "templates"),
         autoescape=True,
+        finalize=words.told,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

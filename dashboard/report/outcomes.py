@@ -8,6 +8,7 @@ import pandas as pd
 from dashboard.report.contents import Joint, Report
 from dashboard.session.workspace import File, Workspace
 from estimators import Analysis, Results, ResultsByOutcome, Studies
+from estimators.common import Message
 from estimators.interpretation import Proposal, released_together, ties
 
 
@@ -84,10 +85,12 @@ class Reports:
         return self.first.title
 
     @property
-    def failures(self) -> dict[str, str]:
+    def failures(self) -> dict[str, Message]:
         errors, found = self.found.errors, self.found
         return {
-            name: str(errors[name]) if name in errors else next(iter(found[name].failures.values()))
+            name: errors[name].message
+            if name in errors
+            else next(iter(found[name].failures.values()))
             for name in found.names
             if name not in self.each
         }
@@ -102,7 +105,8 @@ class Reports:
 
     def named(self, name: str, text: str) -> str:
         """A note about one outcome, which says which if there are several."""
-        return f"{name}: {text}" if self.has_several else text
+        lead = f"{name}: " * self.has_several
+        return text.after(lead) if isinstance(text, Message) else lead + text
 
 
 def _has_figures(results: Results) -> bool:

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from dashboard.report.words import told
+
 
 @dataclass(frozen=True)
 class Column:
@@ -47,6 +49,7 @@ def write_sheet(book: Any, name: str, columns: list[Column], frozen: int = 0) ->
 
 
 def _write(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
+    value = told(value)
     if isinstance(value, int | float):
         if math.isfinite(value):
             sheet.write_number(row, column, value, style)

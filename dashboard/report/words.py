@@ -10,7 +10,7 @@ import pandas as pd
 from dashboard.report.contents import Report
 from dashboard.wording.text import domain_title, percent
 from estimators import Estimator, InputError, Results
-from estimators.common import Texts, counted
+from estimators.common import Message, Remedy, Texts, counted, note
 from estimators.data import ShapeMatch
 from estimators.interpretation import lone_respondents, summarise
 
@@ -70,18 +70,27 @@ def names(labels: Texts | tuple[str, ...], letters: int = _LETTERS_OF_NAMES) -> 
     return in_a_row(shown) + f" and {len(labels) - len(shown):,} more" * (len(labels) > len(shown))
 
 
-def cautions(results: Results) -> Iterator[str]:
+def told(text: object) -> object:
+    """For a reader who has neither the page nor the analysis file, a remedy names no setting."""
+    return text.worded(lambda _: "") if isinstance(text, Message) else text
+
+
+def cautions(results: Results) -> Iterator[Message]:
     """What whoever hands the file on must know."""
     if lone := int(lone_respondents(results).sum()):
-        yield (
-            f"Confidentiality: in {counted(lone, 'case')} a usable figure draws in part on a single "
-            "respondent, and can hint at that respondent's answer. To withhold such figures, the "
-            "analyst sets the least sample size to 2 or more."
+        yield Message(
+            f"Confidentiality: in {counted(lone, 'case')} a usable figure draws on a single "
+            "respondent, and can hint at their answer.",
+            "lone-respondents-released",
+            Remedy.setting("Raise the least sample size to 2", "release", least_n=2),
+            domains=lone,
         )
     if results.request.errors == "textbook":
-        yield (
+        yield Message(
             "The flags rest on textbook errors, which are far too small where a domain has few "
-            "responses or borrows. Use stabilised errors to decide what to publish."
+            "responses or borrows.",
+            "flags-on-textbook-errors",
+            Remedy.setting("Use stabilised errors", "", errors="stabilised"),
         )
 
 
@@ -118,19 +127,23 @@ def benchmark_effect(report: Report, rolled: pd.DataFrame) -> str:
     return f"{text}."
 
 
-def map_notes(report: Report) -> list[str]:
+def map_notes(report: Report) -> list[Message]:
     if isinstance(found := report.placement, InputError):
-        return [f"There is no map. {found}"]
+        return [found.message.after("There is no map. ")]
     return list(mismatches(found.match)) if found else []
 
 
-def mismatches(match: ShapeMatch) -> Iterator[str]:
+def mismatches(match: ShapeMatch) -> Iterator[Message]:
     if left := match.domains_without_shape:
-        yield f"{counted(len(left), 'domain has', 'domains have')} no shape: {names(left)}."
+        text = f"{counted(len(left), 'domain has', 'domains have')} no shape: {names(left)}."
+        yield note(text, "domains-not-on-map", domains=left)
     if left := match.shapes_without_domain:
-        yield f"{counted(len(left), 'shape has', 'shapes have')} no domain: {names(left)}."
+        text = f"{counted(len(left), 'shape has', 'shapes have')} no domain: {names(left)}."
+        yield note(text, "map-shapes-without-domain", shapes=left)
     if pairs := tuple(f"{shape} = {domain}" for shape, domain in match.loose):
-        yield f"Matched in another spelling: {names(pairs)}."
+        yield note(
+            f"Matched in another spelling: {names(pairs)}.", "map-spelling", pairs=match.loose
+        )
 
 
 def settings_of(estimator: Estimator) -> str:

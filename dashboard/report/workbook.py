@@ -32,7 +32,9 @@ _Sheet = tuple[str, list[Column], int]
 def workbook_bytes(reports: Reports) -> bytes:
     results = reports.first.results
     if len(results.domains) * len(results.estimates) * len(reports.found.names) > _MOST_ROWS:
-        raise InputError("The long table has more rows than Excel holds. Save it as CSV.")
+        raise InputError(
+            "The long table has more rows than Excel holds. Save it as CSV.", "too-long-for-excel"
+        )
     written = io.BytesIO()
     # In memory, so that no confidential figure passes through a temporary file.
     with xlsxwriter.Workbook(written, {"in_memory": True}) as book:
@@ -236,7 +238,7 @@ def _findings(report: Report) -> Iterator[tuple[str, str]]:
         "Benchmarking": benchmarking(report),
     }.items()
     if isinstance(report.larger_areas, SmallareaError):
-        yield "No larger areas", str(report.larger_areas)
+        yield "No larger areas", report.larger_areas.message
     yield from (("Withheld", text) for text in withheld_notes(report))
     yield from (("Warning", text) for text in cautions(report.results))
     for label, why in report.full.failures.items():
