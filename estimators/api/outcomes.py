@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 import pandas as pd
 
+from estimators.api.models import Summary
 from estimators.api.results import Results
 from estimators.assessment.estimates import Estimates
+from estimators.assessment.flags import FLAGS
 from estimators.common.errors import InputError, SmallareaError, counted, listed, suggestion
+from estimators.common.messages import Message
 
 if TYPE_CHECKING:
     from estimators.api.study import Estimators, Study
-
-_FLAGS = ("publish", "caution", "suppress")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +49,9 @@ class Studies(Mapping[str, "Study"]):
     def of(self, name: str) -> "Study":
         """Like `studies[name]`, but it raises the error of an outcome that could not be read."""
         if name not in self.studies:
-            unknown = InputError(f'There is no outcome "{name}". {suggestion(name, self.names)}')
+            unknown = InputError(
+                f'There is no outcome "{name}". {suggestion(name, self.names)}', "unknown-outcome"
+            )
             raise self.errors.get(name, unknown).with_traceback(None)
         return self.studies[name]
 
@@ -103,24 +106,40 @@ class ResultsByOutcome(Mapping[str, Results]):
     def comparison(self) -> pd.DataFrame:
         return _stacked({name: one.comparison() for name, one in self.items()}, 0)
 
+    def notes(self) -> pd.DataFrame:
+        return self._by_domain({name: one.notes() for name, one in self.items()})
+
+    def coefficients(self) -> pd.DataFrame:
+        return _stacked({name: one.coefficients() for name, one in self.items()}, 0)
+
+    def variance_components(self) -> pd.DataFrame:
+        return _stacked({name: one.variance_components() for name, one in self.items()}, 0)
+
+    def summary(self) -> Summary:
+        return Summary("\n\n".join(one.summary() for one in self.values()))
+
     @property
-    def failures(self) -> dict[str, str]:
+    def failures(self) -> dict[str, Message]:
         """Why an outcome could not be read, and under "outcome: label" why an estimator failed."""
-        return {name: str(error) for name, error in self.errors.items()} | {
+        return {name: error.message for name, error in self.errors.items()} | {
             f"{name}: {label}": why
             for name, one in self.items()
             for label, why in one.failures.items()
         }
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Message, ...]:
         """Each once. One that does not hold for every outcome starts with those it holds for."""
-        holders: dict[str, list[str]] = {}
+        holders: dict[Message, list[str]] = {}
         for name, one in self.items():
             for warning in one.warnings:
                 holders.setdefault(warning, []).append(name)
         return tuple(
-            warning if len(names) >= len(self) else type(warning)(f"For {listed(names)}: {warning}")
+            warning
+            if len(names) >= len(self)
+            else warning.after(f"For {listed(names)}: ")
+            if isinstance(warning, Message)
+            else type(warning)(f"For {listed(names)}: {warning}")
             for warning, names in holders.items()
         )
 
@@ -131,7 +150,7 @@ class ResultsByOutcome(Mapping[str, Results]):
                 "outcome": name,
                 "label": one.outcome.label if one.outcome else name,
                 "estimator": label,
-                **{flag: int(np.count_nonzero(flags == flag)) for flag in _FLAGS},
+                **{flag: int(np.count_nonzero(flags == flag)) for flag in FLAGS},
                 "failure": one.failures.get(label, ""),
             }
             for name, one in self._all().items()

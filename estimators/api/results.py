@@ -9,21 +9,24 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from estimators.api.models import Summary, described, parameters_of, stacked
 from estimators.assessment.estimates import Estimates
-from estimators.assessment.flags import release_flags
+from estimators.assessment.flags import Flags, judge
 from estimators.catalogue.estimator import Estimator
 from estimators.common.arrays import Floats, Texts
 from estimators.common.errors import InputError, counted, suggestion
 from estimators.common.messages import Message
 from estimators.data.matching.domains import Domains
 from estimators.data.variables import Outcome
+from estimators.methods.base.parameters import Parameters
 from estimators.settings.request import INDICATORS, Release, Request
 
 COLUMNS = (
     "estimator", "n", "estimate", "se", "cv", "lower", "upper", "error_kind", "design_se",
-    "synthetic_share", "v_d", "v_e", "flag", "note",
+    "synthetic_share", "v_d", "v_e", "flag", "note", "flag_cv", "flag_reason",
 )  # fmt: skip
-_TEXT_COLUMNS = ("estimator", "error_kind", "flag", "note")
+_TEXT_COLUMNS = ("estimator", "error_kind", "flag", "note", "flag_reason")
+_OF_FLAGS = {"flag": "flag", "flag_cv": "cv", "flag_reason": "reason"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +39,7 @@ class Results:
     estimates: Mapping[str, Estimates]
     request: Request
     release: Release
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     truth: Floats | None = None  # where the population holds the outcome
     outcome: Outcome | None = None
     line: float | None = None  # the poverty line, in the outcome's units
@@ -72,10 +75,13 @@ class Results:
         return {label: error.message.of_estimator(label) for label, error in failed.items()}
 
     @cached_property
+    def judged(self) -> dict[str, Flags]:
+        """Each estimator's flags, with the CV and the reason that decided each."""
+        return {label: judge(one, self.n, self.release) for label, one in self.estimates.items()}
+
+    @property
     def flags(self) -> dict[str, Texts]:
-        return {
-            label: release_flags(one, self.n, self.release) for label, one in self.estimates.items()
-        }
+        return {label: one.flag for label, one in self.judged.items()}
 
     @cached_property
     def keys(self) -> dict[str, Texts]:
@@ -111,12 +117,45 @@ class Results:
                 columns[f"{label} {name}"] = self._column(name, label)
         return pd.DataFrame(columns)
 
+    def notes(self) -> pd.DataFrame:
+        """A row for each note on each estimate, with its code."""
+        rows = [
+            (*(texts[domain] for texts in self.keys.values()), label, text.code, text)
+            for label, one in self.estimates.items()
+            for applies, text in one.notes
+            for domain in np.flatnonzero(np.broadcast_to(applies, len(self.domains)))
+        ]
+        return pd.DataFrame(rows, columns=[*self.keys, "estimator", "code", "note"])
+
     def comparison(self) -> pd.DataFrame:
         """A row per estimator: Kott's summary of v(e) against v(d)."""
         rows = [
             {"estimator": label, **asdict(one.comparison)} for label, one in self.estimates.items()
         ]
         return pd.DataFrame(rows)
+
+    def coefficients(self) -> pd.DataFrame:
+        """A row per fitted model and term, on the scale on which the model was fitted."""
+        return stacked(self._models, Parameters.coefficient_table)
+
+    def variance_components(self) -> pd.DataFrame:
+        """A row per fitted model and source of variance."""
+        return stacked(self._models, Parameters.component_table)
+
+    def summary(self) -> Summary:
+        """The failures and warnings, and then every fitted model, as text."""
+        models = [described(label, one) for label, one in self._models.items()]
+        return Summary(
+            "\n\n".join(["\n".join(self._lead()), *(models or ["No model was fitted."])])
+        )
+
+    @cached_property
+    def _models(self) -> dict[str, Parameters]:
+        return {
+            label: found
+            for label, one in self.estimates.items()
+            if one.model_data and (found := parameters_of(one.model, one.model_data))
+        }
 
     @cached_property
     def _counts(self) -> pd.api.extensions.ExtensionArray:
@@ -126,12 +165,13 @@ class Results:
 
     def _column(self, name: str, label: str) -> np.ndarray:
         if name not in COLUMNS or name == "n":
-            raise InputError(f'There is no figure "{name}". {suggestion(name, COLUMNS[2:])}')
+            raise InputError(
+                f'There is no figure "{name}". {suggestion(name, COLUMNS[2:])}', "unknown-figure"
+            )
         if name == "estimator":
             return np.full(len(self.domains), label, dtype=object)
-        column: np.ndarray = (
-            self.flags[label] if name == "flag" else getattr(self.estimates[label], name)
-        )
+        holder = self.judged[label] if name in _OF_FLAGS else self.estimates[label]
+        column: np.ndarray = getattr(holder, _OF_FLAGS.get(name, name))
         return column
 
 

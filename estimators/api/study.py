@@ -16,8 +16,6 @@ from estimators.assessment.benchmarking import Regions, benchmarked
 from estimators.assessment.cautions import error_cautions, line_cautions, ratio_cautions
 from estimators.assessment.estimates import Estimates
 from estimators.assessment.evaluation import evaluate
-from estimators.assessment.flags import with_flags_explained
-from estimators.assessment.published import evaluate_published
 from estimators.catalogue.estimator import Estimator
 from estimators.common.arrays import Floats, divide
 from estimators.common.errors import EstimationError, InputError, SmallareaError, counted, listed
@@ -82,7 +80,10 @@ class Study:
         if not isinstance(population, Population | None) or not isinstance(
             survey, Survey | DirectEstimates
         ):
-            raise InputError("Wrap the data first: Study(Survey(sample, ...), Population(frame)).")
+            raise InputError(
+                "Wrap the data first: Study(Survey(sample, ...), Population(frame)).",
+                "data-not-wrapped",
+            )
         if isinstance(survey, Survey):
             if _like and _like.survey.used is survey.used:
                 self.linked = _like.for_outcome(survey)
@@ -107,7 +108,8 @@ class Study:
                 self.warnings += near.warnings
         else:
             raise InputError(
-                "Published estimates take their auxiliaries from their own table. Drop the population."
+                "Published estimates take their auxiliaries from their own table. Drop the population.",
+                "population-with-published",
             )
         self._indicator: Request | None = None
         for message in filter(is_alert, self.warnings):
@@ -143,7 +145,7 @@ class Study:
         except EstimationError as failure:
             blank = dict.fromkeys(chosen, Estimates.failed(len(self.n), failure))
             return Results(self.domains, self.n, chosen, blank, request, release, self.warnings)
-        estimates = study._finished(chosen, request, self.n, release, benchmark)
+        estimates = study._finished(chosen, request, benchmark)
         data, warnings = study.data, self.warnings + line_cautions(request, study.line)
         if isinstance(data, DomainData) and errors == "stabilised":
             warnings += error_cautions(data) + ratio_cautions(data, chosen.values())
@@ -179,7 +181,8 @@ class Study:
         if not isinstance(self.data, DomainData):
             raise EstimationError(
                 f"The {INDICATORS[request.target]} needs the respondents' rows. If the published "
-                "estimates are already of that, leave the target as the mean."
+                "estimates are already of that, leave the target as the mean.",
+                "needs-rows",
             )
         study, is_share = copy(self), request.target in POVERTY_TARGETS
         forget(study)
@@ -214,15 +217,15 @@ class Study:
         return Request(target=target, threshold=threshold, errors=errors, confidence=confidence)
 
     def _finished(
-        self, chosen: dict[str, Estimator], request: Request, n: Floats, release: Release,
+        self, chosen: dict[str, Estimator], request: Request,
         benchmark: Benchmark | None, period: int | None = None,
     ) -> dict[str, Estimates]:  # fmt: skip
-        """Each estimator's figures, benchmarked and with their flags explained."""
+        """Each estimator's figures, benchmarked if that is asked for."""
         estimates = {label: self.estimates(one, request, period) for label, one in chosen.items()}
         for label, one in chosen.items():
             if benchmark and one.method.family != "design" and not estimates[label].failure:
                 estimates[label] = self._benchmarked(estimates[label], benchmark, request, period)
-        return {label: with_flags_explained(one, n, release) for label, one in estimates.items()}
+        return estimates
 
     def _benchmarked(
         self, found: Estimates, benchmark: Benchmark, request: Request, period: int | None
@@ -332,7 +335,8 @@ class Study:
         data = self.period_data(period)
         if self.linked is None or not isinstance(data, DomainData):
             raise InputError(
-                "Adding domains up needs the sample and the domains' sizes. Load both."
+                "Adding domains up needs the sample and the domains' sizes. Load both.",
+                "adding-needs-sample",
             )
         if column is None:
             return Regions.of(data, request, np.zeros(len(self.domains), np.intp), ("All",))
@@ -351,14 +355,15 @@ class Study:
         """
         if not self.periods:
             raise InputError(
-                "Name the period column of a repeated survey, or of its published estimates."
+                "Name the period column of a repeated survey, or of its published estimates.",
+                "needs-periods",
             )
         request = request or self._request(target, threshold, errors, confidence)
         chosen, release, tables = by_label(estimators), release or Release(), []
         pooled = (self.linked and self.linked.survey.roles.pooled_periods) or 1
         for period in range(pooled - 1, len(self.periods)):
             n = _sample_sizes(self.period_data(period))
-            estimates = self._finished(chosen, request, n, release, benchmark, period)
+            estimates = self._finished(chosen, request, benchmark, period)
             table = Results(self.domains, n, chosen, estimates, request, release, ()).table
             table.insert(0, "period", self.periods[period], allow_duplicates=True)
             tables.append(table)
@@ -393,19 +398,17 @@ def _estimates(
     data: DomainData | PublishedData, estimator: Estimator, request: Request
 ) -> Estimates:
     try:
-        if isinstance(data, PublishedData):
-            return evaluate_published(data, estimator, request)
         return evaluate(data, estimator, request)
     except SmallareaError as failure:
-        domains = len(data.direct) if isinstance(data, PublishedData) else data.sampling.domains
-        return Estimates.failed(domains, failure.with_traceback(None))
+        return Estimates.failed(len(_sample_sizes(data)), failure.with_traceback(None))
 
 
 def settled_target(data: DomainData | PublishedData, target: Target | None) -> Target:
     is_ratio = isinstance(data, DomainData) and data.denominator is not None
     if target is not None and is_ratio != (target == "ratio"):
         raise InputError(
-            'A ratio needs both target = "ratio" and a denominator. Give both or neither.'
+            'A ratio needs both the target "ratio" and a denominator. Give both or neither.',
+            "ratio-needs-denominator",
         )
     return target or ("ratio" if is_ratio else "mean")
 
@@ -416,6 +419,7 @@ def by_label(estimators: Estimators) -> dict[str, Estimator]:
     labels = [one.label for one in chosen]
     if repeated := {label: None for label in labels if labels.count(label) > 1}:
         raise InputError(
-            f"Two estimators are both called {listed(repeated)}. Give each its own label."
+            f"Two estimators are both called {listed(repeated)}. Give each its own label.",
+            "repeated-label",
         )
     return dict(zip(labels, chosen, strict=True))

@@ -13,6 +13,7 @@ from estimators.assessment.kott import v_e
 from estimators.catalogue.estimator import Estimator
 from estimators.common.arrays import Codes, Floats, divide, root, sum_by
 from estimators.common.errors import InputError
+from estimators.common.messages import note
 from estimators.data.domain_data import DomainData, Margins
 from estimators.settings.request import Benchmark, Request
 from estimators.variance.design.cells import cells_of
@@ -32,11 +33,18 @@ class Regions:
         cls, data: DomainData, request: Request, codes: Codes, labels: tuple[str, ...]
     ) -> "Regions":
         if request.target == "ratio":
-            raise InputError("Ratios do not add up over domains. Choose a mean or a total.")
+            raise InputError(
+                "Ratios do not add up over domains. Choose a mean or a total.", "ratios-do-not-add"
+            )
         if not data.is_mean:
-            raise InputError("Medians and Ginis do not add up over domains. Choose another target.")
+            raise InputError(
+                "Medians and Ginis do not add up over domains. Choose another target.",
+                "indicators-do-not-add",
+            )
         if data.whole.no_sizes:
-            raise InputError(f"Adding domains up needs their sizes. {data.whole.no_sizes}")
+            raise InputError(
+                f"Adding domains up needs their sizes. {data.whole.no_sizes}", "adding-needs-sizes"
+            )
         return cls(data, request, np.where(data.size_known, codes, -1), labels)
 
     def sums(self, values: Floats) -> Floats:
@@ -71,7 +79,7 @@ class Regions:
         )
         name = "expansion" if self.request.target == "total" else "hajek"
         measured = measure(regional, Estimator(name), self.request)
-        return measured.scaled.estimate[:-1], measured.se[:-1]
+        return measured.estimate[:-1], measured.se[:-1]
 
     def roll_up(self, estimates: Estimates) -> pd.DataFrame:
         """A row per region. Its error is bounded by taking the domains' errors to be independent
@@ -131,9 +139,10 @@ def benchmarked(estimates: Estimates, regions: Regions, benchmark: Benchmark) ->
         lower, upper = (np.clip(limit, possible.least, possible.most) for limit in (lower, upper))
     elif regions.request.errors == "stabilised":
         lower = np.where(after >= possible.least, np.maximum(lower, possible.least), lower)
-    unmoved = (
+    unmoved = note(
         "Not benchmarked: it has no region, or its region lacks a direct estimate, an estimate or "
-        "error for some domain, or a positive factor."
+        "error for some domain, or a positive factor.",
+        "not-benchmarked",
     )
     outside = possible.excludes(after)
 
@@ -156,9 +165,25 @@ def benchmarked(estimates: Estimates, regions: Regions, benchmark: Benchmark) ->
         stabilised_pair=stabilised_pair if estimates.stabilised_pair else None,
         notes=(
             *estimates.notes,
-            (moved, "Benchmarked, which widens its error and leaves it no design variance."),
+            (
+                moved,
+                (
+                    note(
+                        "Benchmarked, which widens its error and leaves it no design variance.",
+                        "benchmarked",
+                    )
+                ),
+            ),
             (~moved & ~np.isnan(before), unmoved),
-            (outside & ~estimates.impossible, "Benchmarking moved it outside the possible range."),
+            (
+                outside & ~estimates.impossible,
+                (
+                    note(
+                        "Benchmarking moved it outside the possible range.",
+                        "benchmarked-out-of-range",
+                    )
+                ),
+            ),
         ),
     )
 
@@ -171,7 +196,7 @@ def _v_e(estimates: Estimates, regions: Regions, after: Floats, part: Floats) ->
     """
     data, v_d = regions.data, estimates.v_d
     direct = measure(data, Estimator("hajek"), replace(regions.request, errors="textbook"))
-    d = direct.scaled.estimate
+    d = direct.estimate
     own_slope = divide(estimates.v_e - v_e(estimates.estimate, d, v_d, 0 * d), 2 * v_d, 0)
     sizes, weights = data.whole.sizes[:, 0], cells_of(data).estimated_sizes[:, 0]
     whole = (

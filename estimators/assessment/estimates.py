@@ -8,8 +8,9 @@ import numpy as np
 
 from estimators.assessment.checks import Checks
 from estimators.assessment.comparison import Comparison, compare
-from estimators.common.arrays import Floats, Texts, divide
+from estimators.common.arrays import Floats, Mask, Texts, divide
 from estimators.common.errors import SmallareaError
+from estimators.data.domain_data import DomainData, PublishedData
 from estimators.methods.base.fit import Note
 
 DESIGN_VARIANCE = "design variance"
@@ -39,6 +40,8 @@ class Estimates:
     checks: Checks = field(default_factory=Checks)
     # The stabilised MSEs of the direct estimate and of this one, whichever errors are on show.
     stabilised_pair: Callable[[], tuple[Floats, Floats]] | None = None
+    model: object = None  # the fitted model, if there is one
+    model_data: DomainData | PublishedData | None = None
 
     @classmethod
     def failed(cls, domains: int, failure: SmallareaError) -> "Estimates":
@@ -57,13 +60,18 @@ class Estimates:
             direct_part=blank,
             synthetic_part=blank,
             impossible=np.zeros(domains, dtype=bool),
-            notes=((True, str(failure)),),
+            notes=((True, failure.message),),
             failure=failure,
         )
 
     @cached_property
     def cv(self) -> Floats:
         return divide(self.se, np.abs(self.estimate))
+
+    @property
+    def borrows(self) -> Mask:
+        """Where there is an estimate, and other domains have a part in it."""
+        return np.abs(self.synthetic_share) > 0
 
     @cached_property
     def comparison(self) -> Comparison:
@@ -73,11 +81,12 @@ class Estimates:
     def note(self) -> Texts:
         """Each domain's notes in one text. Domains with the same notes share the work."""
         pattern = np.zeros(len(self.estimate), dtype=np.int64)
-        for bit, (applies, _) in enumerate(self.notes):
+        notes = [one for one in self.notes if np.any(one[0])]
+        for bit, (applies, _) in enumerate(notes):
             pattern |= np.asarray(applies, dtype=np.int64) << bit
         patterns, which = np.unique(pattern, return_inverse=True)
         texts = [
-            " ".join(text for bit, (_, text) in enumerate(self.notes) if bits >> bit & 1)
+            " ".join(text for bit, (_, text) in enumerate(notes) if bits >> bit & 1)
             for bits in patterns.tolist()
         ]
         joined: Texts = np.array(texts, dtype=object)[which]

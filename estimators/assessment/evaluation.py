@@ -1,172 +1,127 @@
-"""An estimator run on a sample, with its errors and the reason for every blank."""
+"""From a fit to its errors, limits and notes. A sample and published estimates pass alike."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
-from estimators.assessment.checks import Checks, checks_of
+from estimators.assessment.checks import Checks
 from estimators.assessment.estimates import DESIGN_VARIANCE, MODEL_MSE, WITH_BIAS, Estimates
-from estimators.assessment.intervals import interval, stabilised_interval, target_range
-from estimators.assessment.kott import kott_pair
-from estimators.assessment.notes import notes, unmeasured_stage
-from estimators.assessment.targets import run
+from estimators.assessment.intervals import interval, stabilised_interval
+from estimators.assessment.notes import on_the_value
+from estimators.assessment.published import FromPublished
+from estimators.assessment.sample import FromSample
 from estimators.catalogue.estimator import Estimator
-from estimators.common.arrays import Floats, Mask, Texts, divide, root
+from estimators.common.arrays import Floats, Mask, root
 from estimators.common.errors import EstimationError
-from estimators.common.memory import remembered
-from estimators.data.domain_data import DomainData
-from estimators.methods.base.scaling import Scaled
+from estimators.common.tuning import MOSTLY_BORROWED, PARTLY_BORROWED
+from estimators.data.domain_data import DomainData, PublishedData
 from estimators.settings.request import Request
-from estimators.variance.design.cells import Cells, cells_of
+
+# A fit on the scale of the target, with what its kind of data can say of it.
+Fitted = FromSample | FromPublished
 
 
 @dataclass(frozen=True, eq=False)
 class Measured:
     """An estimate with the kind of error that was asked for. It is all that a simulation needs."""
 
-    scaled: Scaled
+    fitted: Fitted
     se: Floats
     bias: Floats
     lower: Floats
     upper: Floats
     spurious: Mask  # the formula gave an error of 0 that is not to be believed
-    impossible: Mask
-    find_checks: Callable[[], Checks]
 
     @property
     def estimate(self) -> Floats:
-        return self.scaled.estimate
+        return self.fitted.estimate
+
+    @property
+    def impossible(self) -> Mask:
+        return self.fitted.possible.excludes(self.estimate)
 
     @cached_property
     def checks(self) -> Checks:
-        return self.find_checks()
+        fitted, borrowed = self.fitted, _share(self.fitted.borrowed, self.estimate)
+        stabilised = fitted.request.errors == "stabilised"
+        return Checks(
+            fitted.reference() if stabilised else None,
+            (fitted.respondents == 1) & (borrowed <= MOSTLY_BORROWED),
+            fitted.beyond_the_sample & (borrowed >= PARTLY_BORROWED),
+            0.0 if stabilised else np.where(fitted.modelled, 0, borrowed),
+            fitted.direct_share(),
+        )
 
 
-def measure(data: DomainData, estimator: Estimator, request: Request) -> Measured:
-    if estimator.method.family != "design" or request.errors == "stabilised":
-        _require_variation(data)
-    result = run(data, estimator, request.target)
-    estimate, error = result.estimate, None
-    bias = np.full(len(estimate), np.nan)
-    if request.errors == "stabilised":
-        error = result.stabilised()
-        mse, bias = error.mse, root(error.bias_squared)
-    elif result.fit.model_mse:
-        mse = result.fit.model_mse() * result.factor**2
-        if result.fit.modelled is not True:
-            mse = np.where(result.fit.modelled, mse, result.design_variance)
-    else:
-        mse = result.design_variance
-    se = np.where(np.isnan(estimate), np.nan, root(mse))
-    se, spurious = _believable(se, result, request)
-    possible = target_range(data, request.target)
-    limits = (
-        stabilised_interval(estimate, se, error, request.confidence, possible)
-        if error
-        else interval(estimate, se, None, request.confidence, possible)
+def measure(data: DomainData | PublishedData, estimator: Estimator, request: Request) -> Measured:
+    fitted: Fitted = (
+        FromSample(data, estimator, request)
+        if isinstance(data, DomainData)
+        else FromPublished(data, estimator, request)
     )
-    if error is None and result.fit.own_interval:
-        lower, upper = result.fit.own_interval(request.confidence)
+    estimate, confidence = fitted.estimate, request.confidence
+    error = fitted.stabilised() if request.errors == "stabilised" else None
+    mse = error.mse if error else fitted.textbook_mse()
+    se, spurious = fitted.without_spurious_zeros(np.where(np.isnan(estimate), np.nan, root(mse)))
+    if error:
+        bias = np.where(np.isnan(se), np.nan, root(error.bias_squared))
+        lower, upper = stabilised_interval(estimate, se, error, confidence, fitted.possible)
+        return Measured(fitted, se, bias, lower, upper, spurious)
+    lower, upper = interval(estimate, se, None, confidence, fitted.possible)
+    if own := fitted.limits():
         # Woodruff's limits can be out of reach at a high confidence, where the plain ones stand in.
-        reached = ~np.isnan(se + lower + upper)
-        limits = (
-            np.where(reached, lower * result.factor, limits[0]),
-            np.where(reached, upper * result.factor, limits[1]),
-        )
-    bias, checks = (
-        np.where(np.isnan(se), np.nan, bias),
-        partial(checks_of, data, estimator, result, request),
-    )
-    return Measured(result, se, bias, *limits, spurious, possible.excludes(estimate), checks)
+        reached = ~np.isnan(se + own[0] + own[1])
+        lower, upper = np.where(reached, own[0], lower), np.where(reached, own[1], upper)
+    return Measured(fitted, se, se * np.nan, lower, upper, spurious)
 
 
-def evaluate(data: DomainData, estimator: Estimator, request: Request) -> Estimates:
+def evaluate(data: DomainData | PublishedData, estimator: Estimator, request: Request) -> Estimates:
     measured = measure(data, estimator, request)
-    result = measured.scaled
-    estimate, fit = result.estimate, result.fit
-    given = np.where(np.isnan(estimate), np.nan, 1.0)
-    share = fit.synthetic_share * given
+    fitted, se = measured.fitted, measured.se
+    share = _share(fitted.synthetic_share, fitted.estimate)
     if request.errors == "stabilised":
-        kind = np.where(measured.bias > 1e-6 * measured.se, WITH_BIAS, DESIGN_VARIANCE)
+        kind = np.where(measured.bias > 1e-6 * se, WITH_BIAS, DESIGN_VARIANCE)
     else:
-        kind = np.where(fit.modelled & bool(fit.model_mse), MODEL_MSE, DESIGN_VARIANCE)
-    error_kind: Texts = np.where(np.isnan(measured.se), "", kind).astype(object)
-    v_d, v_e = kott_pair(data, result, request.target)
-    direct_part, synthetic_part = _parts(result, estimator, share)
-    design_se, checks = root(result.design_variance) * given, measured.checks
-    reasons = notes(data, result, measured.se, measured.spurious, estimator.method.family, request)
+        kind = np.where(fitted.modelled, MODEL_MSE, DESIGN_VARIANCE)
+    (v_d, v_e), (direct_part, synthetic_part) = fitted.kott_pair(), fitted.parts(share)
 
-    def stabilised_pair() -> tuple[Floats, Floats]:
-        return _stabilised_mse(data, Estimator("hajek"), request), _stabilised_mse(
-            data, estimator, request
-        )
+    def stabilised_mse(one: Estimator) -> Floats:
+        try:
+            return measure(data, one, replace(request, errors="stabilised")).se ** 2
+        except EstimationError:
+            return se * np.nan
 
     return Estimates(
-        estimate=estimate,
-        se=measured.se,
+        estimate=fitted.estimate,
+        se=se,
         lower=measured.lower,
         upper=measured.upper,
-        error_kind=error_kind,
+        error_kind=np.where(np.isnan(se), "", kind).astype(object),
         bias=measured.bias,
-        design_se=np.where(design_se == 0, np.where(unmeasured_stage(data), np.nan, 0), design_se),
+        design_se=fitted.design_se(),
         synthetic_share=share,
         v_d=v_d,
         v_e=v_e,
         direct_part=direct_part,
         synthetic_part=synthetic_part,
         impossible=measured.impossible,
-        notes=(*reasons, *checks.notes),
-        checks=checks,
-        stabilised_pair=stabilised_pair,
+        notes=(
+            *fitted.notes(se, measured.spurious),
+            *on_the_value(fitted.estimate, fitted.possible),
+            *measured.checks.notes,
+        ),
+        checks=measured.checks,
+        stabilised_pair=lambda: (stabilised_mse(Estimator("hajek")), stabilised_mse(estimator)),
+        model=fitted.model,
+        model_data=fitted.model_data,
     )
 
 
-def _stabilised_mse(data: DomainData, estimator: Estimator, request: Request) -> Floats:
-    try:
-        return measure(data, estimator, replace(request, errors="stabilised")).se ** 2
-    except EstimationError:
-        return np.full(data.sampling.domains, np.nan)
+def _share(share: Floats | float, estimate: Floats) -> Floats:
+    """The one place that decides that an estimate borrows nothing, or everything.
 
-
-def _require_variation(data: DomainData) -> None:
-    if len(data.y) < 2:
-        raise EstimationError("One sampled unit gives no measure of error. Load a larger sample.")
-
-
-def _believable(se: Floats, result: Scaled, request: Request) -> tuple[Floats, Mask]:
-    """An error of 0 stands only in a domain observed in full; elsewhere it is spurious."""
-    cells = cells_of(result.fit.composite.pair.direct.cells.data)
-    n, sizes = cells.n[:, 0], cells.margins.sizes[:, 0]
-    vanishing = se <= 1e-12 * np.maximum(np.abs(result.estimate), abs(result.origin))
-    if not (n >= sizes).any():
-        return np.where(vanishing, np.nan, se), vanishing
-    observed, gross = _observed(cells)
-    exact = (n >= sizes) & (np.abs(result.fit.total.by_domain - observed) <= 1e-12 * gross)
-    if request.errors == "stabilised":
-        vanishing |= exact & ~np.isnan(se)
-    # One unit is taken for the whole domain only if its weight says so too.
-    believed = exact & (n == sizes) & ((n > 1) | (np.abs(cells.estimated_sizes[:, 0] - 1) <= 1e-5))
-    return np.where(vanishing, np.where(believed, 0.0, np.nan), se), vanishing & ~believed
-
-
-@remembered
-def _observed(cells: Cells) -> tuple[Floats, Floats]:
-    """Each domain's plain sum of y, and of |y|."""
-    return cells.plain_sums(cells.data.y)[:, 0], cells.plain_sums(np.abs(cells.data.y))[:, 0]
-
-
-def _parts(result: Scaled, estimator: Estimator, share: Floats) -> tuple[Floats, Floats]:
-    """The two estimates that the synthetic share lies between."""
-    estimate, family = result.estimate, estimator.method.family
-    if family in ("design", "synthetic"):
-        blank = np.full(len(estimate), np.nan)
-        return (estimate, blank) if family == "design" else (blank, estimate)
-    direct, synthetic = result.fit.parts()
-    synthetic = result.of_total(synthetic)
-    if family == "model":
-        # A model's direct part is what remains when its synthetic part is taken away.
-        implied = divide(estimate - share * synthetic, np.where(share < 1 - 1e-9, 1 - share, 0))
-        return np.where(np.isnan(implied), result.of_total(direct), implied), synthetic
-    return result.of_total(direct), synthetic
+    A weight such as N̂/N misses 1 by a rounding error, so here it becomes exactly 0 or 1.
+    """
+    share = np.where(np.isnan(estimate), np.nan, share)
+    return np.where(np.abs(share) < 1e-9, 0.0, np.where(np.abs(share - 1) < 1e-12, 1.0, share))

@@ -3,16 +3,13 @@
 import numpy as np
 
 from estimators.common.arrays import Floats, Mask, divide
-
-# How many times as far out as every other sampled domain counts as far.
-_FAR = 1.5
-_LEAST_DOMAINS = 5
+from estimators.common.tuning import DOMAINS_PER_AUXILIARY, FAR_OUT
 
 
 def is_extrapolated(means: Floats, sampled: Mask) -> Mask:
     """`means` is (D, p). A domain is judged on each auxiliary, and on all of them together."""
     fitted = sampled & ~np.isnan(means).any(axis=1)
-    if not means.shape[1] or fitted.sum() < _LEAST_DOMAINS:
+    if not means.shape[1] or fitted.sum() < DOMAINS_PER_AUXILIARY:
         return np.zeros(len(means), dtype=bool)
     # Below this, a difference between domains is rounding error.
     least = 1e-9 * np.abs(means[fitted]).max(axis=0)
@@ -24,7 +21,7 @@ def _beyond_the_range(means: Floats, fitted: Mask, least: Floats) -> Mask:
     ordered = np.sort(means[fitted], axis=0)
     low = np.where(fitted[:, None] & (means == ordered[0]), ordered[1], ordered[0])
     high = np.where(fitted[:, None] & (means == ordered[-1]), ordered[-2], ordered[-1])
-    slack = (_FAR - 1) * (high - low) + least
+    slack = (FAR_OUT - 1) * (high - low) + least
     beyond: Mask = np.asarray(((means < low - slack) | (means > high + slack)).any(axis=1))
     return beyond
 
@@ -37,8 +34,8 @@ def _off_the_pattern(means: Floats, fitted: Mask, least: Floats) -> Mask:
     roots, axes = np.linalg.eigh(standard[fitted].T @ standard[fitted])
     kept = roots > 1e-9 * fitted.sum()
     # With few domains to each direction, every new domain seems far from all the fitted ones.
-    if fitted.sum() < _LEAST_DOMAINS * kept.sum():
+    if fitted.sum() < DOMAINS_PER_AUXILIARY * kept.sum():
         return np.zeros(len(means), dtype=bool)
     distance = np.sqrt(((standard @ axes[:, kept]) ** 2 / roots[kept]).sum(axis=1))
-    far: Mask = distance > _FAR * distance[fitted].max()
+    far: Mask = distance > FAR_OUT * distance[fitted].max()
     return far

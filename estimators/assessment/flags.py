@@ -1,30 +1,21 @@
-"""Release flags: publish, caution or suppress."""
+"""Release flags: publish, caution or suppress, each with the CV and the reason that decided it."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from estimators.assessment.checks import MOSTLY, Checks
-from estimators.assessment.estimates import Estimates
+from estimators.assessment.checks import Checks, Reference
+from estimators.assessment.nchs import DirectShare
 from estimators.common.arrays import Floats, Mask, Texts, divide
+from estimators.common.messages import note
+from estimators.common.tuning import MOSTLY_BORROWED
 from estimators.settings.request import Release
 
 PUBLISH, CAUTION, SUPPRESS = FLAGS = ("publish", "caution", "suppress")
 
-_LUCKY = "likely error too high"
-_LONE = "one respondent"
-# Why a flag is lower than the CV alone would make it, for the estimate's notes.
-_EXPLANATIONS = {
-    _LONE: "It would give away one respondent's value, so it is not released.",
-    _LUCKY: "All the data together suggest a larger error than its CV does, which lowers its flag.",
-    "effective sample under 30": "By the NCHS standard, its effective sample is under 30.",
-    "interval too wide": "By the NCHS standard, its Korn–Graubard interval is too wide.",
-    "for review": (
-        "The NCHS standard asks for a review: every answer is the same, or there are fewer than 8 "
-        "degrees of freedom."
-    ),
-}
+# The flag that it gives, where it applies, its code and its sentence.
+Rule = tuple[str, Mask | bool, str, str]
 
 
 class Judged(Protocol):
@@ -40,65 +31,97 @@ class Judged(Protocol):
     def checks(self) -> Checks: ...
 
 
-def release_flags(estimates: Judged, n: Floats, limits: Release) -> Texts:
-    flags: Texts = np.array(FLAGS, dtype=object)[_level(*_grounds(estimates, n, limits))]
-    return flags
+@dataclass(frozen=True, eq=False)
+class Flags:
+    """(D,) each. `cv` is what the limits were applied to, and each `reason` is a `Message`."""
+
+    flag: Texts
+    cv: Floats
+    reason: Texts
 
 
-def suppression_reasons(estimates: Estimates, n: Floats, limits: Release) -> Texts:
-    """The first rule that each suppressed estimate breaks, and "" for the others."""
-    faults = _grounds(estimates, n, limits)[0]
-    return np.select(list(faults.values()), list(faults), "").astype(object)
-
-
-def with_flags_explained(estimates: Estimates, n: Floats, limits: Release) -> Estimates:
-    """With a note wherever a flag is lower than the CV would make it."""
-    faults, doubts = _grounds(estimates, n, limits)
-    level = _level(faults, doubts)
-    unexplained = level > _level(*_grounds(estimates, n, replace(limits, rule="cv")))
-    if limits.rule == "nchs" and estimates.checks.direct_share:
-        unexplained = (level > 0) & ~np.isnan(estimates.estimate)
-    notes = []
-    for grounds, of_level in ((faults, 2), (doubts, 1)):
-        for ground, text in _EXPLANATIONS.items():
-            applies = unexplained & (level == of_level) & grounds.get(ground, False)
-            unexplained = unexplained & ~applies
-            if applies.any():
-                notes.append((applies, text))
-    return replace(estimates, notes=(*estimates.notes, *notes)) if notes else estimates
-
-
-def _level(faults: dict[str, Mask], doubts: dict[str, Mask]) -> np.ndarray:
-    suppressed, cautioned = (np.logical_or.reduce([*masks.values()]) for masks in (faults, doubts))
-    return np.where(suppressed, 2, cautioned)
-
-
-def _grounds(
-    estimates: Judged, n: Floats, limits: Release
-) -> tuple[dict[str, Mask], dict[str, Mask]]:
-    """The grounds for suppressing each estimate, and those for a caution."""
-    cv, checks = divide(estimates.se, np.abs(estimates.estimate)), estimates.checks
-    everywhere = np.ones(len(n), dtype=bool)
-    faults = {
-        "no estimate": np.isnan(estimates.estimate),
-        "sample size unknown": np.isnan(n) & (limits.least_n > 0),
-        "too few sampled": n < limits.least_n,
-        "impossible value": estimates.impossible,
-    }
+def judge(estimates: Judged, n: Floats, limits: Release) -> Flags:
+    """The first rule that applies to an estimate gives its flag and its reason."""
+    own = cv = divide(estimates.se, np.abs(estimates.estimate))
+    checks, few = estimates.checks, f"Its sample is below the least size of {limits.least_n:,}."
+    rules: list[Rule] = [
+        (SUPPRESS, np.isnan(estimates.estimate), "no-estimate", "There is no estimate."),
+        (SUPPRESS, np.isnan(n) & (limits.least_n > 0), "n-unknown", "Its sample size is unknown."),
+        (SUPPRESS, n < limits.least_n, "too-few-sampled", few),
+        (SUPPRESS, estimates.impossible, "impossible", "It lies outside the possible range."),
+    ]
     if limits.rule == "nchs" and checks.direct_share:
-        share = checks.direct_share
-        return faults | share.unreliable(), {"for review": share.for_review()}
-    faults |= {"no CV": np.isnan(cv), "CV too high": cv > limits.suppress_cv}
-    doubts = {"CV": cv > limits.caution_cv}
-    if limits.rule != "cv":
-        checked = checks.checked_cv(estimates.estimate, estimates.se)
-        faults |= {
-            _LONE: everywhere & checks.lone_respondent,
-            _LUCKY: checked > limits.suppress_cv,
-        }
-        doubts |= {
-            _LUCKY: checked > limits.caution_cv,
-            "extrapolated": everywhere & checks.extrapolated,
-            "bias left out": everywhere & (checks.unaccounted_share > MOSTLY),
-        }
-    return faults, doubts
+        cv = own * np.nan
+        rules += _by_nchs(checks.direct_share)
+    else:
+        if limits.rule != "cv":
+            cv = checked_cv(estimates.estimate, estimates.se, checks.reference)
+        rules += _by_precision(own, cv, Checks() if limits.rule == "cv" else checks, limits)
+    first = np.argmax([np.broadcast_to(rule[1], len(n)) for rule in rules], axis=0)
+    flags = np.array([rule[0] for rule in rules], dtype=object)
+    reasons = np.array([note(text, code) for _, _, code, text in rules], dtype=object)
+    return Flags(flags[first], np.where(np.isinf(cv), np.nan, cv), reasons[first])
+
+
+def _by_precision(own: Floats, checked: Floats, checks: Checks, limits: Release) -> list[Rule]:
+    high, fair = (f"{100 * limit:.4g}%" for limit in (limits.suppress_cv, limits.caution_cv))
+    lone = "It would give away one respondent's value."
+    lucky = "All the data together suggest a CV above {}, though its own CV is lower."
+    far = "What it borrows is an extrapolation."
+    biased = "It is mostly borrowed, and its error leaves out the bias of that."
+    return [
+        (SUPPRESS, np.isnan(own), "no-cv", "It has no CV."),
+        (SUPPRESS, own > limits.suppress_cv, "cv-too-high", f"Its CV is above {high}."),
+        (SUPPRESS, checks.lone_respondent, "one-respondent", lone),
+        (SUPPRESS, checked > limits.suppress_cv, "checked-cv-too-high", lucky.format(high)),
+        (CAUTION, own > limits.caution_cv, "cv-high", f"Its CV is above {fair}."),
+        (CAUTION, checked > limits.caution_cv, "checked-cv-high", lucky.format(fair)),
+        (CAUTION, checks.extrapolated, "extrapolated", far),
+        (CAUTION, checks.unaccounted_share > MOSTLY_BORROWED, "bias-left-out", biased),
+        (PUBLISH, True, "precise", f"Its CV is at most {fair}."),
+    ]
+
+
+def _by_nchs(share: DirectShare) -> list[Rule]:
+    review = (
+        "The NCHS standard asks for a review: every answer is the same, or there are fewer than 8 "
+        "degrees of freedom."
+    )
+    return [
+        *(
+            (
+                SUPPRESS,
+                fails,
+                f"nchs-{why.replace(' ', '-')}",
+                f"It fails the NCHS standard: {why}.",
+            )
+            for why, fails in share.unreliable().items()
+        ),
+        (CAUTION, share.for_review(), "nchs-review", review),
+        (PUBLISH, True, "nchs-met", "It meets the NCHS standard."),
+    ]
+
+
+def release_flags(estimates: Judged, n: Floats, limits: Release) -> Texts:
+    return judge(estimates, n, limits).flag
+
+
+def suppression_reasons(estimates: Judged, n: Floats, limits: Release) -> Texts:
+    found = judge(estimates, n, limits)
+    return np.where(found.flag == SUPPRESS, found.reason, "")
+
+
+def checked_cv(estimate: Floats, se: Floats, reference: Reference | None) -> Floats:
+    """The CV, raised where the reference shows that the estimate is likely to be a lucky one.
+
+    A CV divides by the estimate, so among imprecise estimates a limit on it picks those that
+    came out too high. Given all the data, the squared error is expected to be the squared
+    distance from the reference plus the reference's own.
+    """
+    cv = divide(se, np.abs(estimate))
+    if reference is None:
+        return cv
+    centre, doubt = reference.estimate, np.minimum(reference.mse, se**2)
+    squared = np.maximum(se**2, (estimate - centre) ** 2 + doubt)
+    checked = divide(np.sqrt(squared), np.minimum(np.abs(estimate), np.abs(centre)), np.inf)
+    return np.where((se > 0) & ~np.isnan(squared + cv), checked, cv)

@@ -4,17 +4,17 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from estimators.assessment.intervals import target_range
+from estimators.assessment.intervals import Range
 from estimators.common.arrays import Floats, Mask, sum_by
 from estimators.common.memory import remembered
+from estimators.common.messages import note
 from estimators.data.domain_data import DomainData, ReplicateDesign
 from estimators.methods.base.fit import Note
 from estimators.methods.base.records import Family
 from estimators.methods.base.scaling import Scaled
 from estimators.settings.request import Request
 
-NO_CV = "An estimate of 0 has no CV."
-OUT_OF_RANGE = "The estimate lies outside the possible range."
+NO_ERROR = note("Too little data for its error.", "no-error")
 
 
 def notes(
@@ -30,7 +30,6 @@ def notes(
     remarks += [
         *_on_the_parts(data, result, family),
         *_on_the_error(data, result, se, spurious, request),
-        *_on_the_value(data, result, request),
     ]
     return (
         *_first_that_applies(_causes(data, result, family, causes), ~given),
@@ -61,30 +60,49 @@ def _causes(data: DomainData, result: Scaled, family: Family, own: list[Note]) -
     """The possible causes of a blank estimate, the most basic first."""
     cells = result.fit.composite.pair.direct.cells
     unsampled, has_sizes = data.sampling.n == 0, data.whole.no_sizes is None
-    held = [x for x in data.auxiliaries if x.name not in cells.margins.no_totals]
+    held = [x for x in cells.data.auxiliaries if x.name not in cells.margins.no_totals]
     x_totals = cells.margins.x_totals[..., [column for x in held for column in x.columns]]
-    yield has_sizes & ~data.size_known, "The population file gives this domain no usable size."
-    yield unsampled & (family == "design"), "No sample in this domain."
-    yield np.isnan(x_totals).any(axis=(1, 2)), "An auxiliary's population total is missing."
+    yield (
+        has_sizes & ~data.size_known,
+        (note("The population file gives this domain no usable size.", "no-domain-size")),
+    )
+    yield unsampled & (family == "design"), (note("No sample in this domain.", "no-sample"))
+    yield (
+        np.isnan(x_totals).any(axis=(1, 2)),
+        (note("An auxiliary's population total is missing.", "no-auxiliary-total")),
+    )
     yield from own
     yield (
         (cells.exists & ~cells.n.any(axis=0)).any(axis=1),
-        "One of its post-strata has no sample anywhere.",
+        (note("One of its post-strata has no sample anywhere.", "unsampled-post-stratum")),
     )
     yield (
         (result.denominator is not None) & ~np.isnan(result.fit.total.by_domain),
-        "The denominator's estimate is not above 0.",
+        (note("The denominator's estimate is not above 0.", "denominator-not-positive")),
     )
     yield (
         ~unsampled & ~(cells.exists & (cells.n > 0)).any(axis=1),
-        "Its whole sample lies in post-strata that the population file gives no units.",
+        (
+            note(
+                "Its whole sample lies in post-strata that the population file gives no units.",
+                "sample-in-empty-post-strata",
+            )
+        ),
     )
     yield (
         (cells.exists & np.isnan(result.fit.composite.pair.synthetic.value)).any(axis=1),
-        "The pooled sample is too small or too uniform to give the slope or ratio needed here.",
+        (
+            note(
+                "The pooled sample is too small or too uniform to give the slope or ratio needed here.",
+                "no-pooled-slope",
+            )
+        ),
     )
-    yield unsampled, "No sample in this domain."
-    yield True, "The sample gives this estimator too little to work with here."
+    yield unsampled, (note("No sample in this domain.", "no-sample"))
+    yield (
+        True,
+        (note("The sample gives this estimator too little to work with here.", "too-little-data")),
+    )
 
 
 def _on_the_parts(data: DomainData, result: Scaled, family: Family) -> Iterator[Note]:
@@ -92,18 +110,33 @@ def _on_the_parts(data: DomainData, result: Scaled, family: Family) -> Iterator[
     cells = pair.direct.cells
     yield (
         (pair.measure.sum(axis=1) <= 0) & data.size_known,
-        "The auxiliary's population total is 0 or below, so a ratio to it says little.",
+        (
+            note(
+                "The auxiliary's population total is 0 or below, so a ratio to it says little.",
+                "auxiliary-total-not-positive",
+            )
+        ),
     )
     if family == "synthetic":
         return
     yield (
         ((cells.n > 0) & ~cells.exists).any(axis=1),
-        "Some of its sample lies in a post-stratum of size 0, which adds nothing to the total.",
+        (
+            note(
+                "Some of its sample lies in a post-stratum of size 0, which adds nothing to the total.",
+                "sample-in-empty-post-stratum",
+            )
+        ),
     )
     if family == "composite":
         yield (
             (data.sampling.n > 0) & ~pair.direct.usable.any(axis=1),
-            "Its sample gives no direct part, so the estimate is synthetic.",
+            (
+                note(
+                    "Its sample gives no direct part, so the estimate is synthetic.",
+                    "no-direct-part",
+                )
+            ),
         )
 
 
@@ -115,7 +148,7 @@ def _on_the_error(
         result.fit.composite,
         result.fit.composite.unmeasured,
     )
-    from_design = request.errors == "textbook" and not result.fit.model_mse
+    from_design = request.errors == "textbook" and not np.any(result.fit.error.modelled)
     so = "there is no design variance" if from_design else "its error rests on the other domains"
     scant = (
         "The replicates show no scatter"
@@ -124,30 +157,56 @@ def _on_the_error(
     )
     shown = unmeasured & (from_design | ~np.isnan(se))
     reasons: list[Note] = [
-        (se == 0, "Every unit was observed, so there is no sampling error."),
-        (unmeasured_stage(data), f"Every PSU was taken and no second stage is named, so {so}."),
+        (
+            se == 0,
+            (note("Every unit was observed, so there is no sampling error.", "observed-in-full")),
+        ),
+        (
+            unmeasured_stage(data),
+            (
+                note(
+                    f"Every PSU was taken and no second stage is named, so {so}.",
+                    "second-stage-unnamed",
+                )
+            ),
+        ),
         (
             spurious & (n >= data.whole.sizes[:, 0]),
-            "The sample is no smaller than the domain's given size, so its error cannot be measured.",
+            (
+                note(
+                    "The sample is no smaller than the domain's given size, so its error cannot be measured.",
+                    "sample-exceeds-size",
+                )
+            ),
         ),
-        (spurious, "The sampled values show no scatter, so the error cannot be measured."),
-        (shown & (n == 1), f"One sampled unit, so {so}."),
-        (shown, f"{scant}, so {so}."),
-        (np.isnan(se), "Too little data for its error."),
+        (
+            spurious,
+            (
+                note(
+                    "The sampled values show no scatter, so the error cannot be measured.",
+                    "no-scatter",
+                )
+            ),
+        ),
+        (shown & (n == 1), (note(f"One sampled unit, so {so}.", "one-sampled-unit"))),
+        (shown, (note(f"{scant}, so {so}.", "too-few-psus"))),
+        (np.isnan(se), NO_ERROR),
         (
             composite.partly_unmeasured & from_design,
-            "A post-stratum with one PSU adds nothing to the design variance, which is too small.",
+            (
+                note(
+                    "A post-stratum with one PSU adds nothing to the design variance, which is too small.",
+                    "post-stratum-with-one-psu",
+                )
+            ),
         ),
     ]
     return _first_that_applies(reasons, np.ones(len(se), dtype=bool))
 
 
-def _on_the_value(data: DomainData, result: Scaled, request: Request) -> Iterator[Note]:
-    possible = target_range(data, request.target)
-    yield result.estimate == 0, NO_CV
-    yield (
-        possible.excludes(result.estimate),
-        OUT_OF_RANGE
-        if possible.certain
-        else "The estimate is negative, though no sampled value is.",
-    )
+def on_the_value(estimate: Floats, possible: Range) -> Iterator[Note]:
+    yield estimate == 0, note("An estimate of 0 has no CV.", "no-cv")
+    outside = "lies outside the possible range"
+    if not possible.certain:
+        outside = "is negative, though no sampled value is"
+    yield possible.excludes(estimate), note(f"The estimate {outside}.", "impossible")

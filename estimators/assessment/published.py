@@ -1,116 +1,90 @@
-"""Estimators run on a table of published direct estimates."""
+"""An estimator run on published estimates, as `evaluation` needs it."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from estimators.assessment.checks import MOSTLY, Checks, extrapolated
-from estimators.assessment.estimates import DESIGN_VARIANCE, MODEL_MSE, WITH_BIAS, Estimates
 from estimators.assessment.extrapolation import is_extrapolated
-from estimators.assessment.intervals import Range, interval, published_range
+from estimators.assessment.intervals import Range, published_range
 from estimators.assessment.kott import v_e
-from estimators.assessment.notes import NO_CV, OUT_OF_RANGE
+from estimators.assessment.notes import NO_ERROR
 from estimators.catalogue.estimator import Estimator
-from estimators.common.arrays import Floats, root
+from estimators.common.arrays import Floats, Mask, root
 from estimators.common.errors import EstimationError
+from estimators.common.messages import note
 from estimators.data.domain_data import PublishedData
-from estimators.methods.fay_herriot.estimator import AreaLevelModel
-from estimators.methods.repeated.published import PeriodModel
+from estimators.methods.base.fit import Note
 from estimators.settings.request import Request
-from estimators.variance.stabilised.bias import bias_variance
-from estimators.variance.stabilised.mse import StabilisedMse, bias_degrees, combined_error
+from estimators.variance.stabilised.mse import StabilisedMse
+
+_EXACT = note("It is a controlled figure, so it has no sampling error.", "controlled")
+_SYNTHETIC = note("No direct estimate, so it is synthetic.", "no-direct-estimate")
 
 
-def evaluate_published(data: PublishedData, estimator: Estimator, request: Request) -> Estimates:
-    run = estimator.method.published
-    if run is None:
-        raise EstimationError("This estimator needs the respondents' rows. Load the sample itself.")
-    if isinstance(run, str):
-        return _as_given(data, request)
-    model = run(data, **estimator.options)
-    fit, v_d = model.fit, np.where(data.variance > 0, data.variance, np.nan)
-    mse, bias, degrees, kind = fit.mse, np.full(len(v_d), np.nan), None, MODEL_MSE
-    if request.errors == "stabilised":
-        error = _stabilised(model)
-        mse, bias, degrees, kind = error.mse, root(error.bias_squared), error.degrees, WITH_BIAS
-    given = ~np.isnan(fit.estimate)
-    possible = (
-        Range(0.0, 1.0, certain=True)
-        if estimator.options.get("transform") == "arcsine"
-        else published_range(data)
-    )
-    lower, upper = interval(fit.estimate, root(mse), degrees, request.confidence, possible)
-    beyond = is_extrapolated(data.x, ~np.isnan(v_d + data.direct))
-    lone = (data.n == 1) & (fit.shrinkage <= MOSTLY)
-    checks = Checks(lone_respondent=lone, extrapolated=extrapolated(beyond, fit.shrinkage))
-    return Estimates(
-        estimate=fit.estimate,
-        se=root(mse),
-        lower=lower,
-        upper=upper,
-        error_kind=np.where(np.isnan(mse), "", kind).astype(object),
-        bias=bias,
-        design_se=np.full(len(v_d), np.nan),
-        synthetic_share=fit.shrinkage,
-        v_d=v_d,
-        v_e=v_e(fit.estimate, data.direct, v_d, fit.derivative),
-        direct_part=data.direct,
-        synthetic_part=fit.synthetic,
-        impossible=possible.excludes(fit.estimate),
-        notes=(
-            *model.notes,
-            (np.isnan(data.direct) & given, "No direct estimate, so it is synthetic."),
-            (np.isnan(mse) & given, "Too little data for its error."),
-            (fit.estimate == 0, NO_CV),
-            (possible.excludes(fit.estimate), OUT_OF_RANGE),
-            *checks.notes,
-        ),
-        checks=checks,
-        stabilised_pair=lambda: (v_d, _stabilised(model).mse),
-    )
+class FromPublished:
+    """Arrays are (D,). The published variances are taken as known."""
 
+    def __init__(self, data: PublishedData, estimator: Estimator, request: Request) -> None:
+        if estimator.method.published is None:
+            raise EstimationError(
+                "This estimator needs the respondents' rows. Load the sample itself.", "needs-rows"
+            )
+        self.data, self.request, self.respondents = data, request, data.n
+        self.model = estimator.method.published(data, **estimator.options)
+        self.model_data = data
+        self.fit, self.modelled = self.model.fit, estimator.method.family != "design"
+        # A controlled figure stays as it is, whatever a model would make of it.
+        self.exact = data.exact & ~np.isnan(data.direct)
+        self.estimate = np.where(self.exact, data.direct, self.fit.estimate)
+        self.synthetic_share = self.borrowed = self._zero_if_exact(self.fit.shrinkage)
+        self.v_d = self._zero_if_exact(np.where(data.variance > 0, data.variance, np.nan))
+        self.possible = published_range(data)
+        if estimator.options.get("transform") == "arcsine":
+            self.possible = Range(0.0, 1.0, certain=True)
 
-def _as_given(data: PublishedData, request: Request) -> Estimates:
-    variance, absent = np.where(data.variance > 0, data.variance, np.nan), np.isnan(data.direct)
-    se, none = root(variance), np.where(absent, np.nan, 0.0)
-    possible = published_range(data)
-    lower, upper = interval(data.direct, se, None, request.confidence, possible)
-    return Estimates(
-        estimate=data.direct,
-        se=se,
-        lower=lower,
-        upper=upper,
-        error_kind=np.where(np.isnan(se), "", DESIGN_VARIANCE).astype(object),
-        bias=se * 0,
-        design_se=se,
-        synthetic_share=none,
-        v_d=variance,
-        v_e=variance,
-        direct_part=data.direct,
-        synthetic_part=none + np.nan,
-        impossible=np.zeros(len(se), dtype=bool),
-        notes=(
-            (absent, "No direct estimate in the table."),
-            (~absent & np.isnan(se), "The table gives it no positive variance."),
-            (data.direct == 0, NO_CV),
-        ),
-        checks=Checks(lone_respondent=data.n == 1),
-        stabilised_pair=lambda: (variance, variance),
-    )
+    def _zero_if_exact(self, values: Floats) -> Floats:
+        return np.where(self.exact, 0.0, values)
 
+    def stabilised(self) -> StabilisedMse:
+        error = self.model.stabilised
+        variance, bias = map(self._zero_if_exact, (error.variance, error.bias_squared))
+        return replace(error, variance=variance, bias_squared=bias)
 
-def _stabilised(model: AreaLevelModel | PeriodModel) -> StabilisedMse:
-    """The published variances are taken as known; only the bias allowance is worked out anew."""
-    if isinstance(model, PeriodModel):
-        return model.stabilised
-    fit = model.fit
-    gap, share = model.direct - fit.synthetic, fit.shrinkage
-    used = ~np.isnan(gap) & ~fit.excluded
-    bias = bias_variance(np.where(used, gap, np.nan), model.variance, model.x.shape[1])
-    own: Floats = np.where(used, (1 - share) ** 2 * model.variance, 0)
-    offset = fit.estimate - fit.synthetic - np.where(used, (1 - share) * gap, 0)
-    return combined_error(
-        [(own + share**2 * fit.synthetic_variance, np.inf)],
-        [
-            (share**2 * bias.posterior_variance, bias_degrees(bias)),
-            (share**2 * bias.posterior_bias_squared + offset**2, np.inf),
-        ],
-    )
+    def textbook_mse(self) -> Floats:
+        return self._zero_if_exact(self.fit.mse)
+
+    def limits(self) -> tuple[Floats, Floats] | None:
+        return None
+
+    def design_se(self) -> Floats:
+        return root(self.v_d) * (np.nan if self.modelled else 1)
+
+    def without_spurious_zeros(self, se: Floats) -> tuple[Floats, Mask]:
+        return se, np.zeros(len(se), dtype=bool)
+
+    def kott_pair(self) -> tuple[Floats, Floats]:
+        if not self.modelled:
+            return self.v_d, self.v_d
+        return self.v_d, v_e(self.estimate, self.data.direct, self.v_d, self.fit.derivative)
+
+    def parts(self, share: Floats) -> tuple[Floats, Floats]:
+        return self.data.direct, self.fit.synthetic
+
+    def notes(self, se: Floats, spurious: Mask) -> tuple[Note, ...]:
+        given = ~np.isnan(self.estimate)
+        return (
+            *((applies & ~self.exact, text) for applies, text in self.model.notes),
+            (self.exact, _EXACT),
+            (np.isnan(self.data.direct) & given, _SYNTHETIC),
+            (np.isnan(se) & given & self.modelled, NO_ERROR),
+        )
+
+    def reference(self) -> None:
+        """No flag is checked against a model here."""
+
+    def direct_share(self) -> None:
+        """The NCHS standard needs the design's degrees of freedom."""
+
+    @property
+    def beyond_the_sample(self) -> Mask:
+        return is_extrapolated(self.data.x, ~np.isnan(self.v_d + self.data.direct))

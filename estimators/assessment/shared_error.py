@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.common.arrays import Codes, Floats, blended, divide, filled, root
+from estimators.common.tuning import PRIOR_DEGREES
 from estimators.data.domain_data import DomainData, Panel, ReplicateDesign, Sampling
 from estimators.methods.indicators.estimator import whole_indicator
 from estimators.variance.design.cells import cells_of
 from estimators.variance.design.covariance import covariance, variance
 from estimators.variance.design.statistic import Statistic, Term
-from estimators.variance.stabilised.smoothing import PRIOR_DEGREES
 
 
 @dataclass(frozen=True)

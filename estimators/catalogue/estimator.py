@@ -19,14 +19,20 @@ class Estimator:
 
     def __init__(self, /, name: str, label: str | None = None, **options: object) -> None:
         if not isinstance(name, str) or name not in CATALOGUE:
-            raise InputError(f'There is no estimator "{name}". {suggestion(str(name), CATALOGUE)}')
+            raise InputError(
+                f'There is no estimator "{name}". {suggestion(str(name), CATALOGUE)}',
+                "unknown-estimator",
+            )
         if label is not None and not (isinstance(label, str) and label.strip()):
-            raise InputError(f'The label of the estimator "{name}" must be text, and not empty.')
+            raise InputError(
+                f'The label of the estimator "{name}" must be text, and not empty.', "bad-label"
+            )
         known = {option.name: option for option in CATALOGUE[name].options}
         for key in options:
             if key not in known:
                 raise InputError(
-                    f'The estimator "{name}" has no option "{key}". {suggestion(key, known)}'
+                    f'The estimator "{name}" has no option "{key}". {suggestion(key, known)}',
+                    "unknown-option",
                 )
         settled = {
             key: option.checked(options.get(key, option.default), name)

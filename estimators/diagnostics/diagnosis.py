@@ -81,8 +81,12 @@ def diagnose(study: Study, results: Results, label: str) -> Diagnosis:
     if isinstance(data, DomainData):
         result = run(data, estimator, "mean" if data.denominator is None else "ratio")
         gaps, fit = sample_gaps(data, result, reported, results.request.target), result.fit
-        data, model, modelled = fit.composite.pair.direct.cells.data, fit.model, bool(fit.model_mse)
-    elif callable(estimator.method.published):
+        data, model, modelled = (
+            fit.model_data or fit.data,
+            fit.model,
+            bool(np.any(fit.error.modelled)),
+        )
+    elif estimator.method.published:
         model = estimator.method.published(data, **estimator.options)
         gaps, modelled = published_gaps(data, model, reported), True
     else:

@@ -8,9 +8,9 @@ from scipy.special import ndtri, stdtr
 from estimators.assessment.estimates import Estimates
 from estimators.common.arrays import Codes, Floats, divide
 from estimators.data.domain_data import DomainData, PublishedData
+from estimators.methods.base.fit import PublishedModel
 from estimators.methods.base.scaling import Scaled, scaled
 from estimators.methods.direct import hajek
-from estimators.methods.fay_herriot.estimator import AreaLevelModel
 from estimators.methods.indicators.estimator import corrected_direct
 from estimators.settings.request import Target
 from estimators.variance.design.cells import cells_of
@@ -61,7 +61,7 @@ def sample_gaps(data: DomainData, result: Scaled, reported: Estimates, target: T
     direct = scaled(data, plain, "ratio" if target == "ratio" else "mean")
     error, composite, squared = direct.stabilised(), result.fit.composite, result.factor**2
     size = cells_of(data).sizes[:, 0] if target == "total" else 1.0
-    model_mse = result.fit.model_mse
+    fit = result.fit
     return Gaps.among(
         direct=direct.estimate,
         variance=error.variance,
@@ -69,13 +69,15 @@ def sample_gaps(data: DomainData, result: Scaled, reported: Estimates, target: T
         estimate=reported.estimate / size,
         borrowed=result.of_total(composite.pair.mix(0.0).total.by_domain),
         covariance=_covariance(data, direct, error.variance, result),
-        own_mse=model_mse() * squared if model_mse else result.stabilised().variance,
+        own_mse=np.where(
+            fit.error.modelled, fit.error.model_mse(fit) * squared, result.stabilised().variance
+        ),
         reported_mse=(reported.se / size) ** 2,
         information=data.sampling.n.astype(np.float64),
     )
 
 
-def published_gaps(data: PublishedData, model: AreaLevelModel, reported: Estimates) -> Gaps:
+def published_gaps(data: PublishedData, model: PublishedModel, reported: Estimates) -> Gaps:
     return Gaps.among(
         direct=data.direct,
         variance=data.variance,

@@ -16,7 +16,7 @@ from estimators.interpretation.findings import (
 )
 from estimators.interpretation.recommendation import best_setting, recommend
 from estimators.interpretation.safe_sums import overall_is_safe, safe_regions
-from estimators.interpretation.sameness import same_figures
+from estimators.interpretation.same_figures import same_figures
 from estimators.interpretation.scenarios import Movement, movement, require_same_outcome
 from estimators.interpretation.second_opinion import Objection, objection, true_reduction
 from estimators.interpretation.secondary_suppression import has_equal_weights, pools

@@ -23,13 +23,19 @@ def collapsed(
     """`merge` with the labels joined under `name`. A label may itself be an earlier group."""
     name, present, chosen = name.strip(), set(domains.keys[column]), set(labels)
     if strangers := sorted(chosen - present):
-        raise InputError(f'"{column}" has no {listed(strangers)}. Choose among its domains.')
+        raise InputError(
+            f'"{column}" has no {listed(strangers)}. Choose among its domains.', "unknown-domain"
+        )
     if len(chosen) < 2:
-        raise InputError("Collapsing takes at least two domains. Choose another.")
+        raise InputError(
+            "Collapsing takes at least two domains. Choose another.", "collapsing-needs-two"
+        )
     if not name:
-        raise InputError("The collapsed domain has no name. Give it one.")
+        raise InputError("The collapsed domain has no name. Give it one.", "collapsed-needs-name")
     if name in present - chosen:
-        raise InputError(f'Another domain is already called "{name}". Choose a new name.')
+        raise InputError(
+            f'Another domain is already called "{name}". Choose a new name.', "domain-name-taken"
+        )
     earlier = merge.get(column, {})
     groups = set(earlier.values())
     names = {label: name if group in chosen else group for label, group in earlier.items()}

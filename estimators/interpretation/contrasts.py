@@ -14,5 +14,7 @@ def contrasted(study: Study, results: Results, label: str, contrast: Contrast) -
     if not contrast.since:
         return from_whole(study, results, label)
     if not study.periods:
-        raise InputError("A change needs a repeated survey. Name its period column.")
+        raise InputError(
+            "A change needs a repeated survey. Name its period column.", "needs-periods"
+        )
     return change(study, results, label, contrast.since, contrast.until or study.periods[-1])

@@ -16,8 +16,6 @@ from estimators.settings.request import Request
 from estimators.variance.design.cells import cells_of
 from estimators.variance.design.covariance import variance
 
-_USES = "Uses: "
-
 
 @dataclass(frozen=True)
 class Overall:
@@ -68,9 +66,9 @@ def suppressed_run_low(results: Results, label: str) -> bool:
 def methods_used(results: Results, label: str) -> dict[str, Mask]:
     """Where `recommended` uses each estimator, the most used first. Others give nothing."""
     used = [
-        (text.removeprefix(_USES).removesuffix("."), np.asarray(applies))
+        (text.values["title"], np.asarray(applies))
         for applies, text in results.estimates[label].notes
-        if text.startswith(_USES) and np.any(applies)
+        if text.code == "uses" and np.any(applies)
     ]
     return dict(sorted(used, key=lambda one: -one[1].sum()))
 

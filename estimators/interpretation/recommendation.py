@@ -11,16 +11,14 @@ from estimators.assessment.estimates import Estimates
 from estimators.catalogue.estimator import Estimator
 from estimators.common.errors import EstimationError, counted
 from estimators.common.memory import remembered
+from estimators.common.tuning import CLEARLY_SMALLER
+from estimators.common.tuning import LEAST_EVIDENCE as LEAST_EVIDENCE
 from estimators.data.domain_data import DomainData
 from estimators.interpretation.ranking import ranked
 from estimators.interpretation.sweep import at_each_setting
-from estimators.methods.recommended.choice import CLEARLY_SMALLER, Choice, Evidence, choose, risks
+from estimators.methods.recommended.choice import Choice, Evidence, choose, risks
 from estimators.methods.recommended.shortlist import SHORTLIST
-from estimators.settings.request import Request, Target
-
-# Below this many domains with a variance of their own, the bias allowance is little but a guess.
-LEAST_EVIDENCE = 8
-_CV_TARGET = 0.166
+from estimators.settings.request import Release, Request, Target
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ class BestSetting:
 
 def recommend(
     study: Study,
-    cv_target: float = _CV_TARGET,
+    cv_target: float = Release.caution_cv,
     bias_multiplier: float = 1.0,
     target: Target | None = None,
 ) -> Recommendation:
@@ -55,7 +53,8 @@ def recommend(
     if isinstance(data, DomainData) and target == "total" and data.whole.no_sizes:
         raise EstimationError(
             "Without the domains' sizes only “Expansion” can estimate totals, so there is nothing "
-            "to choose. Add a population file."
+            "to choose. Add a population file.",
+            "totals-need-sizes",
         )
     choice, design, indirect = _weighed(study, cv_target, bias_multiplier)
     if not isinstance(data, DomainData):
@@ -75,7 +74,7 @@ def recommend(
 @remembered
 def leading_candidate(study: Study) -> tuple[str, Estimator]:
     """The one that the usual advice leans on, with its title: the indirect one, if it is better."""
-    choice = _weighed(study, _CV_TARGET, 1.0)[0]
+    choice = _weighed(study, Release.caution_cv, 1.0)[0]
     is_better = choice.borrows.sum() > choice.only_indirect
     title = choice.indirect if choice.indirect and is_better else choice.design
     if not isinstance(study.data, DomainData):
@@ -107,7 +106,10 @@ def best_setting(study: Study, estimator: Estimator, bias_multiplier: float = 1.
     values, option = np.array(list(map(float, evidence))), estimator.method.slider
     risk = np.array(list(risks(evidence, bias_multiplier).values()))
     if option is None or option.numbers is None or np.isnan(risk).all():
-        raise EstimationError("No domain has an error to judge the settings by. Load more sample.")
+        raise EstimationError(
+            "No domain has an error to judge the settings by. Load more sample.",
+            "no-error-to-judge",
+        )
     best, near = float(values[risk.argmin()]), values[risk <= 1.02 * risk.min()]
     sentence = f"The estimated error is least at {option.symbol} = {best:g}"
     if len(near) > 1:

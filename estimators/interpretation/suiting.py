@@ -7,13 +7,11 @@ import numpy as np
 from estimators.api.study import Study, settled_target
 from estimators.catalogue.estimator import Estimator
 from estimators.common.errors import EstimationError
+from estimators.common.tuning import CLEARLY_SMALLER, RATIO_CORRELATION
 from estimators.data.domain_data import DomainData
 from estimators.interpretation.second_opinion import error_ratio
 from estimators.methods.base.auxiliaries import correlation, numeric_auxiliaries
-from estimators.methods.recommended.choice import CLEARLY_SMALLER
 from estimators.settings.request import Request
-
-_LEAST_CORRELATION = 0.7
 
 
 def suited(study: Study, name: str, request: Request | None = None) -> Estimator:
@@ -33,7 +31,7 @@ def suited(study: Study, name: str, request: Request | None = None) -> Estimator
     fitted = study.estimates(regression, request)
     closeness = {one.name: correlation(data, one.columns[0]) for one in numeric_auxiliaries(data)}
     x = max(closeness, key=closeness.__getitem__, default=None)
-    if x and closeness[x] > _LEAST_CORRELATION and not data.is_share:
+    if x and closeness[x] > RATIO_CORRELATION and not data.is_share:
         ratio = usual.with_options(pair="ratio", x=None if x == next(iter(closeness)) else x)
         found = study.estimates(ratio, request)
         if not found.failure and (fitted.failure or error_ratio(found, fitted) <= CLEARLY_SMALLER):

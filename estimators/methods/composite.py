@@ -10,6 +10,7 @@ import numpy as np
 
 from estimators.common.arrays import Floats, as_floats
 from estimators.common.errors import EstimationError, counted
+from estimators.common.messages import note
 from estimators.data.domain_data import DomainData
 from estimators.methods.base.fit import Fit
 from estimators.methods.base.options import PROPORTION, pairing
@@ -89,12 +90,13 @@ def composite(
     if data.history is None or data.history.current - weights_lag < data.history.pooled - 1:
         raise EstimationError(
             f"The weights are to come from {counted(weights_lag, 'period')} earlier, and the sample "
-            "has no such period. Name the period column, or shorten the lag."
+            "has no such period. Name the period column, or shorten the lag.",
+            "no-earlier-period",
         )
     panel, period = data.history.panel(), data.history.current - weights_lag
     earlier = named_pair(panel.period_data(period), pair, x, by_group, options)[0]
-    note = (True, f"The weights are those of {panel.labels[period]}.")
-    return Fit.of(parts.mix(earlier.mix(rule(earlier)).weight), *notes, note)
+    remark = (True, (note(f"The weights are those of {panel.labels[period]}.", "earlier-weights")))
+    return Fit.of(parts.mix(earlier.mix(rule(earlier)).weight), *notes, remark)
 
 
 _THRESHOLD = Numbers(0.1, 3, 0.01, least=0.001)

@@ -4,16 +4,18 @@ SGM is Singh, Gambino and Mantel (1994).
 """
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from estimators.common.arrays import Floats, Mask, as_floats, divide, filled
 from estimators.common.memory import remembered
+from estimators.common.messages import note
 from estimators.data.domain_data import Auxiliary, DomainData
+from estimators.methods.base.as_given import AsGiven
 from estimators.methods.base.auxiliaries import ratio_auxiliary, ratio_columns
-from estimators.methods.base.fit import Fit, Note
+from estimators.methods.base.fit import ErrorModel, Fit, Note
 from estimators.methods.base.options import (
     BY_GROUP,
     OWN_REGRESSION,
@@ -71,8 +73,11 @@ def survey_ratio(data: DomainData, *, x: str | None, by_group: bool) -> Fit:
     """Ŷ + R̂·(X − X̂), with R̂ = Ŷ/X̂ of the whole sample: SGM, after (6.4)."""
     cells, auxiliary = cells_of(data, by_group), ratio_auxiliary(data, x)
     fit = _whole(survey_ratio_pair(cells, auxiliary))
-    return _with_conditional_error(
-        fit, lambda: ratio_pair(cells, auxiliary).mix(_x_ratio(cells, auxiliary))
+    return replace(
+        fit,
+        error=_ConditionalError(
+            lambda: ratio_pair(cells, auxiliary).mix(_x_ratio(cells, auxiliary))
+        ),
     )
 
 
@@ -92,10 +97,16 @@ def regression(
     fit = _by_cell(pair, empty_cell, collapsed, whole)
     no_line = ~whole.usable[:, 0] | ~_anywhere(pair.direct.usable)
     too_few = np.isnan(fit.total.by_domain) & no_line
-    note = (too_few, "Too few distinct units for a regression within the domain.")
+    remark = (
+        too_few,
+        (note("Too few distinct units for a regression within the domain.", "no-own-regression")),
+    )
     spare = pair.direct.degrees.sum(axis=1)
-    rough = ((spare > 0) & (spare < 3), "So few units fix its slope that its error is only rough.")
-    return replace(fit, notes=(*fit.notes, note, rough))
+    rough = (
+        (spare > 0) & (spare < 3),
+        (note("So few units fix its slope that its error is only rough.", "rough-slope")),
+    )
+    return replace(fit, notes=(*fit.notes, remark, rough))
 
 
 def survey_regression(
@@ -126,7 +137,7 @@ def survey_regression(
             if slope_weight or not options.intercept:
                 return fit
             means = regression_pair(cells, options, "hajek", False)
-            return _with_conditional_error(fit, lambda: means.mix(means.size_ratio))
+            return replace(fit, error=_ConditionalError(lambda: means.mix(means.size_ratio)))
 
     def collapsed(empty: Mask) -> Statistic:
         fit, totals = regression_fit(cells, options, False)
@@ -139,18 +150,19 @@ def survey_regression(
     return replace(fit, notes=(*fit.notes, *notes))
 
 
-def _with_conditional_error(fit: Fit, equal: Callable[[], Composite]) -> Fit:
-    """The fit, with the stabilised error of the composite that it equals, λ being N̂/N or X̂/X.
+@dataclass(eq=False)
+class _ConditionalError(ErrorModel):
+    """The stabilised error of the composite that the fit equals, λ being N̂/N or X̂/X.
 
     A modified direct estimator is unbiased over all samples. Given a small sample in the domain,
     it rests largely on the pooled fit, so the error conditions on that sample's size.
     """
 
-    def error(typical: bool) -> StabilisedMse:
-        found = stabilised_error(equal(), fit.total.by_domain, typical=typical)
-        return replace(found, variance=found.mse, bias_squared=0 * found.mse)
+    equal: Callable[[], Composite]
 
-    return replace(fit, own_error=error)
+    def stabilised(self, fit: Fit, typical: bool) -> StabilisedMse:
+        found = stabilised_error(self.equal(), fit.total.by_domain, typical=typical)
+        return replace(found, variance=found.mse, bias_squared=0 * found.mse)
 
 
 @remembered
@@ -182,8 +194,16 @@ def _with_own_slope(pooled: Pair, own: Pair, weight: float) -> tuple[Pair, tuple
         parameters=np.where(share == 1, own.direct.parameters, pooled.direct.parameters),
     )
     lacking = ((cells.n > 0) & ~own.direct.usable).any(axis=1)
-    note = (lacking, "Too few distinct units for a slope of its own, so the pooled one stands in.")
-    return replace(pooled, direct=direct), (note,)
+    remark = (
+        lacking,
+        (
+            note(
+                "Too few distinct units for a slope of its own, so the pooled one stands in.",
+                "pooled-slope-stands-in",
+            )
+        ),
+    )
+    return replace(pooled, direct=direct), (remark,)
 
 
 def _ratio(cells: Cells, auxiliary: Auxiliary | None, empty_cell: EmptyCell) -> Fit:
@@ -191,8 +211,16 @@ def _ratio(cells: Cells, auxiliary: Auxiliary | None, empty_cell: EmptyCell) -> 
     rate = ratios(whole.cells, auxiliary)[0]
     fit = _by_cell(pair, empty_cell, lambda empty: rate * _summed(pair.measure, empty), whole)
     no_rate = np.isnan(fit.total.by_domain) & np.isnan(rate.by_domain)
-    note = (no_rate, "The auxiliary is 0 throughout the domain's sample, so there is no ratio.")
-    return replace(fit, notes=(*fit.notes, note))
+    remark = (
+        no_rate,
+        (
+            note(
+                "The auxiliary is 0 throughout the domain's sample, so there is no ratio.",
+                "auxiliary-all-zero",
+            )
+        ),
+    )
+    return replace(fit, notes=(*fit.notes, remark))
 
 
 def _summed(values: Floats, chosen: Mask) -> Floats:
@@ -233,7 +261,9 @@ def _by_cell(
         given = ~affected
     total = total.only(given[:, None], np.nan)
     noted = affected if rule == "blank" else affected & ~np.isnan(total.by_domain)
-    return Fit(total, composite, 0.0, ((noted, _EMPTY_CELL_NOTES[rule]),))
+    return Fit(
+        total, composite, 0.0, ((noted, note(_EMPTY_CELL_NOTES[rule], "empty-post-stratum")),)
+    )
 
 
 _EMPTY_CELL = Option(
@@ -262,7 +292,7 @@ METHODS = (
         f"{SGM}, (6.2)",
         SIZES_FOR_TOTALS,
         hajek,
-        published="as given",
+        published=AsGiven,
     ),
     Method(
         "expansion",

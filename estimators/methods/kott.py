@@ -8,11 +8,12 @@ import numpy as np
 from estimators.common.arrays import Floats, as_floats, divide, sum_by
 from estimators.common.errors import EstimationError
 from estimators.common.memory import remembered
+from estimators.common.messages import note
 from estimators.data.domain_data import DomainData
-from estimators.methods.base.exhibits import Context, between_and_within, model_exhibits
-from estimators.methods.base.findings import Exhibit, figure
-from estimators.methods.base.fit import Fit
+from estimators.methods.base.findings import figure
+from estimators.methods.base.fit import Fit, ModelMse
 from estimators.methods.base.pairs import ratio_pair
+from estimators.methods.base.parameters import Data, Parameters, model_parameters, one_way
 from estimators.methods.base.records import Method, Numbers, Option
 from estimators.methods.base.sources import SIZES_FOR_TOTALS
 from estimators.variance.design.cells import Cells, cells_of
@@ -23,6 +24,7 @@ from estimators.variance.design.statistic import Statistic
 class KottModel:
     variance_ratio: Floats  # L, (D,)
     unit_variance: float  # δ̂²
+    is_estimated: bool  # L
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,8 @@ def kott(data: DomainData, *, L: Literal["all", "leave-out"] | float, cap: bool)
     if sampled.sum() < 2 or n.sum() <= sampled.sum():
         raise EstimationError(
             "This estimator needs two sampled domains, and one with more than one unit. Choose "
-            "other domains, or another estimator."
+            "other domains, or another estimator.",
+            "needs-two-domains",
         )
     unit_variance = float(moments.squares.sum() / (n.sum() - sampled.sum()))
     ratio = np.zeros(len(n)) + (
@@ -73,12 +76,18 @@ def kott(data: DomainData, *, L: Literal["all", "leave-out"] | float, cap: bool)
     composite = replace(ratio_pair(cells, None), synthetic=synthetic).mix(1 - alpha[:, None])
     mse = unit_variance * ((1 - alpha) ** 2 * own + alpha**2 * (pooled + finite))
     none_found = (ratio == 0) & isinstance(L, str)
-    note = (none_found, "No variation between domains was found (L = 0), so it borrows the most.")
+    alike = (
+        none_found,
+        note(
+            "No variation between domains was found (L = 0), so it borrows the most.",
+            "no-area-variance",
+        ),
+    )
     return replace(
-        Fit.of(composite, note),
-        model_mse=lambda: mse * sizes[:, 0] ** 2,
+        Fit.of(composite, alike),
+        error=ModelMse(lambda: mse * sizes[:, 0] ** 2),
         response=composite.direct,
-        model=KottModel(ratio, unit_variance),
+        model=KottModel(ratio, unit_variance, isinstance(L, str)),
     )
 
 
@@ -108,7 +117,8 @@ def _variance_ratio(moments: _Moments, leave_out: bool) -> Floats:
     if np.isnan(ratio).any():
         raise EstimationError(
             "L cannot be estimated: there are too few sampled domains, or the outcome does not "
-            "vary within them. Give L as a number, or use another estimator."
+            "vary within them. Give L as a number, or use another estimator.",
+            "no-variance-ratio",
         )
     return np.maximum(ratio, 0)
 
@@ -141,16 +151,16 @@ def _error_of_other_means(cells: Cells, moments: _Moments, ratio: float) -> Stat
     return (cells.total(errors, pooled=True) - cells.total(errors)) / others[:, None]
 
 
-@model_exhibits.register
-def exhibits(model: KottModel, context: Context) -> list[Exhibit]:
+@model_parameters.register
+def parameters(model: KottModel, data: Data) -> Parameters:
+    """It has no coefficient: each domain is drawn toward its own mean of the others."""
     ratio = float(np.median(model.variance_ratio))
-    exhibit = between_and_within(ratio * model.unit_variance, model.unit_variance)
-    sentence = exhibit.sentence
-    if not isinstance(context.estimator.options.get("L"), str):
-        sentence = f"The ratio of the two variances, L = {figure(ratio)}, was given, not estimated."
+    components, finding = one_way(ratio * model.unit_variance, model.unit_variance)
+    if not model.is_estimated:
+        finding = f"The ratio of the two variances, L = {figure(ratio)}, was given, not estimated."
     elif np.ptp(model.variance_ratio):
-        sentence += " Each domain has its own L, and this is their median."
-    return [replace(exhibit, sentence=sentence)]
+        finding += " Each domain has its own L, and this is their median."
+    return Parameters([], components, finding)
 
 
 METHODS = (

@@ -12,6 +12,7 @@ import numpy as np
 
 from estimators.common.arrays import Floats, divide
 from estimators.common.errors import EstimationError, listed
+from estimators.common.messages import note
 from estimators.data.domain_data import Census, DomainData
 from estimators.methods.base.fit import Fit
 from estimators.methods.base.options import BY_GROUP
@@ -31,14 +32,17 @@ def spree(data: DomainData, *, by_group: bool) -> Fit:
     """
     read_census = (data.ratio_of or data).census
     if read_census is None:
-        raise EstimationError("Add a population table with census counts of the outcome.")
+        raise EstimationError(
+            "Add a population table with census counts of the outcome.", "needs-census"
+        )
     census = read_census()
     scores = _scores(data, census)
     cells = cells_of(data, by_group and census.counts.shape[1] > 1)
     counts = census.counts if cells.group is not None else census.counts.sum(axis=1, keepdims=True)
     if (counts < 0).any():
         raise EstimationError(
-            "Some census counts are negative, or above the domain's size. Correct them."
+            "Some census counts are negative, or above the domain's size. Correct them.",
+            "bad-census-count",
         )
     counted = (counts.sum(axis=-1) > 0) & (cells.known_sizes > 0)
     counts, sizes = np.where(counted[..., None], counts, 0), np.where(counted, cells.sizes, 0)
@@ -55,7 +59,9 @@ def spree(data: DomainData, *, by_group: bool) -> Fit:
     synthetic = Statistic(values, sum(others, first).slopes)
     uncounted = (cells.exists & ~counted).any(axis=1) & data.size_known
     pair = replace(ratio_pair(cells, None), synthetic=synthetic)
-    return Fit.of(pair.mix(0.0), (uncounted, "The census has no count here."))
+    return Fit.of(
+        pair.mix(0.0), (uncounted, (note("The census has no count here.", "no-census-count")))
+    )
 
 
 def _scores(data: DomainData, census: Census) -> Floats:
@@ -68,7 +74,8 @@ def _scores(data: DomainData, census: Census) -> Floats:
     if (scores[census.category] != data.y).any():
         raise EstimationError(
             f"The denominator varies within the categories {listed(census.labels)}, so their "
-            "counts do not give it. Choose a denominator that is a sum of whole categories."
+            "counts do not give it. Choose a denominator that is a sum of whole categories.",
+            "denominator-varies",
         )
     return scores
 
@@ -86,7 +93,8 @@ def _raked(counts: Floats, sizes: Floats, targets: Floats, census: Census) -> Fl
     unmet = [label for label, miss in zip(census.labels, missed.any(axis=0), strict=True) if miss]
     raise EstimationError(
         f"The survey's margins for {listed(unmet)} cannot be met: the census has zeros where the "
-        "survey needs counts. Merge categories, or replace those zeros by small counts."
+        "survey needs counts. Merge categories, or replace those zeros by small counts.",
+        "margins-cannot-be-met",
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from estimators.common.arrays import Floats, divide
 from estimators.common.errors import EstimationError, InputError
+from estimators.common.messages import note
 from estimators.data.domain_data import Auxiliary, DomainData
 from estimators.methods.base.auxiliaries import numeric_auxiliaries, ratio_auxiliary, ratio_columns
 from estimators.methods.base.fit import Fit
@@ -61,15 +62,24 @@ def synthetic_multi_ratio(
     first, *others = (pair.synthetic * float(w) for pair, w in zip(pairs, weights, strict=True))
     fit = Fit.of(replace(pairs[0], synthetic=sum(others, first)).mix(0.0))
     shown = ", ".join(f"{w:.3g} on {x.name}" for w, x in zip(weights, auxiliaries, strict=True))
-    return replace(fit, notes=((gamma is None and len(pairs) > 1, f"Olkin's weights: {shown}."),))
+    return replace(
+        fit,
+        notes=(
+            (
+                gamma is None and len(pairs) > 1,
+                (note(f"Olkin's weights: {shown}.", "olkin-weights")),
+            ),
+        ),
+    )
 
 
 def _given(gamma: tuple[float, ...], count: int) -> Floats:
     weights = np.array([*gamma, 1 - sum(gamma)] if len(gamma) == count - 1 else gamma)
     if len(weights) != count or not np.isclose(weights.sum(), 1):
         raise InputError(
-            f"gamma needs a weight for each of the {count} numeric auxiliaries, and they must sum "
-            "to 1. Correct it, or leave it out for Olkin's optimum."
+            f"Olkin's estimator needs a weight for each of the {count} numeric auxiliaries, and they must sum "
+            "to 1. Correct it, or leave it out for Olkin's optimum.",
+            "bad-olkin-weights",
         )
     return weights
 
@@ -86,7 +96,8 @@ def _olkin(cells: Cells, auxiliaries: list[Auxiliary]) -> Floats:
         return np.ones(1)
     if not np.isfinite(covariances).all() or np.linalg.cond(covariances) > 1e12:
         raise EstimationError(
-            "The auxiliaries' ratios are too alike for Olkin's optimum. Give gamma, or drop one.",
+            "The auxiliaries' ratios are too alike for Olkin's optimum. Give their weights, or drop one.",
+            "ratios-too-alike",
             "collinear-auxiliaries",
         )
     weights: Floats = np.linalg.solve(covariances, np.ones(len(wholes)))

@@ -78,7 +78,8 @@ def sampler(
     if not 2 <= n <= units:
         raise InputError(
             f"A sample of {n:,} cannot be drawn from a population of {units:,}. "
-            "Choose a sample size from 2 to the population's size."
+            "Choose a sample size from 2 to the population's size.",
+            "bad-sample-size",
         )
     match design:
         case "srs":
@@ -108,7 +109,8 @@ def _allocate(n: int, sizes: Codes) -> Codes:
         raise InputError(
             f"A sample of {n:,} is too small to take 2 units from each of "
             f"{counted(len(sizes), 'stratum', 'strata')}. "
-            f"Raise the sample size to {least.sum():,} or more, or merge strata."
+            f"Raise the sample size to {least.sum():,} or more, or merge strata.",
+            "sample-too-small-for-strata",
         )
     free = np.ones(len(sizes), np.bool_)
     while True:
@@ -141,7 +143,8 @@ def _pps(n: int, size: Floats) -> Sampler:
         raise InputError(
             f"The sample of {n:,} has {counted(int(certain.sum()), 'unit')} large enough to be "
             "certain and only one drawn at random, which gives no variance. "
-            "Raise the sample size, or choose a less skewed size measure."
+            "Raise the sample size, or choose a less skewed size measure.",
+            "one-random-unit",
         )
     return Sampler(
         probability,
@@ -218,7 +221,8 @@ def _renumber(codes: Codes) -> Codes:
 def _codes(codes: Codes | None, role: str, design: Design) -> Codes:
     if codes is None:
         raise InputError(
-            f"The {_NAMES.get(design, design)} design needs a {role} column. {_NAME_ONE}"
+            f"The {_NAMES.get(design, design)} design needs a {role} column. {_NAME_ONE}",
+            "design-needs-column",
         )
     return _renumber(codes)
 
@@ -226,12 +230,14 @@ def _codes(codes: Codes | None, role: str, design: Design) -> Codes:
 def _sizes(size: Floats | None, design: Design) -> Floats:
     if size is None:
         raise InputError(
-            f"The {_NAMES.get(design, design)} design needs a size column. {_NAME_ONE}"
+            f"The {_NAMES.get(design, design)} design needs a size column. {_NAME_ONE}",
+            "design-needs-column",
         )
     if bad := int(np.count_nonzero(~(np.isfinite(size) & (size > 0)))):
         raise InputError(
             f"The {_NAMES.get(design, design)} design needs a positive size for every unit, and "
             f"the size is zero, negative or missing for {counted(bad, 'unit')}. "
-            "Choose another size or design."
+            "Choose another size or design.",
+            "size-not-positive",
         )
     return size.astype(np.float64)

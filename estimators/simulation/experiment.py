@@ -8,7 +8,7 @@ import numpy as np
 from estimators.api.analysis import Analysis, Opener, ShapesOpener
 from estimators.api.study import by_label, settled_target
 from estimators.assessment.evaluation import measure
-from estimators.assessment.flags import PUBLISH, release_flags
+from estimators.assessment.flags import PUBLISH, judge
 from estimators.assessment.targets import run
 from estimators.catalogue.estimator import Estimator
 from estimators.common.arrays import Floats, as_floats, divide, filled
@@ -50,7 +50,8 @@ class Experiment:
         if np.prod(shape) > MOST_CASES:
             raise InputError(
                 f"Samples × estimators × domains is {np.prod(shape):,}, and the limit is "
-                f"{MOST_CASES:,}. Draw fewer samples."
+                f"{MOST_CASES:,}. Draw fewer samples.",
+                "simulation-too-large",
             )
         self.done, self.with_errors = 0, with_errors
         self._truth = frame.truth(request.target, request.threshold)
@@ -67,7 +68,8 @@ class Experiment:
         settings, roles = analysis.simulation, analysis.sample
         if settings is None or roles is None:
             raise InputError(
-                "A simulation needs a [simulation] table and the roles in [sample]. Add them."
+                "A simulation needs a [simulation] table and the roles in [sample]. Add them.",
+                "needs-simulation",
             )
         # A generated population has domains of its own, which are on no map.
         neighbours = None if settings.generated else analysis.open_neighbours(opener, shapes)
@@ -118,20 +120,22 @@ class Experiment:
             try:
                 self._record(data, estimator, (replicate, index))
             except SmallareaError as failure:
-                self._failures[label] = self._failures.get(label, (0, ""))[0] + 1, str(failure)
+                self._failures[label] = self._failures.get(label, (0, ""))[0] + 1, failure.message
 
     def _record(self, data: DomainData, estimator: Estimator, case: tuple[int, int]) -> None:
         if estimator.method.only_with == "periods":
-            raise EstimationError("It needs a repeated survey, and a simulated one has one period.")
+            raise EstimationError(
+                "It needs a repeated survey, and a simulated one has one period.", "needs-periods"
+            )
         if not self.with_errors:
             self._estimate[case] = run(data, estimator, self.request.target).estimate
             return
         measured, truth = measure(data, estimator, self.request), self._truth
-        self._estimate[case], self._se[case] = measured.scaled.estimate, measured.se
+        self._estimate[case], self._se[case] = measured.estimate, measured.se
         # The slack lets a domain observed in full, whose interval is a point, count as covered.
         slack = 1e-9 * np.abs(truth)
         self._covered[case] = (measured.lower - slack <= truth) & (truth <= measured.upper + slack)
-        flags = release_flags(measured, as_floats(data.sampling.n), self.release)
+        flags = judge(measured, as_floats(data.sampling.n), self.release).flag
         self._published[case] = flags == PUBLISH
 
 
@@ -141,7 +145,7 @@ def simulate(analysis: Analysis) -> Outcome:
 
 
 def _expansion(data: DomainData, request: Request) -> Floats:
-    """T(1), the yardstick of efficiency. As in the paper, it is 0 where there is no sample."""
+    """T(1), the baseline of efficiency. As in the paper, it is 0 where there is no sample."""
     if not data.is_mean:
         return filled(run(data, Estimator("hajek"), request.target).estimate)
     cells = cells_of(data)

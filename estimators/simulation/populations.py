@@ -70,14 +70,16 @@ class Draft:
         if not 0 <= quality <= 1:
             raise InputError(
                 f"The auxiliary quality is {quality:g}. It is the correlation of y and x: "
-                "choose a value from 0 to 1."
+                "choose a value from 0 to 1.",
+                "bad-auxiliary-quality",
             )
         if not self._quality(self._worst) <= quality <= self._quality(self._best) + 1e-12:
             lowest, highest = self.quality_range
             raise InputError(
                 f"In this population the correlation of y and x can only be from {lowest:.2f} to "
                 f"{highest:.2f}. Choose an auxiliary quality in that range, which narrows as the "
-                "domain spread grows."
+                "domain spread grows.",
+                "auxiliary-quality-out-of-reach",
             )
         own = self._own
         poor, good = (own, self._best) if self.own_quality < quality else (self._worst, own)
@@ -172,7 +174,8 @@ def _slopes(scores: Floats, spread: float) -> Floats:
     if not 0 <= spread <= MOST_SPREAD:
         raise InputError(
             f"The domain spread is {spread:g}. It is the CV of the domains' slopes: "
-            f"choose a value from 0 to {MOST_SPREAD:g}."
+            f"choose a value from 0 to {MOST_SPREAD:g}.",
+            "bad-domain-spread",
         )
 
     def slopes(scale: float) -> Floats:

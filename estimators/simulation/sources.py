@@ -72,6 +72,7 @@ def _population(analysis: Analysis, settings: Simulation, opener: Opener | None)
     if (population := analysis.open_population(opener)) is None:
         raise InputError(
             "A simulation needs a [population] frame that holds the outcome, or else a generated "
-            "population. Add one."
+            "population. Add one.",
+            "needs-frame",
         )
     return population

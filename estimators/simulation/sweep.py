@@ -37,7 +37,10 @@ class Sweep:
         """Over the slider's range and the estimator's own value, on the run's first samples."""
         option = estimator.method.slider
         if option is None or option.numbers is None:
-            raise InputError(f"{estimator.title} has no weighting option. Sweep a composite.")
+            raise InputError(
+                f"{estimator.title} has no weighting option. Sweep a composite.",
+                "no-weighting-option",
+            )
         own = estimator.options[option.name]
         values = sorted({*_grid(option.numbers), *([own] if isinstance(own, float) else [])})
         estimators = [estimator.with_options(repr(at), **{option.name: at}) for at in values]

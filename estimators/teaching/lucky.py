@@ -6,9 +6,9 @@ from typing import Literal, cast
 
 import pandas as pd
 
-from estimators.assessment.checks import Yardstick
+from estimators.assessment.checks import Reference
 from estimators.assessment.evaluation import Measured, measure
-from estimators.assessment.flags import PUBLISH, release_flags
+from estimators.assessment.flags import PUBLISH, checked_cv, judge
 from estimators.common.arrays import Floats, as_floats, divide
 from estimators.settings.request import Release, Request
 from estimators.simulation.experiment import Experiment
@@ -52,7 +52,7 @@ def _cases(rule: Rule, limit: float) -> pd.DataFrame:
     frame, release = schools_frame(), Release(rule=rule, caution_cv=limit)
     truth, tables = frame.truth("mean"), []
     for found, n in _estimates():
-        estimate, model = found.estimate, cast(Yardstick, found.checks.yardstick)
+        estimate, model = found.estimate, cast(Reference, found.checks.reference)
         columns = {
             "county": frame.domains.labels,
             "n": n,
@@ -61,10 +61,10 @@ def _cases(rule: Rule, limit: float) -> pd.DataFrame:
             "miss": estimate / truth - 1,
             "se": found.se,
             "cv": divide(found.se, estimate),
-            "checked_cv": found.checks.checked_cv(estimate, found.se),
+            "checked_cv": checked_cv(estimate, found.se, model),
             "model": model.estimate,
             "model_mse": model.mse,
-            "published": release_flags(found, n, release) == PUBLISH,
+            "published": judge(found, n, release).flag == PUBLISH,
         }
         tables.append(pd.DataFrame(columns)[n >= LEAST_SAMPLED])
     return pd.concat(tables, ignore_index=True)

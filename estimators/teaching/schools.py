@@ -88,7 +88,7 @@ def synthetic_intervals(errors: Errors) -> SyntheticIntervals:
     experiment = Experiment(schools_frame(), [SYNTHETIC], request, SETTINGS)
     outcome = experiment.run()
     first = measure(schools_frame().sample(experiment.draw(0)), SYNTHETIC, request)
-    estimate, bias_squared = first.scaled.estimate, np.nan_to_num(first.bias) ** 2
+    estimate, bias_squared = first.estimate, np.nan_to_num(first.bias) ** 2
     counties = pd.DataFrame(
         {
             "county": outcome.domains,

@@ -82,7 +82,8 @@ def bin_frame(
     if not fine.parts:
         raise EstimationError(
             "The population has no unit in any domain. Give a frame with a row for each unit, or "
-            "a table of counts by domain and category."
+            "a table of counts by domain and category.",
+            "population-has-no-units",
         )
     return BinnedFrame(fine.bins(), coarse.bins())
 
@@ -97,7 +98,8 @@ def _checked(batch: Batch) -> tuple[Floats, Codes, Floats]:
     if not ((counts > 0) & (counts < np.inf)).all():
         raise EstimationError(
             "A count in the population is missing, negative or infinite. Correct it, or remove "
-            "its row."
+            "its row.",
+            "bad-population-count",
         )
     return x, domain.astype(np.intp, copy=False), counts
 
@@ -106,11 +108,13 @@ def _unusable(x: Floats) -> EstimationError:
     if not np.isfinite(x).all():
         return EstimationError(
             "An auxiliary is missing or infinite for a unit of the population, and this model "
-            "needs every unit's own values. Fill them in, or remove that auxiliary."
+            "needs every unit's own values. Fill them in, or remove that auxiliary.",
+            "population-auxiliary-missing",
         )
     return EstimationError(
         "An auxiliary in the population lies far beyond the sample's values. Check that both "
-        "files use the same units, and that no code stands for a missing value."
+        "files use the same units, and that no code stands for a missing value.",
+        "population-auxiliary-far-out",
     )
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from estimators.methods.base.records import Numbers, Option
+from estimators.settings.request import Release
 
 PROPORTION = Numbers(0, 1, 0.05, most=1)
 
@@ -60,7 +61,7 @@ CV_TARGET = Option(
     "cv_target",
     "CV target",
     "An estimate this precise is good enough, and need borrow no more.",
-    0.166,
+    Release.caution_cv,
     numbers=Numbers(0, 0.5, 0.002, most=10),
 )
 

@@ -9,6 +9,7 @@ from typing import Literal
 from estimators.common.arrays import Floats, divide, filled
 from estimators.common.errors import EstimationError
 from estimators.common.memory import remembered
+from estimators.common.messages import note
 from estimators.data.domain_data import Auxiliary, DomainData
 from estimators.methods.base.auxiliaries import (
     numeric_auxiliaries,
@@ -101,7 +102,8 @@ def regression_fit(
     scope: Scope = "own" if own else "within" if options.slope == "within" else "pooled"
     if scope == "within" and not options.intercept:
         raise EstimationError(
-            'The within-domain slope needs an intercept. Keep it, or set slope = "total".'
+            "The within-domain slope needs an intercept. Keep it, or choose the total slope.",
+            "within-slope-needs-intercept",
         )
     fit = Regression(cells, columns.x, precision(cells.data, options.variance_power), scope)
     return fit, columns.totals(cells)
@@ -149,5 +151,8 @@ def named_pair(
         return regression_pair(cells, options, "hajek", False), ()
     if pair == "ratio" and (x or numeric_auxiliaries(data)):
         return ratio_pair(cells, ratio_auxiliary(data, x)), ()
-    fallen_back = (True, "No numeric auxiliary, so counts stand in for it.")
+    fallen_back = (
+        True,
+        (note("No numeric auxiliary, so counts stand in for it.", "counts-stand-in")),
+    )
     return ratio_pair(cells, None), (fallen_back,) if pair == "ratio" else ()

@@ -4,14 +4,11 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from estimators.common.errors import InputError, listed
-from estimators.methods.base.fit import Fit
+from estimators.methods.base.fit import Fit, PublishedModel
 from estimators.settings.sections import is_number
-
-if TYPE_CHECKING:
-    from estimators.methods.fay_herriot.estimator import AreaLevelModel
 
 Family = Literal["design", "synthetic", "composite", "model"]
 OptionValue = str | float | bool | tuple[float, ...] | None
@@ -74,7 +71,8 @@ class Option:
                 return int(number)
         raise InputError(
             f'{self.name} of the estimator "{estimator}" must be {self.allowed}, '
-            f"not {repr(value)[:60]}."
+            f"not {repr(value)[:60]}.",
+            "bad-option",
         )
 
     @property
@@ -116,9 +114,9 @@ class Method:
     curve: Callable[[Any, Mapping[str, Any]], Any] | None = None
     share_title: str = "Synthetic share"
     part_titles: tuple[str, str] = ("Direct part", "Synthetic part")
-    published: Callable[..., "AreaLevelModel"] | Literal["as given"] | None = None
+    published: Callable[..., PublishedModel] | None = None
     only_with: Feature | None = None
-    # It draws on a census or on other periods, so one survey's model is no yardstick for it.
+    # It draws on a census or on other periods, so one survey's model is no check on it.
     other_evidence: bool = False
 
     def __post_init__(self) -> None:

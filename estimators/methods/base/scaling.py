@@ -9,6 +9,7 @@ import numpy as np
 from estimators.common.arrays import Floats, divide
 from estimators.common.errors import EstimationError, InputError
 from estimators.common.memory import remembered
+from estimators.common.tuning import PRIOR_DEGREES
 from estimators.data.domain_data import DomainData, Panel
 from estimators.methods.base.auxiliaries import without_collinearity
 from estimators.methods.base.fit import Fit
@@ -16,7 +17,6 @@ from estimators.settings.request import Target
 from estimators.variance.design.cells import cells_of
 from estimators.variance.design.statistic import Statistic
 from estimators.variance.stabilised.mse import StabilisedMse
-from estimators.variance.stabilised.smoothing import PRIOR_DEGREES
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,10 @@ def ratio_outcomes(data: DomainData) -> tuple[float, DomainData, DomainData]:
     """The overall ratio R, the survey with Y − R·Z as its outcome, and the survey with Z."""
     weight = data.sampling.weight
     if not weight @ _denominator(data) > 0:
-        raise InputError("The denominator's total is not above 0. Choose another column.")
+        raise InputError(
+            "The denominator's total is not above 0. Choose another column.",
+            "denominator-not-positive",
+        )
     ratio = float(weight @ data.y / (weight @ _denominator(data)))
     return (ratio, _with_outcome(data, ratio), _with_outcome(data, None))
 

@@ -37,10 +37,13 @@ def require_units(data: DomainData) -> None:
     if data.denominator is not None:
         raise EstimationError(
             "This model predicts one outcome for each unit, and so no ratio. Filter both files on "
-            "the denominator, or choose another estimator."
+            "the denominator, or choose another estimator.",
+            "model-has-no-ratio",
         )
     if data.units is None:
-        raise EstimationError(f"This model predicts every unit. Add {EVERY_UNIT.lower()}.")
+        raise EstimationError(
+            f"This model predicts every unit. Add {EVERY_UNIT.lower()}.", "needs-every-unit"
+        )
 
 
 def population_batches(data: DomainData) -> Iterator[Batch]:

@@ -8,9 +8,10 @@ import numpy as np
 from estimators.common.arrays import Floats, Mask, count_by, divide
 from estimators.common.errors import EstimationError
 from estimators.common.memory import remembered
+from estimators.common.messages import note
 from estimators.data.domain_data import Auxiliary, ClusterDesign, DomainData
 from estimators.methods.base.auxiliaries import ratio_auxiliary, ratio_columns
-from estimators.methods.base.fit import Fit
+from estimators.methods.base.fit import Fit, ModelMse
 from estimators.methods.base.options import BY_GROUP, PROPORTION, RATIO_X
 from estimators.methods.base.pairs import pair_of_fits
 from estimators.methods.base.records import Method, Numbers, Option
@@ -27,8 +28,9 @@ from estimators.variance.stabilised.mse import StabilisedMse, stabilised_error
 
 Alpha = Literal["model", "population", "design"] | float
 
-_EMPTY_CELL = (
-    "A post-stratum with no sample is purely synthetic, and adds nothing to the model MSE."
+_EMPTY_CELL = note(
+    "A post-stratum with no sample is purely synthetic, and adds nothing to the model MSE.",
+    "empty-post-stratum",
 )
 
 
@@ -38,6 +40,25 @@ class ConvexModel:
 
     fits: dict[int, ConvexFit]
     alpha: Floats
+
+
+@dataclass(eq=False)
+class _ConvexError(ModelMse):
+    """The fit's composite is t2, which is a design estimator, as t1 is."""
+
+    t1: Floats
+
+    def stabilised(self, fit: Fit, typical: bool) -> StabilisedMse:
+        # The distance between two design estimators is no bias.
+        of_pooled = stabilised_error(fit.composite, typical=typical)
+        distance = (fit.total.by_domain - fit.composite.total.by_domain) ** 2
+        return replace(of_pooled, variance=of_pooled.variance + distance)
+
+    def parts(self, fit: Fit) -> tuple[Floats, Floats]:
+        return self.t1, fit.composite.total.by_domain
+
+    def borrowed(self, fit: Fit) -> Floats:
+        return fit.composite.synthetic_share
 
 
 def convex(
@@ -71,32 +92,23 @@ def convex(
         measured = ((cells.n == 0)[:, list(fits)] >= np.isnan(by_cell).T).all(axis=1)
         return np.where(measured & sampled, np.nansum(by_cell, axis=0), np.nan)
 
-    def error(typical: bool) -> StabilisedMse:
-        # t1 and t2 are both design estimators, so the distance between them is no bias.
-        of_pooled = stabilised_error(composite, typical=typical)
-        distance = (total.by_domain - composite.total.by_domain) ** 2
-        return replace(of_pooled, variance=of_pooled.variance + distance)
-
     totals = ratio_columns(cells, auxiliary)[1]
     notes = (
-        (~sampled, "No sample, so the estimate is purely synthetic."),
+        (~sampled, (note("No sample, so the estimate is purely synthetic.", "no-sample"))),
         ((cells.exists & (cells.n == 0)).any(axis=1) & sampled, _EMPTY_CELL),
-        (np.isnan(weight).any(axis=1), "The design-optimal α needs two sampled units."),
-        (((weight < 0) | (weight > 1)).any(axis=1), "α lies outside 0 to 1."),
+        (
+            np.isnan(weight).any(axis=1),
+            (note("The design-optimal α needs two sampled units.", "alpha-needs-two-units")),
+        ),
+        (
+            ((weight < 0) | (weight > 1)).any(axis=1),
+            (note("α lies outside 0 to 1.", "alpha-out-of-range")),
+        ),
     )
     share = 1 - divide((weight * totals).sum(axis=1), totals.sum(axis=1))
     own = np.where(pair.direct.usable, t1.value, t2.value).sum(axis=1, where=cells.exists)
-    return Fit(
-        total,
-        composite,
-        share,
-        notes,
-        model_mse=model_mse,
-        own_error=error,
-        own_parts=(np.where(sampled, own, np.nan), composite.total.by_domain),
-        model=ConvexModel(fits, weight),
-        own_borrowed=composite.synthetic_share,
-    )
+    error = _ConvexError(model_mse, np.where(sampled, own, np.nan))
+    return Fit(total, composite, share, notes, error=error, model=ConvexModel(fits, weight))
 
 
 @remembered
@@ -129,7 +141,8 @@ def _form(data: DomainData) -> Form:
             if not (whole_sample and data.size_known.all()):
                 raise EstimationError(
                     "Lahiri's joint probabilities need one stratum, every sampled row and every "
-                    "domain's size. Drop selection from the sample's roles."
+                    "domain's size. Drop selection from the sample's roles.",
+                    "lahiri-needs-whole-sample",
                 )
             size = float(data.whole.sizes.sum())
             return LahiriForm(probability, size, sampling.domain, sampling.domains)
@@ -158,7 +171,9 @@ def _population_alpha(
 ) -> Floats:
     """α_m of (7), (D,), from the x and the inclusion probability of every unit of the frame."""
     if cells.data.frame_units is None:
-        raise EstimationError("The population's α needs a frame with inclusion probabilities.")
+        raise EstimationError(
+            "The population's α needs a frame with inclusion probabilities.", "needs-probabilities"
+        )
     units = cells.data.frame_units(auxiliary)
     rows = slice(None) if cells.group is None else units.group == group
     x, probability, domain = units.x[rows], units.probability[rows], units.domain[rows]

@@ -54,7 +54,8 @@ class HajekForm:
         if lonely := int(np.count_nonzero(drawn == 1)):
             raise EstimationError(
                 f"Only one unit was drawn at random in {counted(lonely, 'stratum', 'strata')}, "
-                "which gives no variance. Merge each with a similar stratum."
+                "which gives no variance. Merge each with a similar stratum.",
+                "one-random-unit",
             )
         return divide(drawn, drawn - 1)[self.stratum] * unsampled / self.probability
 
@@ -117,7 +118,8 @@ class LahiriForm:
         if n < 2 or units < max(n, 3):
             raise EstimationError(
                 f"Lahiri's design cannot give variances for a sample of {n:,} from {units:,.0f} "
-                "units. Check the population size."
+                "units. Check the population size.",
+                "lahiri-sample-too-large",
             )
         complement(self.probability)
         shifted = self.probability - n / (2 * (units - 1))
@@ -126,7 +128,8 @@ class LahiriForm:
             raise EstimationError(
                 f"Under Lahiri's design no weight exceeds (N − 1)/(n − 1) = "
                 f"{(units - 1) / (n - 1):.6g}, but it does in {counted(count, 'row')}. "
-                "Check the weights and the population size, or choose another design."
+                "Check the weights and the population size, or choose another design.",
+                "lahiri-weight-too-large",
             )
         return shifted
 
@@ -154,7 +157,8 @@ def complement(probability: Floats) -> Floats:
         raise EstimationError(
             "Convex weighting reads 1/weight as an inclusion probability, but the weight is below "
             f"1 in {counted(below_one, 'row')}. Use weights that add up to the population's size "
-            "and are all at least 1, or choose another estimator."
+            "and are all at least 1, or choose another estimator.",
+            "weight-below-one",
         )
     unsampled[unsampled < _ROUNDING] = 0
     return unsampled

@@ -37,7 +37,8 @@ class Slopes:
         if bad := int(np.count_nonzero(~(x > 0))):
             raise EstimationError(
                 "Convex weighting needs a positive x, but x is zero, negative or missing in "
-                f"{counted(bad, 'row')}. Choose another auxiliary or another estimator."
+                f"{counted(bad, 'row')}. Choose another auxiliary or another estimator.",
+                "auxiliary-not-positive",
             )
         self.x, self.probability, self.domain, self.domains = x, probability, domain, domains
         self.f = x**g
@@ -48,8 +49,9 @@ class Slopes:
         self.has_own: Mask = information > 0
         if not self.has_own.any():
             raise EstimationError(
-                f'No unit counts towards the slope with q = "{q}", since none was drawn at '
-                'random. Choose q = "1/x".'
+                f'No unit counts towards the slope with the weight "{q}", since none was drawn at '
+                'random. Choose the weight "1/x".',
+                "no-random-unit",
             )
         # h1 and h2 over xQ.
         self.own_scale, self.pooled_scale = divide(1, information, 0.0), 1 / information.sum()

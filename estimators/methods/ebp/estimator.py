@@ -8,10 +8,11 @@ import numpy as np
 from estimators.common.arrays import Floats
 from estimators.common.errors import EstimationError
 from estimators.common.memory import remembered
+from estimators.common.messages import note
 from estimators.common.progress import report_progress
 from estimators.data.domain_data import DomainData
 from estimators.methods.base.binned_frame import BinnedFrame
-from estimators.methods.base.fit import Fit, Note
+from estimators.methods.base.fit import Fit, Note, PredictionError
 from estimators.methods.base.records import Method, Numbers, Option
 from estimators.methods.base.unit_prediction import (
     EVERY_UNIT,
@@ -34,9 +35,10 @@ from estimators.variance.composite import Pair
 from estimators.variance.design.cells import cells_of
 from estimators.variance.stabilised.smoothing import smoothed
 
-_NO_GINI = (
+_NO_GINI = note(
     "Under the model its mean could be 0 or below, where a Gini does not exist. Use the log "
-    "transform, with a smaller shift."
+    "transform, with a smaller shift.",
+    "no-gini",
 )
 
 
@@ -68,7 +70,8 @@ def ebp(
     incomes, indicator = data.indicator.incomes if data.indicator else data, _indicator(data)
     if incomes.is_binary:
         raise EstimationError(
-            "This model needs an amount, such as an income. For a yes or a no, use the logistic model."
+            "This model needs an amount, such as an income. For a yes or a no, use the logistic model.",
+            "needs-an-amount",
         )
     bounded = transform == "box-cox" and indicator.finite_mean
     model = _model(incomes, transform, shift, weighted, bounded)
@@ -119,7 +122,7 @@ def _prediction(
         estimate * sizes,
         pair.mix(1 - share[:, None]),
         mean_response(data, fit.residuals, model.weighted, fit.derivative(frame, indicator)),
-        partial(_mse, data, model, indicator, replicates, seed),
+        PredictionError(partial(_mse, data, model, indicator, replicates, seed)),
         model,
         (fit.nested.area_variance == 0, NO_AREA_VARIANCE),
         (np.isnan(estimate) & ~np.isnan(frame.sizes), _NO_GINI),
@@ -134,8 +137,13 @@ def _shared_bias(pair: Pair, total: Floats) -> Note:
     gap, variance = total[both].sum() - direct, smoothed(pair.direct).pooled.variance[both].sum()
     return (
         bool(gap**2 > 9 * variance and abs(gap) > 0.05 * abs(direct)) & ~np.isnan(total),
-        f"Over all domains the model runs clearly {'above' if gap > 0 else 'below'} the sample, so "
-        "its transform may not suit the outcome. Try another, or a shift.",
+        (
+            note(
+                f"Over all domains the model runs clearly {'above' if gap > 0 else 'below'} the sample, so "
+                "its transform may not suit the outcome. Try another, or a shift.",
+                "model-misses-overall-level",
+            )
+        ),
     )
 
 

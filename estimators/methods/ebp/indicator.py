@@ -59,7 +59,8 @@ class Indicator(ABC):
         if self.finite_mean and isinstance(transform, BoxCox) and transform.power < 0:
             raise EstimationError(
                 f"The Box–Cox power is {transform.power:.3g}, and under a negative power only the "
-                'poverty rate and gap have an expected value. Choose the transform "log".'
+                'poverty rate and gap have an expected value. Choose the transform "log".',
+                "negative-power",
             )
 
 
@@ -128,5 +129,6 @@ def _require_within(transform: Transform, line: float) -> None:
     if not isinstance(transform, Identity) and line + transform.shift <= 0:
         raise EstimationError(
             f"The poverty line plus the shift is {line + transform.shift:,.10g}, which the "
-            "transform cannot take. Raise the line or the shift."
+            "transform cannot take. Raise the line or the shift.",
+            "line-outside-transform",
         )

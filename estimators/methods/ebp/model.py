@@ -97,7 +97,9 @@ class EbpFit:
     ) -> Floats:
         """(indicators, D), by the parametric bootstrap. A Box–Cox power is held fixed."""
         if replicates < 1 or seed < 0:
-            raise InputError("Give the bootstrap at least 1 replicate, and a seed of 0 or more.")
+            raise InputError(
+                "Give the bootstrap at least 1 replicate, and a seed of 0 or more.", "bad-bootstrap"
+            )
         unit_variance = self.nested.unit_variance
         fitted = Components(self._method, self.nested.area_variance / unit_variance, unit_variance)
         census = self._census(frame.coarse)
@@ -146,7 +148,8 @@ class EbpFit:
         except FloatingPointError:
             raise EstimationError(
                 "The model predicts values too large to compute with. Look for extreme values of "
-                "the auxiliaries in the population, or choose another transform."
+                "the auxiliaries in the population, or choose another transform.",
+                "prediction-overflow",
             ) from None
 
 

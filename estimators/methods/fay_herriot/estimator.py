@@ -9,11 +9,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from estimators.common.arrays import Floats, divide
+from estimators.common.arrays import Floats, Mask, divide
 from estimators.common.errors import EstimationError, InputError
+from estimators.common.messages import note
 from estimators.data.domain_data import DomainData, PublishedData
 from estimators.methods.base.auxiliaries import population_means, ratio_auxiliary
-from estimators.methods.base.fit import Fit, Note
+from estimators.methods.base.fit import Fit, Note, PredictionError
 from estimators.methods.base.options import FITTING_METHOD
 from estimators.methods.base.pairs import (
     RegressionOptions,
@@ -27,21 +28,26 @@ from estimators.methods.fay_herriot.model import FayHerriotFit, fit_fay_herriot
 from estimators.variance.composite import DirectPart, Pair
 from estimators.variance.design.cells import Cells, cells_of
 from estimators.variance.design.statistic import Statistic
+from estimators.variance.stabilised.bias import bias_variance
+from estimators.variance.stabilised.mse import StabilisedMse, bias_degrees, combined_error
 from estimators.variance.stabilised.smoothing import smoothed
 
 Transform = Literal["none", "log", "arcsine"]
 
-NO_AREA_VARIANCE = (
+NO_AREA_VARIANCE = note(
     "The variance between domains was estimated as 0, so the estimate is purely synthetic and "
-    "the model's own error is unreliable."
+    "the model's own error is unreliable.",
+    "no-area-variance",
 )
 
-_EXCLUDED = (
+_EXCLUDED = note(
     "The direct estimate has no positive variance, or does not fit the transform, so the estimate "
-    "is synthetic."
+    "is synthetic.",
+    "direct-estimate-excluded",
 )
-_MANY_ZEROS = (
-    "Many direct estimates are 0, and a transform then biases every prediction. Turn it off."
+_MANY_ZEROS = note(
+    "Many direct estimates are 0, and a transform then biases every prediction. Turn it off.",
+    "many-zero-estimates",
 )
 
 _DIRECT: dict[str, Callable[[Cells], Pair]] = {
@@ -71,10 +77,46 @@ class AreaLevelModel:
         fit = self.fit
         return (
             (fit.area_variance == 0, NO_AREA_VARIANCE),
-            (np.isnan(self.x).any(axis=1), "An auxiliary is unknown here."),
-            (fit.limited, "Held at the limit on its distance from the direct estimate."),
-            (fit.replaced, "The model's MSE was not positive, so it omits the bias correction."),
+            (
+                np.isnan(self.x).any(axis=1),
+                (note("An auxiliary is unknown here.", "auxiliary-unknown")),
+            ),
+            (
+                fit.limited,
+                (
+                    note(
+                        "Held at the limit on its distance from the direct estimate.",
+                        "held-at-limit",
+                    )
+                ),
+            ),
+            (
+                fit.replaced,
+                (
+                    note(
+                        "The model's MSE was not positive, so it omits the bias correction.",
+                        "mse-replaced",
+                    )
+                ),
+            ),
             (fit.excluded, _EXCLUDED),
+        )
+
+    @property
+    def stabilised(self) -> StabilisedMse:
+        """The variances are taken as known; only the allowance for bias is worked out anew."""
+        fit = self.fit
+        gap, share = self.direct - fit.synthetic, fit.shrinkage
+        used = ~np.isnan(gap) & ~fit.excluded
+        bias = bias_variance(np.where(used, gap, np.nan), self.variance, self.x.shape[1])
+        own: Floats = np.where(used, (1 - share) ** 2 * self.variance, 0)
+        offset = fit.estimate - fit.synthetic - np.where(used, (1 - share) * gap, 0)
+        return combined_error(
+            [(own + share**2 * fit.synthetic_variance, np.inf)],
+            [
+                (share**2 * bias.posterior_variance, bias_degrees(bias)),
+                (share**2 * bias.posterior_bias_squared + offset**2, np.inf),
+            ],
         )
 
 
@@ -85,7 +127,10 @@ def fay_herriot(data: DomainData, *, direct: str, transform: Transform, **option
     formulas of the MSE, and takes the options `method` and `limit`.
     """
     if transform != "none" and data.denominator is not None:
-        raise EstimationError("A ratio is modelled without a transform. Turn the transform off.")
+        raise EstimationError(
+            "A ratio is modelled without a transform. Turn the transform off.",
+            "ratio-with-transform",
+        )
     cells = cells_of(data)
     pair, sizes = _DIRECT[direct](cells), cells.sizes[:, 0]
     if direct == "expansion" and data.whole.no_sizes:
@@ -99,23 +144,28 @@ def fay_herriot(data: DomainData, *, direct: str, transform: Transform, **option
         if own.binomial is not None:
             effective_n = divide(own.binomial, sizes * variance)
     x = population_means(data)
-    model = _fitted(means, variance, x, transform, effective_n=effective_n, **options)
-    fit = model.fit
+    model = fit_area_level(means, variance, x, transform, effective_n=effective_n, **options)
+    pair = replace(pair, coefficients=x.shape[1], bias_reference=_bias_reference(cells))
+    many_zeros = transform != "none" and np.mean(means[~np.isnan(means)] == 0) > 0.1
+    return area_level_fit(pair, model, enumerated, (many_zeros, _MANY_ZEROS))
+
+
+def area_level_fit(pair: Pair, model: AreaLevelModel, enumerated: Mask, *notes: Note) -> Fit:
+    """The model's means as totals. A domain that was observed in full keeps its own."""
+    fit, sizes = model.fit, pair.direct.cells.sizes[:, 0]
     pair = replace(
         pair,
         synthetic=Statistic.constant(fit.synthetic * sizes),
         model_variance=fit.synthetic_variance * sizes**2,
-        coefficients=x.shape[1],
-        bias_reference=_bias_reference(cells),
     )
     return Fit.of_model(
-        np.where(enumerated, means, fit.estimate) * sizes,
+        np.where(enumerated, model.direct, fit.estimate) * sizes,
         pair.mix(np.where(enumerated, 1, 1 - fit.shrinkage)[:, None]),
         pair.direct.total.weighted(np.where(enumerated, 1, fit.derivative)[:, None]),
-        lambda: np.where(enumerated, 0, fit.mse) * sizes**2,
+        PredictionError(lambda: np.where(enumerated, 0, fit.mse) * sizes**2),
         model,
         *((mask & ~enumerated, text) for mask, text in model.notes),
-        (transform != "none" and np.mean(means[~np.isnan(means)] == 0) > 0.1, _MANY_ZEROS),
+        *notes,
     )
 
 
@@ -140,13 +190,14 @@ def fay_herriot_published(data: PublishedData, *, direct: str, **options: Any) -
     """The model of `fay_herriot`, on published estimates and their variances as they are given."""
     if direct != "hajek":
         raise EstimationError(
-            "Published estimates are the only direct ones here. Leave direct unset."
+            "Published estimates are the only direct ones here. Leave direct unset.",
+            "only-one-direct-estimate",
         )
     x = np.column_stack([np.ones(len(data.x)), data.x])
-    return _fitted(data.direct, data.variance, x, **options)
+    return fit_area_level(data.direct, data.variance, x, **options)
 
 
-def _fitted(
+def fit_area_level(
     direct: Floats, variance: Floats, x: Floats, transform: Transform, **options: Any
 ) -> AreaLevelModel:
     scale = None if transform == "none" else transform

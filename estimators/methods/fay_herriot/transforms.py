@@ -60,7 +60,8 @@ class _Arcsine(Transform):
             raise EstimationError(
                 f"The arcsine transform is for proportions, but found "
                 f"{counted(int(outside), 'direct estimate')} outside 0 to 1. Divide percentages "
-                "by 100, or choose another transform."
+                "by 100, or choose another transform.",
+                "arcsine-needs-proportions",
             )
         share = np.where(abs(direct - 0.5) > 0.5 - _ROUNDING, direct.round(), direct)
         return np.arcsin(np.sqrt(share)), divide(0.5, np.sqrt(share * (1 - share)))

@@ -1,6 +1,8 @@
 """The direct median and Gini, and Fay–Herriot on them. The data's y holds their pseudo-values."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,12 +11,17 @@ from scipy.special import stdtrit
 from estimators.common.arrays import Floats, as_floats, count_by, root
 from estimators.common.errors import EstimationError
 from estimators.common.memory import remembered
+from estimators.common.messages import note
 from estimators.data.domain_data import DomainData
 from estimators.methods.base.auxiliaries import population_means
-from estimators.methods.base.fit import Fit
+from estimators.methods.base.fit import ErrorModel, Fit
 from estimators.methods.base.pairs import ratio_pair
-from estimators.methods.fay_herriot.estimator import AreaLevelModel, Transform, pooled_direct
-from estimators.methods.fay_herriot.model import fit_fay_herriot
+from estimators.methods.fay_herriot.estimator import (
+    Transform,
+    area_level_fit,
+    fit_area_level,
+    pooled_direct,
+)
 from estimators.methods.indicators.gini import direct_gini
 from estimators.methods.indicators.median import WoodruffInterval, direct_median
 from estimators.methods.indicators.ranking import rank
@@ -25,10 +32,28 @@ from estimators.variance.design.covariance import variance
 from estimators.variance.design.statistic import Statistic, standing_in
 from estimators.variance.stabilised.smoothing import smoothed
 
-_NO_GINI = "A Gini needs two sampled units, and a mean above 0."
-_RUNS_LOW = "A Gini from so few units runs low."
-_NO_WOODRUFF = "Too few distinct values for Woodruff's interval, so it has no design variance."
+_NO_GINI = note("A Gini needs two sampled units, and a mean above 0.", "no-gini")
+_RUNS_LOW = note("A Gini from so few units runs low.", "gini-runs-low")
+_NO_WOODRUFF = note(
+    "Too few distinct values for Woodruff's interval, so it has no design variance.",
+    "no-woodruff-interval",
+)
 _FEW = 20
+
+
+@dataclass(eq=False)
+class _WoodruffError(ErrorModel):
+    """A median's textbook error comes from Woodruff's interval."""
+
+    interval: Callable[[float], WoodruffInterval]
+    sizes: Floats
+
+    def design_variance(self, fit: Fit, of: Statistic) -> Floats:
+        return (self.interval(0.95).se * self.sizes) ** 2
+
+    def limits(self, confidence: float) -> tuple[Floats, Floats]:
+        found = self.interval(confidence)
+        return found.lower * self.sizes, found.upper * self.sizes
 
 
 @remembered
@@ -48,21 +73,17 @@ def direct_indicator(data: DomainData) -> Fit:
     below = as_floats(incomes.y <= median.estimate[sampling.domain])
     share_se = root(variance(sampling, cells.ratio(below)))
 
+    @cache
     def woodruff(confidence: float) -> WoodruffInterval:
         return median.woodruff(share_se, as_floats(stdtrit(_degrees(data), (1 + confidence) / 2)))
 
-    def interval(confidence: float) -> tuple[Floats, Floats]:
-        found = woodruff(confidence)
-        return found.lower * sizes, found.upper * sizes
-
-    se = woodruff(0.95).se
+    error = _WoodruffError(woodruff, sizes)
     return Fit(
         (cells.total(median.linearised) + median.estimate[:, None]) * cells.sizes,
         composite,
         0.0,
-        ((np.isnan(se) & (sampling.n > 1), _NO_WOODRUFF),),
-        own_design_variance=lambda _: (se * sizes) ** 2,
-        own_interval=interval,
+        ((np.isnan(woodruff(0.95).se) & (sampling.n > 1), _NO_WOODRUFF),),
+        error=error,
     )
 
 
@@ -72,30 +93,16 @@ def fay_herriot_indicator(
     """Fay–Herriot on the direct estimates without their small-sample bias."""
     if direct != "hajek":
         raise EstimationError(
-            "A median or a Gini has only the one direct estimate. Leave the option direct unset."
+            "A median or a Gini has only the one direct estimate. Leave the option direct unset.",
+            "only-one-direct-estimate",
         )
     pair, sizes, x = corrected_pair(data), cells_of(data).sizes[:, 0], population_means(data)
     values, psi = pooled_direct(pair)
     enumerated = (data.sampling.n >= data.whole.sizes[:, 0]) & ~np.isnan(values)
     if transform != "none":
         psi = smoothed(pair.direct).variance[:, 0] / sizes**2 + 0 * values
-    scale = None if transform == "none" else transform
-    fit = fit_fay_herriot(values, psi, x, transform=scale, **options)
-    model = AreaLevelModel(fit, values, psi, x)
-    pair = replace(
-        pair,
-        synthetic=Statistic.constant(fit.synthetic * sizes),
-        model_variance=fit.synthetic_variance * sizes**2,
-        coefficients=x.shape[1],
-    )
-    return Fit.of_model(
-        np.where(enumerated, values, fit.estimate) * sizes,
-        pair.mix(np.where(enumerated, 1, 1 - fit.shrinkage)[:, None]),
-        pair.direct.total.weighted(np.where(enumerated, 1, fit.derivative)[:, None]),
-        lambda: np.where(enumerated, 0, fit.mse) * sizes**2,
-        model,
-        *((mask & ~enumerated, text) for mask, text in model.notes),
-    )
+    model = fit_area_level(values, psi, x, transform, **options)
+    return area_level_fit(replace(pair, coefficients=x.shape[1]), model, enumerated)
 
 
 def corrected_direct(data: DomainData) -> Fit:

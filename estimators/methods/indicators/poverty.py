@@ -20,9 +20,12 @@ def relative_shortfall(y: Floats, line: float) -> Floats:
 
 def require_line(line: float, *, positive: bool) -> None:
     if not np.isfinite(line):
-        raise EstimationError(f"The poverty line is {line}. Give a number in the outcome's units.")
+        raise EstimationError(
+            f"The poverty line is {line}. Give a number in the outcome's units.", "bad-poverty-line"
+        )
     if positive and line <= 0:
         raise EstimationError(
             f"The poverty gap is a share of the poverty line, which is {line:g}. Give a line "
-            "above zero."
+            "above zero.",
+            "poverty-line-not-positive",
         )

@@ -32,7 +32,9 @@ class Ranking:
     def shares(self, weights: Floats) -> tuple[Floats, Floats]:
         """From weights in the caller's order: each one's share of its domain's, and the (D,) sums."""
         if not np.isfinite(weights).all():
-            raise EstimationError("A weight is missing or infinite. Correct the weights.")
+            raise EstimationError(
+                "A weight is missing or infinite. Correct the weights.", "weight-not-finite"
+            )
         ordered = weights[self.order]
         totals = self.sums(ordered)
         return divide(ordered, totals[self.domain], 0.0), totals
@@ -57,7 +59,8 @@ def rank(y: Floats, domain: Codes, domains: int) -> Ranking:
     if not np.isfinite(y).all():
         raise EstimationError(
             "The outcome is missing or infinite for a sampled unit. Correct the value, or leave "
-            "the unit out."
+            "the unit out.",
+            "value-not-finite",
         )
     order = np.lexsort((y, domain))
     return Ranking(order, y[order], domain[order], count_by(domain, domains))

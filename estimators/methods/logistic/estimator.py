@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from estimators.common.memory import remembered
+from estimators.common.messages import note
 from estimators.data.domain_data import DomainData
-from estimators.methods.base.fit import Fit
+from estimators.methods.base.fit import Fit, PredictionError
 from estimators.methods.base.records import Method
 from estimators.methods.base.unit_prediction import (
     EVERY_UNIT,
@@ -18,9 +19,10 @@ from estimators.methods.base.unit_prediction import (
 from estimators.methods.logistic.model import LogisticFit, fit_logistic
 from estimators.variance.design.cells import cells_of
 
-_NO_AREA_VARIANCE = (
+_NO_AREA_VARIANCE = note(
     "The variance between domains was estimated as 0, so the estimate is purely synthetic and "
-    "the model's own error is too small."
+    "the model's own error is too small.",
+    "no-area-variance",
 )
 
 
@@ -52,7 +54,7 @@ def logistic(data: DomainData, *, weighted: bool) -> Fit:
         found.estimate * sizes,
         pair.mix(1 - fit.shrinkage[:, None]),
         mean_response(data, data.y - fit.fitted(own_effect=True), weighted, found.derivative),
-        lambda: found.mse * sizes**2,
+        PredictionError(lambda: found.mse * sizes**2),
         LogisticModel(fit, weighted),
         (fit.area_variance == 0, _NO_AREA_VARIANCE),
     )

@@ -7,9 +7,10 @@ import numpy as np
 
 from estimators.common.arrays import Floats
 from estimators.common.memory import remembered
+from estimators.common.messages import note
 from estimators.data.domain_data import DomainData
 from estimators.methods.base.auxiliaries import population_means, regressors
-from estimators.methods.base.fit import Fit
+from estimators.methods.base.fit import Fit, PredictionError
 from estimators.methods.base.least_squares import quadratic_forms
 from estimators.methods.base.options import FITTING_METHOD
 from estimators.methods.base.pairs import RegressionOptions, regression_pair
@@ -22,7 +23,10 @@ from estimators.methods.nested_error.variance_components import UnitMethod
 from estimators.variance.design.cells import cells_of
 from estimators.variance.design.statistic import Statistic
 
-_REPLACED = "The chosen MSE was not positive here, so the next simpler one stands in for it."
+_REPLACED = note(
+    "The chosen MSE was not positive here, so the next simpler one stands in for it.",
+    "mse-replaced",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +108,7 @@ def _prediction(
         estimate * sizes,
         pair.mix(1 - share[:, None]),
         response,
-        lambda: fit.mse(x, mse, finite_sizes, **draws).value * sizes**2,
+        PredictionError(lambda: fit.mse(x, mse, finite_sizes, **draws).value * sizes**2),
         model,
         (fit.area_variance == 0, NO_AREA_VARIANCE),
         (replaced, _REPLACED),

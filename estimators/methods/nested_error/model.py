@@ -120,7 +120,8 @@ class NestedErrorFit:
         if short := np.count_nonzero(sizes < x.counts * (1 - 1e-9)):
             raise EstimationError(
                 f"The sample is larger than the population in {counted(int(short), 'domain')}. "
-                "Correct the population sizes, or turn the finite-population version off."
+                "Correct the population sizes, or turn the finite-population version off.",
+                "sample-exceeds-population",
             )
         sampled = np.where(known, np.minimum(divide(x.counts, sizes), 1), np.nan)
         rest = (columns - sampled[:, None] * x.means) * (sampled < 1)[:, None]

@@ -35,7 +35,8 @@ class Units:
         if not (weights.min() > 0 and weights.max() < np.inf):
             raise EstimationError(
                 "The pseudo-EBLUP needs every weight to be finite and above zero. Correct the "
-                "weights, or use the EBLUP, which ignores them."
+                "weights, or use the EBLUP, which ignores them.",
+                "weight-not-positive",
             )
         return replace(self, weights=weights / weights.mean())
 
@@ -99,11 +100,13 @@ def standardise(y: Floats, x: Floats, domain: Codes, weights: Floats | None) -> 
     if not (np.isfinite(y).all() and np.isfinite(x).all()):
         raise EstimationError(
             "The outcome or an auxiliary is missing or infinite for a sampled unit. Correct the "
-            "value, or leave the unit out."
+            "value, or leave the unit out.",
+            "value-not-finite",
         )
     if (largest := abs(y).max()) > 1e100 or 0 < largest < 1e-100:
         raise EstimationError(
-            "The outcome is too large or too small to compute with. Change its unit."
+            "The outcome is too large or too small to compute with. Change its unit.",
+            "outcome-overflow",
         )
     basis = orthonormal_basis(x)
     columns = (basis.T @ x.T).T  # each column contiguous, for the sums by domain

@@ -11,9 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.common.arrays import Floats, Mask, divide, root
-
-# An indirect estimator's error must be at most this share of the design estimator's.
-CLEARLY_SMALLER = 0.9
+from estimators.common.tuning import CLEARLY_SMALLER as CLEARLY_SMALLER
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,16 @@ from functools import partial
 
 import numpy as np
 
-from estimators.common.arrays import Floats
+from estimators.common.arrays import Floats, Mask
 from estimators.common.errors import EstimationError, InputError
 from estimators.common.memory import remembered
+from estimators.common.messages import note
 from estimators.data.domain_data import DomainData
-from estimators.methods.base.fit import Fit
+from estimators.methods.base.fit import ErrorModel, Fit
 from estimators.methods.base.scaling import Scaled, scaled
 from estimators.methods.recommended.choice import Choice, Evidence, choose, least_risk, risks
 from estimators.settings.request import Target
+from estimators.variance.design.statistic import Statistic
 from estimators.variance.stabilised.mse import StabilisedMse
 
 Runner = Callable[[DomainData], Fit]
@@ -95,35 +97,47 @@ def _evidence(data: DomainData, shortlist: Shortlist, is_design: bool) -> dict[s
     return evidence
 
 
+class _SplicedError(ErrorModel):
+    """Each domain has the error of the estimator that it uses."""
+
+    def __init__(self, design: Fit, indirect: Fit, borrows: Mask) -> None:
+        self.design, self.indirect, self.borrows = design, indirect, borrows
+        self.modelled = borrows & indirect.error.modelled
+
+    def design_variance(self, fit: Fit, of: Statistic) -> Floats:
+        own = None if of is fit.total else of
+        variances = self.indirect.design_variance(own), self.design.design_variance(own)
+        return np.where(self.borrows, *variances)
+
+    def model_mse(self, fit: Fit) -> Floats:
+        return self.indirect.error.model_mse(self.indirect)
+
+    def stabilised(self, fit: Fit, typical: bool) -> StabilisedMse:
+        kept, other = (
+            vars(one.stabilised(typical=typical)) for one in (self.design, self.indirect)
+        )
+        return StabilisedMse(**{key: np.where(self.borrows, other[key], kept[key]) for key in kept})
+
+    def parts(self, fit: Fit) -> tuple[Floats, Floats]:
+        direct, synthetic = self.indirect.parts()
+        return np.where(self.borrows, direct, self.design.total.by_domain), synthetic
+
+
 def _spliced(design: Fit, indirect: Fit, choice: Choice) -> Fit:
     borrows, column = choice.borrows, choice.borrows[:, None]
-
-    def either(of_design: Floats | float, of_indirect: Floats | float) -> Floats:
-        return np.where(borrows, of_indirect, of_design)
-
-    def error(typical: bool) -> StabilisedMse:
-        kept, other = (vars(fit.stabilised(typical=typical)) for fit in (design, indirect))
-        return StabilisedMse(**{name: either(kept[name], other[name]) for name in kept})
-
-    direct, synthetic = indirect.parts()
     unmeasured = np.where(borrows, indirect.composite.unmeasured, design.composite.unmeasured)
+    used = (~borrows & ~np.isnan(design.total.by_domain), choice.design), (borrows, choice.indirect)
     return Fit(
         design.total.only(~column) + indirect.total.only(column),
         replace(design.composite, weight=design.composite.weight * ~column, saturated=unmeasured),
-        either(0.0, indirect.synthetic_share),
+        np.where(borrows, indirect.synthetic_share, 0.0),
         (
-            (~borrows & ~np.isnan(design.total.by_domain), f"Uses: {choice.design}."),
-            (borrows, f"Uses: {choice.indirect}."),
+            *((where, note(f"Uses: {title}.", "uses", title=title)) for where, title in used),
             *((applies & ~borrows, text) for applies, text in design.notes),
             *((applies & borrows, text) for applies, text in indirect.notes),
         ),
+        error=_SplicedError(design, indirect, borrows),
         response=design.total.only(~column) + (indirect.response or indirect.total).only(column),
-        own_design_variance=lambda of: either(
-            design.design_variance(of), indirect.design_variance(of)
-        ),
-        model_mse=indirect.model_mse,
-        modelled=borrows,
-        own_error=error,
-        own_parts=(either(design.total.by_domain, direct), synthetic),
-        model=choice,
+        model=indirect.model if borrows.any() else None,
+        model_data=indirect.data,
     )

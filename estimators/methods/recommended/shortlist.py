@@ -6,6 +6,7 @@ The list is short and fixed: the more candidates there are, the likelier one win
 from collections.abc import Callable
 from functools import partial
 
+from estimators.common.tuning import RATIO_CORRELATION
 from estimators.data.domain_data import DomainData
 from estimators.methods import data_weighted, direct
 from estimators.methods.base.auxiliaries import correlation, numeric_auxiliaries
@@ -42,7 +43,11 @@ def _has_x(data: DomainData) -> bool:
 def _follows_x(data: DomainData) -> bool:
     """Whether y is an amount so close to the first auxiliary that a ratio may suit it better."""
     numeric = numeric_auxiliaries(data)
-    return bool(numeric) and not data.is_share and correlation(data, numeric[0].columns[0]) > 0.7
+    return (
+        bool(numeric)
+        and not data.is_share
+        and correlation(data, numeric[0].columns[0]) > RATIO_CORRELATION
+    )
 
 
 def _has_groups(data: DomainData) -> bool:
@@ -82,7 +87,7 @@ METHODS = (
         "Keeps a design-based estimate wherever the sample is large enough for the CV target, and "
         "elsewhere borrows, as a rule by the two-level model.",
         r"d_a\ \text{if}\ \mathrm{E\,CV}(d_a)\le\text{target, else}\ e_a",
-        f"{SGM}, section 7 and Kalton's comment",
+        f"Smallarea's own rule and models, after the advice of {SGM}, section 7",
         SIZES_FOR_TOTALS,
         SHORTLIST,
         (CV_TARGET, BIAS_MULTIPLIER),

@@ -8,6 +8,7 @@ import numpy as np
 from estimators.common.arrays import Codes, Floats
 from estimators.common.errors import EstimationError
 from estimators.common.memory import remembered
+from estimators.common.messages import note
 from estimators.data.domain_data import PublishedData, PublishedPanel
 from estimators.methods.base.fit import Note
 from estimators.methods.repeated.periods import ACROSS_TIME
@@ -33,10 +34,12 @@ class PeriodModel:
 def rao_yu_published(data: PublishedData, missed_bias: Callable[..., Floats]) -> PeriodModel:
     """d_at = x_at′β + v_a + u_at + e_at, with an intercept for each period and independent e_at."""
     if data.panel is None:
-        raise EstimationError("Name the period column of the published estimates.")
+        raise EstimationError("Name the period column of the published estimates.", "needs-periods")
     whole, missed, present = _fitted(data.panel, missed_bias)
     if data.period not in present:
-        raise EstimationError("This period has no direct estimate at all. Choose another.")
+        raise EstimationError(
+            "This period has no direct estimate at all. Choose another.", "period-without-estimates"
+        )
     current = present.searchsorted(data.period)
     fit = replace(whole, **{name: getattr(whole, name)[:, current] for name in _BY_PERIOD})
     spare = np.count_nonzero(~np.isnan(data.direct)) - 1 - data.x.shape[1]
@@ -47,11 +50,14 @@ def rao_yu_published(data: PublishedData, missed_bias: Callable[..., Floats]) ->
     )
     known = ~np.isnan(fit.estimate)
     notes = (
-        (known, f"{ACROSS_TIME} {_INDEPENDENT}"),
-        (~known, "An auxiliary is unknown here."),
+        (known, note(f"{ACROSS_TIME} {_INDEPENDENT}", "across-time")),
+        (~known, note("An auxiliary is unknown here.", "auxiliary-unknown")),
         (
             known & ~np.isnan(data.direct) & ~(data.variance > 0),
-            "The direct estimate has no positive variance, so it is not used.",
+            note(
+                "The direct estimate has no positive variance, so it is not used.",
+                "direct-estimate-excluded",
+            ),
         ),
     )
     return PeriodModel(fit, error, notes)
@@ -65,7 +71,8 @@ def _fitted(
     direct, times, each = panel.direct[:, present], panel.times[present], np.eye(len(present))
     if len(present) > _MOST_PERIODS or direct.size * len(present) > _MOST_PERIOD_PAIRS:
         raise EstimationError(
-            f"{len(present):,} periods of so many domains are too many. Keep the latest."
+            f"{len(present):,} periods of so many domains are too many. Keep the latest.",
+            "too-many-periods",
         )
     covariances = np.nan_to_num(panel.variance[:, present])[:, :, None] * each
     levels = np.tile(each[:, 1:], (len(direct), 1, 1))

@@ -7,9 +7,10 @@ import numpy as np
 
 from estimators.common.arrays import Codes, Floats, as_floats, divide
 from estimators.common.memory import remembered
+from estimators.common.messages import note
 from estimators.data.domain_data import DomainData, Panel
 from estimators.methods.base.auxiliaries import population_means
-from estimators.methods.base.fit import Fit
+from estimators.methods.base.fit import Fit, PosteriorError
 from estimators.methods.base.pairs import ratio_pair, ratios
 from estimators.methods.base.records import Method
 from estimators.methods.fay_herriot.estimator import pooled_direct
@@ -38,19 +39,18 @@ def rao_yu(data: DomainData) -> Fit:
     # What the other periods and domains predict: the part that the direct estimate is mixed with.
     rest = divide(total - (1 - share) * np.nan_to_num(pair.direct.total.by_domain), share)
     pair = replace(pair, synthetic=Statistic.constant(rest))
-    result = Fit.of_model(
+    # Its sampling variances are smoothed already, and its MSE allows for the borrowing.
+    degrees = np.full(len(mse), max(np.count_nonzero(sampled) - 1 - data.x.shape[1], 1.0))
+    error = StabilisedMse(mse * (1 - share), mse * share + missed * sizes**2, degrees)
+    return Fit.of_model(
         total,
         pair.mix(1 - share[:, None]),
         pair.direct.total.weighted((fit.derivative[:, current] * sampled)[:, None]),
-        lambda: mse,
+        PosteriorError(lambda: mse, error),
         fit,
         (True, ACROSS_TIME),
-        (~sampled, "No sample in this period."),
+        (~sampled, (note("No sample in this period.", "no-sample-in-period"))),
     )
-    # Its sampling variances are smoothed already, and its MSE allows for the borrowing.
-    degrees = np.full(len(mse), max(np.count_nonzero(sampled) - 1 - data.x.shape[1], 1.0))
-    bias = mse * share + missed * sizes**2
-    return replace(result, own_error=lambda _: StabilisedMse(mse * (1 - share), bias, degrees))
 
 
 @remembered
@@ -133,7 +133,7 @@ METHODS = (
         "Rao and Yu (1994)",
         "A period column with three periods or more",
         rao_yu,
-        published=partial(rao_yu_published, missed_bias=_missed_bias),  # type: ignore[arg-type]
+        published=partial(rao_yu_published, missed_bias=_missed_bias),
         only_with="periods",
         other_evidence=True,
     ),

@@ -3,15 +3,17 @@
 SGM is Singh, Gambino and Mantel (1994).
 """
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from estimators.common.arrays import Floats, as_floats, blended, divide
 from estimators.common.errors import EstimationError
 from estimators.common.memory import remembered
-from estimators.data.domain_data import DomainData, Panel
-from estimators.methods.base.fit import Fit
+from estimators.common.messages import note
+from estimators.common.tuning import PRIOR_DEGREES
+from estimators.data.domain_data import DomainData, Panel, Sampling
+from estimators.methods.base.fit import ErrorModel, Fit
 from estimators.methods.base.pairs import ratio_pair, ratios
 from estimators.methods.base.records import Method, Numbers, Option
 from estimators.methods.base.sources import SGM
@@ -20,7 +22,6 @@ from estimators.variance.design.cells import cells_of
 from estimators.variance.design.covariance import covariance, variance
 from estimators.variance.design.statistic import Statistic
 from estimators.variance.stabilised.mse import StabilisedMse, stabilised_error
-from estimators.variance.stabilised.smoothing import PRIOR_DEGREES
 
 
 def time_composite(data: DomainData, *, carry: float) -> Fit:
@@ -49,32 +50,44 @@ def time_composite(data: DomainData, *, carry: float) -> Fit:
     of_composite, of_direct = variance(sampling, over_time), variance(sampling, direct)
     composite, total = pair.mix(1.0), over_time * pair.direct.cells.sizes
 
-    def design_variance(of: Statistic | None) -> Floats:
-        # The total is made of every period's rows, so its variance needs their joint design.
-        return np.where(composite.unmeasured, np.nan, variance(sampling, of or total))
-
-    def error(typical: bool) -> StabilisedMse:
-        # The direct mean's smoothed variance, times the composite's variance over the direct one.
-        # That ratio is blended with its value over all domains.
-        degrees = pair.direct.degrees[:, 0] * (of_direct > 0)
-        own = np.nan_to_num(divide(of_composite, of_direct))
-        pooled = divide(np.nansum(degrees * of_composite), np.nansum(degrees * of_direct), 1)
-        variance_ratio = blended(own, degrees, pooled, PRIOR_DEGREES)
-        of_mean = stabilised_error(composite, pair.direct.total.by_domain, typical=typical)
-        return of_mean.inflated(np.where(change.any(axis=1), variance_ratio, 1))
-
+    # The composite's variance over the direct mean's, blended with its value over all domains.
+    degrees = pair.direct.degrees[:, 0] * (of_direct > 0)
+    pooled = divide(np.nansum(degrees * of_composite), np.nansum(degrees * of_direct), 1)
+    ratio = blended(np.nan_to_num(divide(of_composite, of_direct)), degrees, pooled, PRIOR_DEGREES)
     slope = divide(covariance(sampling, over_time, direct), of_direct, 0)
     unlinked = ~linked[:, current] & (data.sampling.n > 0)
     notes = (
         (linked[:, current] & (carry > 0), ACROSS_TIME),
-        (unlinked, "No unit is shared with the period before, so this is the direct estimate."),
+        (
+            unlinked,
+            (
+                note(
+                    "No unit is shared with the period before, so this is the direct estimate.",
+                    "no-shared-unit",
+                )
+            ),
+        ),
     )
-    return replace(
-        Fit(total, composite, 0.0, notes),
-        response=pair.direct.total.weighted(np.nan_to_num(slope)[:, None]),
-        own_error=error,
-        own_design_variance=design_variance,
-    )
+    error = _PanelError(sampling, np.where(change.any(axis=1), ratio, 1))
+    response = pair.direct.total.weighted(np.nan_to_num(slope)[:, None])
+    return Fit(total, composite, 0.0, notes, error=error, response=response)
+
+
+@dataclass(eq=False)
+class _PanelError(ErrorModel):
+    """The total is made of every period's rows, so its variance needs their joint design."""
+
+    sampling: Sampling
+    variance_ratio: Floats  # to the variance of the direct mean
+
+    def design_variance(self, fit: Fit, of: Statistic) -> Floats:
+        return np.where(fit.composite.unmeasured, np.nan, variance(self.sampling, of))
+
+    def stabilised(self, fit: Fit, typical: bool) -> StabilisedMse:
+        direct = fit.composite.pair.direct.total.by_domain
+        return stabilised_error(fit.composite, direct, typical=typical).inflated(
+            self.variance_ratio
+        )
 
 
 @remembered
@@ -82,7 +95,9 @@ def _common_sample(panel: Panel) -> tuple[Statistic, Statistic, Statistic]:
     """Means by domain and period: of all units, of those seen the period before, and after."""
     cells, y = cells_of(panel.data, True), panel.data.y
     if panel.unit is None or cells.group is None:
-        raise EstimationError("Name the unit or rotation-group column that links the periods.")
+        raise EstimationError(
+            "Name the unit or rotation-group column that links the periods.", "needs-unit-column"
+        )
     # The spare slot between units keeps one unit's last period from meeting the next one's first.
     visit = (panel.unit * cells.shape[0] + panel.data.sampling.domain) * (
         cells.shape[1] + 1

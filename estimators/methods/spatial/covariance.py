@@ -138,5 +138,6 @@ def _triangles(
     except RuntimeError:
         raise EstimationError(
             "The spatial model's equations cannot be solved. Look for extreme estimates or "
-            "variances, or use Fay–Herriot without neighbours."
+            "variances, or use Fay–Herriot without neighbours.",
+            "spatial-model-singular",
         ) from None

@@ -8,25 +8,26 @@ import numpy as np
 from estimators.common.arrays import Floats
 from estimators.common.errors import EstimationError
 from estimators.common.memory import remembered
+from estimators.common.messages import note
 from estimators.data.domain_data import DomainData, PublishedData
 from estimators.methods.base.fit import Fit, Note
 from estimators.methods.base.records import Method
 from estimators.methods.fay_herriot import estimator as plain
 from estimators.methods.spatial.model import SpatialFit, fit_spatial
-from estimators.variance.design.cells import cells_of
-from estimators.variance.design.statistic import Statistic
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-AT_BOUND = (
+AT_BOUND = note(
     "The spatial correlation was estimated at its limit, so the model's own error is unreliable. "
-    "Compare with Fay–Herriot, and look for a trend that an auxiliary could explain."
+    "Compare with Fay–Herriot, and look for a trend that an auxiliary could explain.",
+    "correlation-at-limit",
 )
 _PLAIN: dict[str, Any] = {"method": "reml", "limit": None, "transform": "none"}
-_VAGUE = (
+_VAGUE = note(
     "The data say almost nothing about the spatial correlation, so the model's own error is "
-    "unreliable. Prefer Fay–Herriot."
+    "unreliable. Prefer Fay–Herriot.",
+    "correlation-vague",
 )
 
 
@@ -44,7 +45,10 @@ class SpatialModel(plain.AreaLevelModel):
             *super().notes,
             (fit.at_bound, AT_BOUND),
             (fit.rho_variance > 1, _VAGUE),
-            (fit.islands, "It has no neighbour, so it borrows from the model's line alone."),
+            (
+                fit.islands,
+                (note("It has no neighbour, so it borrows from the model's line alone.", "island")),
+            ),
         )
 
 
@@ -55,22 +59,9 @@ def spatial_fay_herriot(data: DomainData, *, direct: str) -> Fit:
     start = plain.fay_herriot(data, direct=direct, **_PLAIN)
     assert isinstance(start.model, plain.AreaLevelModel)
     means, variance, x = start.model.direct, start.model.variance, start.model.x
-    model, sizes = _fitted(means, variance, x, neighbours), cells_of(data).sizes[:, 0]
+    model = _fitted(means, variance, x, neighbours)
     enumerated = (data.sampling.n >= data.whole.sizes[:, 0]) & (variance <= 1e-20 * means**2)
-    fit = model.fit
-    pair = replace(
-        start.composite.pair,
-        synthetic=Statistic.constant(fit.synthetic * sizes),
-        model_variance=fit.synthetic_variance * sizes**2,
-    )
-    return Fit.of_model(
-        np.where(enumerated, means, fit.estimate) * sizes,
-        pair.mix(np.where(enumerated, 1, 1 - fit.shrinkage)[:, None]),
-        pair.direct.total.weighted(np.where(enumerated, 1, fit.derivative)[:, None]),
-        lambda: np.where(enumerated, 0, fit.mse) * sizes**2,
-        model,
-        *((mask & ~enumerated, text) for mask, text in model.notes),
-    )
+    return plain.area_level_fit(start.composite.pair, model, enumerated)
 
 
 @remembered
@@ -92,7 +83,8 @@ def _neighbours(data: DomainData | PublishedData) -> "csr_array":
     if data.neighbours is None:
         raise EstimationError(
             "It needs to know which domains are neighbours. Give a list of pairs, a matrix or the "
-            "domains' outlines (in an analysis file, under [neighbours])."
+            "domains' outlines.",
+            "needs-neighbours",
         )
     return data.neighbours()
 

@@ -141,11 +141,13 @@ def _check(neighbours: "csr_array", used: Mask, coefficients: int) -> None:
     if len(used) > MOST_AREAS:
         raise EstimationError(
             f"The spatial model takes at most {MOST_AREAS:,} domains, and here are {len(used):,}. "
-            "Fit it region by region, or use Fay–Herriot without neighbours."
+            "Fit it region by region, or use Fay–Herriot without neighbours.",
+            "too-many-areas",
         )
     require_enough(int(used.sum()), "usable direct estimate", coefficients, 3)
     if not neighbours[used][:, used].sum():
         raise EstimationError(
             "No two domains with a direct estimate are neighbours, so the spatial correlation "
-            "cannot be estimated. Check the neighbours, or use Fay–Herriot without them."
+            "cannot be estimated. Check the neighbours, or use Fay–Herriot without them.",
+            "no-sampled-neighbours",
         )

@@ -45,7 +45,8 @@ def moran_test(direct: Floats, variance: Floats, x: Floats, neighbours: "csr_arr
     if not (spread > 1e-12 and residuals @ residuals > 1e-20):
         raise EstimationError(
             "Too few of the sampled domains are neighbours, all of them are, or the line fits "
-            "exactly."
+            "exactly.",
+            "no-moran-test",
         )
     ratio = residuals @ (symmetric @ residuals) / (residuals @ residuals)
     z, factor = float((ratio - mean) / np.sqrt(spread)), len(residuals) / weights.sum()

@@ -98,7 +98,8 @@ def _inverse_information(information: Floats, covariance: Covariance) -> Floats:
         raise EstimationError(
             "These data cannot tell the spatial correlation from the variance between domains, "
             "as happens when every domain neighbours every other. Check the neighbours, or use "
-            "Fay–Herriot without them."
+            "Fay–Herriot without them.",
+            "correlation-confounded",
         )
     if covariance.area_variance == 0 or covariance.at_bound:
         return np.diag([1 / of_variance, 0.0])

@@ -1,15 +1,16 @@
 """The two-level model: a line through the units, corrected by a line through the domains."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimators.common.arrays import Floats, divide, filled
 from estimators.common.errors import EstimationError, InputError
 from estimators.common.memory import remembered
+from estimators.common.tuning import EFFECT_SIZE_POWER, LEAST_UNEVEN_DOMAINS, SIZE_QUANTILES
 from estimators.data.domain_data import Auxiliary, DomainData
 from estimators.methods.base.auxiliaries import population_means, regressors
-from estimators.methods.base.fit import Fit
+from estimators.methods.base.fit import Fit, PosteriorError
 from estimators.methods.base.pairs import RegressionOptions, regression_fit, regression_pair
 from estimators.methods.base.records import Method
 from estimators.methods.base.sources import EVERY_X
@@ -36,17 +37,18 @@ def two_level(data: DomainData) -> Fit:
     if sampled.sum() < 2 or not (psi + u)[sampled].any():
         raise EstimationError(
             "This model needs two sampled domains, and units that scatter about the fitted line. "
-            "Choose other domains, or another outcome."
+            "Choose other domains, or another outcome.",
+            "needs-two-domains",
         )
     gap, efficiency = _evenly_weighted(cells, pair.direct.total - pair.synthetic, psi)
     # Small domains often differ from large ones, but that is no ground to extrapolate on.
     log_size = np.log(cells.relative_sizes)
-    log_size = log_size.clip(*np.quantile(log_size[sampled], [0.05, 0.9]))
+    log_size = log_size.clip(*np.quantile(log_size[sampled], SIZE_QUANTILES))
     fit = fit_two_level(
         np.where(sampled, gap.by_domain / sizes, np.nan),
         psi * efficiency,
         u,
-        pooled.level[:, 0] * cells.relative_sizes**-0.25,
+        pooled.level[:, 0] * cells.relative_sizes**-EFFECT_SIZE_POWER,
         np.column_stack([population_means(data)[:, 1:], log_size]),
         cells.relative_sizes,
     )
@@ -59,15 +61,23 @@ def two_level(data: DomainData) -> Fit:
         coefficients=1 + fit.coefficients,
     ).mix(fit.gamma[:, None])
 
-    def error(typical: bool) -> StabilisedMse:
-        if not typical:
-            return stabilised_error(composite, efficiency=efficiency)
-        variance = np.minimum(fit.gamma**2 * psi * efficiency, fit.mse)
-        return StabilisedMse(variance, fit.mse - variance, np.full(len(psi), np.inf)).scaled(sizes)
-
     response = pair.synthetic + gap.weighted((fit.derivative * sampled)[:, None])
-    result = Fit.of_model(total, composite, response, lambda: fit.mse * sizes**2, fit)
-    return replace(result, own_error=error)
+    variance = np.minimum(fit.gamma**2 * psi * efficiency, fit.mse)
+    posterior = StabilisedMse(variance, fit.mse - variance, np.full(len(psi), np.inf)).scaled(sizes)
+    error = _TwoLevelError(lambda: fit.mse * sizes**2, posterior, efficiency)
+    return Fit.of_model(total, composite, response, error, fit)
+
+
+@dataclass(eq=False)
+class _TwoLevelError(PosteriorError):
+    """The estimate differs from its composite only by averaging over variances, which is no bias."""
+
+    efficiency: Floats
+
+    def stabilised(self, fit: Fit, typical: bool) -> StabilisedMse:
+        return (
+            self.error if typical else stabilised_error(fit.composite, efficiency=self.efficiency)
+        )
 
 
 def _with_post_strata(data: DomainData) -> DomainData:
@@ -102,7 +112,7 @@ def _evenly_weighted(cells: Cells, gap: Statistic, psi: Floats) -> tuple[Statist
     kish = divide(cells.estimated_sizes**2, cells.plain_sums(weight**2))[:, 0]
     weighting_share = filled(1 - divide(kish, n))  # of ψ, by Kish's design effect
     uneven = (weighting_share > 1e-9) & (psi > 0) & ~np.isnan(gap.by_domain)
-    if uneven.sum() < 4:
+    if uneven.sum() < LEAST_UNEVEN_DOMAINS:
         return gap, np.ones(len(n))
     residuals = filled(regression_fit(cells, RegressionOptions(), False)[0].residuals)
     shift = cells.ratio(residuals / weight, 1 / weight) - cells.ratio(residuals)

@@ -12,11 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.common.arrays import Floats, Mask, divide
+from estimators.common.tuning import AREA_VARIANCES, CONTEXT_VARIANCES
 from estimators.methods.base.least_squares import quadratic_forms
-
-# The values of A and τ that are averaged, as multiples of the gaps' typical variance.
-_AREA_VARIANCES = np.logspace(-4, 1.25, 36)
-_CONTEXT_VARIANCES = np.logspace(-5, 1, 10)
 
 
 @dataclass(frozen=True)
@@ -30,6 +27,8 @@ class TwoLevelFit:
     derivative: Floats  # of the effect, with respect to the domain's own gap
     mse: Floats  # the posterior variance of the effect
     coefficients: float  # the degrees of freedom that δ̂ uses
+    area_variance: float  # A, for a sampled domain of average shape
+    contextual_variance: float  # τ
 
 
 def fit_two_level(
@@ -40,9 +39,9 @@ def fit_two_level(
     z = _whitened(x, sampled, sizes)
     gap, noise = gaps[sampled], (psi + u)[sampled]
     scale = float(np.median(noise) + np.median(gap**2)) or float(np.mean(noise + gap**2))
-    between = scale * _AREA_VARIANCES[:, None] * shape / shape[sampled].mean() + u
+    between = scale * AREA_VARIANCES[:, None] * shape / shape[sampled].mean() + u
     precision = np.where(sampled, 1 / (between + psi), 0)  # (A, D)
-    tau = scale * _CONTEXT_VARIANCES[:, None, None]
+    tau = scale * CONTEXT_VARIANCES[:, None, None]
 
     # On the eigenvectors of Z′V⁻¹Z the ridge of every τ is a plain division.
     weights, of_sampled = precision[:, sampled], z[sampled]
@@ -78,6 +77,8 @@ def fit_two_level(
         derivative=of_area @ (gammas + (1 - gammas) * leverages),
         mse=of_area @ mses,
         coefficients=float((of_area @ leverages)[sampled].sum()),
+        area_variance=scale * float(of_area @ AREA_VARIANCES),
+        contextual_variance=scale * float(posterior.sum(axis=1) @ CONTEXT_VARIANCES),
     )
 
 

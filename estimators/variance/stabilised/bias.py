@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.common.arrays import Floats, divide
+from estimators.common.tuning import LEAST_SPARE_DOMAINS
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def bias_variance(
     typical = np.full(len(gaps), divide((squares + known).sum(), count))
     if not typical[0] > 0:
         return BiasVariance(typical, 0 * typical, typical, 1.0)
-    if spare >= 3:
+    if spare >= LEAST_SPARE_DOMAINS:
         unit = max(float(np.median(squares + known)), 1e-9 * typical[0])
         shapes = np.ones((1, len(gaps))) if shapes is None else shapes
         shapes = shapes / np.exp(np.log(shapes[:, sampled]).mean(axis=1, keepdims=True))

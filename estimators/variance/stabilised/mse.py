@@ -6,6 +6,7 @@ import numpy as np
 
 from estimators.common.arrays import Floats, divide
 from estimators.common.memory import remembered
+from estimators.common.tuning import BIAS_DISTANCE_DIVISOR, BIAS_EXTRA_DEGREES, BIAS_SIZE_POWERS
 from estimators.variance.composite import Composite, Pair
 from estimators.variance.design.covariance import covariance, variance
 from estimators.variance.stabilised.bias import BiasVariance, bias_variance
@@ -106,8 +107,8 @@ def stabilised_error(
 
 
 def bias_degrees(bias: BiasVariance) -> float:
-    """Degrees of freedom for A: its information, plus 4 since the factor √A makes A err high."""
-    return bias.degrees + 4
+    """Degrees of freedom for A: its information, and more since the factor √A makes A err high."""
+    return bias.degrees + BIAS_EXTRA_DEGREES
 
 
 @dataclass(frozen=True)
@@ -156,5 +157,5 @@ def _bias_shapes(level: Floats, size: Floats) -> Floats:
     by_level = [np.ones_like(level)]
     if np.ptp(level) > 1e-6:
         distance = (level - level.mean()) ** 2
-        by_level += [level, level**2, distance + distance.mean() / 5]
-    return np.array([shape * size**-power for shape in by_level for power in (0, 0.25, 0.5)])
+        by_level += [level, level**2, distance + distance.mean() / BIAS_DISTANCE_DIVISOR]
+    return np.array([shape * size**-power for shape in by_level for power in BIAS_SIZE_POWERS])

@@ -9,14 +9,11 @@ import numpy as np
 
 from estimators.common.arrays import Floats, divide, filled, sum_by
 from estimators.common.memory import remembered
+from estimators.common.tuning import LEAST_LEVEL, SHAPE_FLOORS, SHAPE_POWERS, SHARE_MARGIN_DIVISOR
 from estimators.data.domain_data import DomainData
 from estimators.variance.composite import DirectPart, UnitValues
 from estimators.variance.design.cells import Cells, cells_of
 
-# The rival shapes are (size + floor)^power, with the size as a multiple of the mean.
-_POWERS = np.arange(0, 2.01, 0.25)
-_FLOORS = np.array([0.001, 0.03, 0.15, 0.5])
-_LEAST_LEVEL = 0.05
 _MOST_ROWS = 10_000
 
 
@@ -45,7 +42,7 @@ def scatter(part: DirectPart, units: UnitValues) -> Scatter:
         return _of_share(part, units, expected, of_cell, of_rest)
 
     expected, of_rest, of_cell = (np.maximum(v / mean, 0) for v in (expected, of_rest, of_cell))
-    log_ratio = np.log((data.y / mean + _LEAST_LEVEL) / (expected + _LEAST_LEVEL))
+    log_ratio = np.log((data.y / mean + LEAST_LEVEL) / (expected + LEAST_LEVEL))
     factor = np.exp(_domain_effects(part, log_ratio))
     size = expected * factor[domain]
     power, floor = _best_shape(part, units.residuals, size)
@@ -57,7 +54,7 @@ def scatter(part: DirectPart, units: UnitValues) -> Scatter:
     rest = unsampled * (of_rest * factor[:, None] + floor) ** power * convexity
     level = _domain_means(cells, of_cell)
     own_effect = ((level * factor + floor) / (level + floor)) ** power
-    return Scatter(of_unit, rest, of_cell + _LEAST_LEVEL, own_effect)
+    return Scatter(of_unit, rest, of_cell + LEAST_LEVEL, own_effect)
 
 
 def _of_share(
@@ -71,7 +68,10 @@ def _of_share(
     weight, domain = data.sampling.weight, data.sampling.domain
     origin, counted = data.overall_ratio or 0.0, eligible_share(data)
     overall = origin + float(weight @ data.y / weight.sum())
-    margin, shift = min(overall, 1 - overall) / 3, _domain_effects(part, data.y - expected)
+    margin, shift = (
+        min(overall, 1 - overall) / SHARE_MARGIN_DIVISOR,
+        _domain_effects(part, data.y - expected),
+    )
     # The expansion estimator's residuals are the values themselves, whose mean square is p.
     centred = units.residuals is not data.y
 
@@ -137,7 +137,7 @@ def _best_shape(part: DirectPart, residuals: Floats, size: Floats) -> tuple[floa
         divide(cells.n, np.maximum(cells.n - part.parameters, 0), 0) * part.usable
     )
     rows = inflation > 0
-    squares, logs = residuals[rows] ** 2 * inflation[rows], np.log(size[rows] + _FLOORS[0])
+    squares, logs = residuals[rows] ** 2 * inflation[rows], np.log(size[rows] + SHAPE_FLOORS[0])
     if not squares.any() or np.ptp(logs) < 1e-9:
         return 0.0, 1.0
     size = size[rows]
@@ -147,8 +147,8 @@ def _best_shape(part: DirectPart, residuals: Floats, size: Floats) -> tuple[floa
         band = ((logs - logs.min()) * (500 / np.ptp(logs))).astype(np.intp)
         counts, squares = sum_by(band, counts, 501), sum_by(band, squares, 501)
         size = divide(sum_by(band, size, 501), counts, 1)
-    logs = np.log(size + _FLOORS[:, None])
+    logs = np.log(size + SHAPE_FLOORS[:, None])
     logs -= (logs @ counts / counts.sum())[:, None]
-    loss = np.exp(-_POWERS[:, None, None] * logs) @ squares
-    power, floor = divmod(int(loss.argmin()), len(_FLOORS))
-    return float(_POWERS[power]), float(_FLOORS[floor])
+    loss = np.exp(-SHAPE_POWERS[:, None, None] * logs) @ squares
+    power, floor = divmod(int(loss.argmin()), len(SHAPE_FLOORS))
+    return float(SHAPE_POWERS[power]), float(SHAPE_FLOORS[floor])

@@ -3,7 +3,7 @@
 Under a working model each unit has the variance σ²·h, and units of one PSU the correlation ρ.
 The model says what a domain's textbook variance is expected to be and what its true variance
 is, both as multiples of σ². So each domain gives its own estimate of σ² (this is Kott's factor),
-and that is blended with the variance function's by degrees of freedom. The pooled variance is the
+and that is blended with the generalised variance function's by degrees of freedom. The pooled variance is the
 version without the domain's own values.
 """
 
@@ -14,6 +14,16 @@ import numpy as np
 
 from estimators.common.arrays import Floats, as_floats, blended, divide, filled, sum_by
 from estimators.common.memory import remembered
+from estimators.common.tuning import (
+    KURTOSIS_POWER,
+    LEAST_DEGREES,
+    MOST_DEGREES,
+    POOLED_DEGREES,
+    PRIOR_DEGREES,
+    SIZE_POWER_MEAN,
+    SIZE_POWER_SD,
+    SIZE_POWERS,
+)
 from estimators.data.domain_data import ClusterDesign
 from estimators.variance.composite import DirectPart, UnitValues
 from estimators.variance.design.cells import Cells, cells_of
@@ -21,16 +31,7 @@ from estimators.variance.design.covariance import variance
 from estimators.variance.design.layout import Layout
 from estimators.variance.stabilised.scatter import eligible_share, scatter
 
-# What the pooled variance counts for beside a domain's own, and what it adds to the degrees of t.
-PRIOR_DEGREES = 4.0
-_POOLED_DEGREES = 12.0
-# Heavy tails lower the degrees of t, but not below this.
-_LEAST_DEGREES = 5.0
-# No domain counts for more than this in the variance function, however large its sample.
-_MOST_DEGREES = 20.0
-# The unit variance may grow with the domain's size to a power, expected to be near 0.05 ± 0.15.
-_SIZE_POWERS = np.linspace(-0.3, 0.6, 19)
-_SIZE_POWER_PENALTY = ((_SIZE_POWERS - 0.05) / 0.15) ** 2
+_SIZE_POWER_PENALTY = ((SIZE_POWERS - SIZE_POWER_MEAN) / SIZE_POWER_SD) ** 2
 
 
 @dataclass(frozen=True)
@@ -90,8 +91,8 @@ def smoothed(part: DirectPart) -> Smoothed:
     own = np.where(degrees > 0, divide(textbook, expected_total, 0), 0)
     p, own_degrees = shape.share, degrees
     if degrees @ own > 0:
-        pooled = _variance_function(own, degrees, cells.relative_sizes)
-        typical = _variance_function(own * shape.own_effect, degrees, cells.relative_sizes)
+        pooled = _generalised_variance(own, degrees, cells.relative_sizes)
+        typical = _generalised_variance(own * shape.own_effect, degrees, cells.relative_sizes)
     else:
         pooled = typical = np.full(len(own), _total_variance(cells, units, h))
     if p is not None:
@@ -141,19 +142,21 @@ def _t_degrees(degrees: Floats, kurtosis: float | None) -> Floats:
     everywhere = max(degrees.sum(), 1)
     if kurtosis is None:
         return np.full(len(degrees), everywhere)
-    blend = degrees + min(_POOLED_DEGREES, everywhere)
-    return as_floats(np.maximum(blend * (2 / (kurtosis - 1)) ** 0.8, blend.clip(0, _LEAST_DEGREES)))
+    blend = degrees + min(POOLED_DEGREES, everywhere)
+    return as_floats(
+        np.maximum(blend * (2 / (kurtosis - 1)) ** KURTOSIS_POWER, blend.clip(0, LEAST_DEGREES))
+    )
 
 
-def _variance_function(own: Floats, degrees: Floats, sizes: Floats) -> Floats:
+def _generalised_variance(own: Floats, degrees: Floats, sizes: Floats) -> Floats:
     """(D,): σ² as a power of the domain's size, since a large domain is often a more mixed one."""
-    weights = degrees * _MOST_DEGREES / (degrees + _MOST_DEGREES)
+    weights = degrees * MOST_DEGREES / (degrees + MOST_DEGREES)
     logs = np.log(sizes)
     logs -= weights @ logs / weights.sum()
-    loss = weights.sum() * np.log(np.exp(-_SIZE_POWERS[:, None] * logs) @ (weights * own))
+    loss = weights.sum() * np.log(np.exp(-SIZE_POWERS[:, None] * logs) @ (weights * own))
     loss += _SIZE_POWER_PENALTY
     likelihoods = np.exp((loss.min() - loss) / 2)
-    shape: Floats = np.exp(logs * (likelihoods @ _SIZE_POWERS / likelihoods.sum()))
+    shape: Floats = np.exp(logs * (likelihoods @ SIZE_POWERS / likelihoods.sum()))
     return shape * float(weights @ (own / shape) / weights.sum())
 
 

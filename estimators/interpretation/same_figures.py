@@ -13,12 +13,12 @@ _SIZE_RATIOS = np.linspace(0.01, 4, 50)
 
 
 @dataclass(frozen=True)
-class Sameness:
+class SameFigures:
     labels: tuple[str, ...]
     reason: str
 
 
-def same_figures(results: Results) -> list[Sameness]:
+def same_figures(results: Results) -> list[SameFigures]:
     """Each group of estimators whose estimates agree in every domain."""
     groups: list[list[str]] = []
     for label, one in results.estimates.items():
@@ -29,7 +29,9 @@ def same_figures(results: Results) -> list[Sameness]:
             group.append(label)
         else:
             groups.append([label])
-    return [Sameness(tuple(group), _reason(results, group)) for group in groups if len(group) > 1]
+    return [
+        SameFigures(tuple(group), _reason(results, group)) for group in groups if len(group) > 1
+    ]
 
 
 def _agree(one: Floats, other: Floats) -> bool:
@@ -42,13 +44,13 @@ def _reason(results: Results, labels: list[str]) -> str:
         return "they are one estimator at one setting"
     shares = np.array([results.estimates[label].synthetic_share for label in labels])
     shares = shares[:, is_sampled(results) & ~np.isnan(shares).any(axis=0)]
-    if (np.abs(shares - 1) < 1e-9).all():
+    if (shares == 1).all():
         return "each borrows the whole of the same synthetic estimate"
     if all(one.method.curve for one in estimators):
         rule = curve_share(first, _SIZE_RATIOS)
         if all(np.allclose(curve_share(one, _SIZE_RATIOS), rule) for one in others):
             return "at these settings their rules are one formula"
-    if (np.abs(shares) < 1e-9).all():
+    if not shares.any():
         if all(one.method.family == "design" for one in estimators):
             return "with this design and these auxiliaries their formulas come to the same"
         return "at these settings no sampled domain borrows anything"
