@@ -23,7 +23,6 @@ from estimators.data.geography.sources import NeighbourRoles, Neighbours, open_s
 from estimators.data.joining import Joining
 from estimators.data.population.offers import (
     Offer,
-    PostStrata,
     gaps_in,
     post_strata_in,
     shared_levels_in,
@@ -120,10 +119,16 @@ class Analysis:
         if (self.sample is None) == (self.direct is None):
             raise InputError(
                 "An analysis needs a [sample] table, or else a [direct] table of published "
-                "estimates. Give just one."
+                "estimates. Give just one.",
+                "conflicting-keys",
+                subject="sample",
             )
         if self.joins and not (self.population or self.direct):
-            raise InputError("[[join]] adds columns to [population] or [direct]. Add one of those.")
+            raise InputError(
+                "[[join]] adds columns to [population] or [direct]. Add one of those.",
+                "conflicting-keys",
+                subject="join",
+            )
         object.__setattr__(self, "derived", definitions(self.derived))
         object.__setattr__(self, "joins", tuple(self.joins))
         object.__setattr__(self, "variables", declared(self.variables))
@@ -135,7 +140,11 @@ class Analysis:
             content = path.read_bytes()
         except (OSError, ValueError) as error:
             reason = getattr(error, "strerror", None) or "not a valid path"
-            raise InputError(f"{path} cannot be read ({reason}). Check the path.") from None
+            raise InputError(
+                f"{path} cannot be read ({reason}). Check the path.",
+                "unreadable-analysis",
+                subject=str(path),
+            ) from None
         return cls.from_toml(content, path.name, path.parent)
 
     @classmethod
@@ -151,11 +160,15 @@ class Analysis:
             content = _STRING_OR_ODD_SPACE.sub(_with_plain_space, content)
             keys = tomllib.loads(_QUOTED_PATH.sub(_with_slashes, content))
         except UnicodeDecodeError:
-            raise InputError(f"{name} is not UTF-8 text. Save it as UTF-8.") from None
+            raise InputError(
+                f"{name} is not UTF-8 text. Save it as UTF-8.", "unreadable-analysis", subject=name
+            ) from None
         except (ValueError, RecursionError) as error:
             hint = " Use straight quotes." if re.search("[“”]", str(content)) else ""
             raise InputError(
-                f"{name} is not valid TOML: {error}. Correct that line.{hint}"
+                f"{name} is not valid TOML: {error}. Correct that line.{hint}",
+                "invalid-toml",
+                subject=name,
             ) from None
         try:
             return cls._from_keys(keys, folder)
@@ -165,28 +178,43 @@ class Analysis:
     @classmethod
     def _from_keys(cls, keys: Mapping[str, Any], folder: Path) -> "Analysis":
         if type(version := keys.get("format", FORMAT)) is not int:
-            raise InputError(f"format must be a whole number. Write format = {FORMAT}.")
+            raise InputError(
+                f"format must be a whole number. Write format = {FORMAT}.",
+                "wrong-type",
+                subject="format",
+            )
         if version != FORMAT:
             raise InputError(
                 f"Its format is {repr(version)[:20]}, and this version of Smallarea reads format "
-                f"{FORMAT}. Upgrade Smallarea, or correct the number."
+                f"{FORMAT}. Upgrade Smallarea, or correct the number.",
+                "unknown-format",
             )
         known = ["format", *_REQUEST_KEYS, *SECTIONS, "estimator", "derived", "join", "variables"]
         for key in keys:
             if key not in known:
-                raise InputError(f'Unknown key "{key}". {suggestion(key, known)}')
+                raise InputError(
+                    f'Unknown key "{key}". {suggestion(key, known)}', "unknown-key", subject=key
+                )
         entries = keys.get("estimator", [])
         if not (
             isinstance(entries, list) and all(isinstance(e, dict) and "name" in e for e in entries)
         ):
-            raise InputError("Give each estimator its own [[estimator]] table, with a name.")
+            raise InputError(
+                "Give each estimator its own [[estimator]] table, with a name.",
+                "wrong-type",
+                subject="estimator",
+            )
         sections: dict[str, Any] = {
             name: section.from_keys(keys[name])
             for name, section in SECTIONS.items()
             if name in keys
         }
         if not isinstance(joins := keys.get("join", []), list):
-            raise InputError("Give each joined file its own [[join]] table, in double brackets.")
+            raise InputError(
+                "Give each joined file its own [[join]] table, in double brackets.",
+                "wrong-type",
+                subject="join",
+            )
         sections |= {name: keys.get(name) for name in ("derived", "variables")}
         sections["joins"] = tuple(map(JoinRoles.from_keys, joins))
         request = {key: keys[key] for key in _REQUEST_KEYS if key in keys}
@@ -222,7 +250,9 @@ class Analysis:
     def open(self, roles: FileRoles) -> Table:
         """The table that a section names, read from the analysis's folder."""
         if not roles.file:
-            raise InputError(f'{roles.heading} lacks the key "file". Add it.')
+            raise InputError(
+                f'{roles.heading} lacks the key "file". Add it.', "missing-key", subject="file"
+            )
         return open_table(self.folder / roles.file, options=roles.read_options)
 
     def open_neighbours(
@@ -236,7 +266,10 @@ class Analysis:
             return Neighbours(shapes(roles.shapes), **roles.to_keys())
         # Whoever opens the tables their own way does not want files read from the disk.
         if opener:
-            raise InputError("Neighbours cannot be taken from shapes here. List the pairs instead.")
+            raise InputError(
+                "Neighbours cannot be taken from shapes here. List the pairs instead.",
+                "shapes-unavailable",
+            )
         return Neighbours(open_shapes(self.folder / roles.shapes), **roles.to_keys())
 
     def study(self, opener: Opener | None = None, shapes: ShapesOpener | None = None) -> Study:
@@ -291,21 +324,9 @@ class Analysis:
         ]
 
     def accepting(self, offer: Offer) -> "Analysis":
-        roles, held = self.sample, self.population
-        if not (roles and held):
-            raise InputError("That needs a sample and a population. Add both.")
-        if isinstance(offer, PostStrata):
-            if offer.column not in (None, offer.group):
-                held = replace(held, columns={**held.columns, offer.group: str(offer.column)})
-            return replace(self, sample=replace(roles, group=offer.group), population=held)
-        new = {offer.column: offer.name}
-        roles = replace(
-            roles,
-            group=roles.group and new.get(roles.group, roles.group),
-            x=tuple(new.get(name, name) for name in roles.x),
-            categorical=tuple(new.get(name, name) for name in roles.categorical),
-        )
-        return replace(self, sample=roles, derived={**self.derived, offer.name: offer.recode})
+        if not (self.sample and self.population):
+            raise InputError("That needs a sample and a population. Add both.", "needs-population")
+        return self.applying(offer.remedy)
 
     def _survey(self, opener: Opener | None) -> Survey | DirectEstimates:
         opener, roles = opener or self.open, cast(FileRoles, self.direct or self.sample)

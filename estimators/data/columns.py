@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from estimators.common.arrays import Codes, Floats, Mask, count_by
 from estimators.common.errors import InputError, counted, listed, suggestion
+from estimators.common.messages import Message, Remedy
 from estimators.data.domain_data import Auxiliary
 from estimators.data.keys import fold, fold_all, match_keys, natural_order
 from estimators.data.readers import Keys, Table
+from estimators.data.readers.missing import as_missing
 from estimators.data.readers.notation import NO_VALUE
 
 MOST_LEVELS = 200
@@ -25,17 +27,31 @@ def where(table: Table, column: str) -> str:
     return f'{table.name}, column "{table.resolve(column)}"'
 
 
-def refuse(table: Table, column: str, offending: Mask, fault: str, remedy: str) -> None:
+def refuse(
+    table: Table, column: str, offending: Mask, fault: str, advice: str, code: str = "bad-values",
+    *remedies: Remedy,
+) -> None:  # fmt: skip
     """Raise an InputError that counts the offending rows, if there are any."""
     if rows := np.flatnonzero(offending).tolist():
         first = ", ".join(str(row + 1) for row in rows[:5]) + (", …" if len(rows) > 5 else "")
         raise InputError(
             f"{where(table, column)}: {counted(len(rows), 'row has', 'rows have')} {fault} "
-            f"(data {'row' if len(rows) == 1 else 'rows'} {first}). {remedy}"
+            f"(data {'row' if len(rows) == 1 else 'rows'} {first}). {advice}".strip(),
+            code,
+            *remedies,
+            subject=column,
+            rows=len(rows),
         )
 
 
-def one_spelling(keys: Keys, place: str, warnings: list[str]) -> Keys:
+def require_filled(table: Table, column: str, what: str) -> None:
+    blank = table.codes(column) < 0
+    refuse(table, column, blank, f"no {what}", "Fill it in for every row.", "blank-cells")
+
+
+def one_spelling(
+    keys: Keys, place: str, warnings: list[Message], *, section: str = "sample"
+) -> Keys:
     """Merge labels that differ only in letter case or spacing, under the commonest spelling."""
     folded = fold_all(keys.labels)
     if len(set(folded)) == len(folded):
@@ -46,9 +62,14 @@ def one_spelling(keys: Keys, place: str, warnings: list[str]) -> Keys:
         kept.setdefault(folded[index], keys.labels[index])
     merged = [label for label, key in zip(keys.labels, folded, strict=True) if kept[key] != label]
     warnings.append(
-        f"{place}: {counted(len(merged), 'spelling')} ({listed(merged)}) differed from another "
-        "only in letter case, spaces or typography and joined it. "
-        "To keep them apart, ask for exact spellings (in an analysis file, exact_keys = true)."
+        Message(
+            f"{place}: {counted(len(merged), 'spelling')} ({listed(merged)}) differed from another "
+            "only in letter case, spaces or typography and joined it.",
+            "spellings-joined",
+            *[Remedy.setting("Keep them apart", "sample", exact_keys=True)] * (section == "sample"),
+            subject=place,
+            spellings=tuple(merged),
+        )
     )
     position = {key: index for index, key in enumerate(kept)}
     return recoded(keys, np.array([position[key] for key in folded]), tuple(kept.values()))
@@ -96,14 +117,12 @@ def answers(keys: Keys, *kept: str) -> Keys:
     return recoded(keys, np.where(real, real.cumsum() - 1, -1), tuple(compress(keys.labels, real)))
 
 
-def note_blank_codes(table: Table, column: str, keys: Keys, warnings: list[str]) -> None:
+def note_blank_codes(table: Table, column: str, keys: Keys, warnings: list[Message]) -> None:
     """R writes a missing value as NA, which is also Namibia's code: only the user can tell."""
     if blank := [label for label in keys.labels if label.casefold() in NO_VALUE]:
-        warnings.append(
-            f'{where(table, column)}: "{blank[0]}" is read as a name like any other. If it means no '
-            "value, add it to the codes for a missing value (in an analysis file, "
-            f'set missing = ["{table.resolve(column)}={blank[0]}"]).'
-        )
+        remedy = as_missing(table.name, table.resolve(column), blank[:1])
+        cause = f'{where(table, column)}: "{blank[0]}" is read as a name like any other.'
+        warnings.append(Message(cause, "blank-code-as-name", remedy, subject=column))
 
 
 def codes_labelled(table: Table, column: str, label: str) -> list[str]:
@@ -131,10 +150,16 @@ def level_code(table: Table, column: str, keys: Keys, level: str) -> str:
     if len(named) > 1:
         raise InputError(
             f'{where(table, column)}: the codes {listed(named)} are all labelled "{level}". '
-            "Give the code instead."
+            "Give the code instead.",
+            "ambiguous-label",
+            subject=column,
+            codes=tuple(named),
         )
     raise InputError(
-        f'{where(table, column)}: no row holds "{level}". {suggestion(level, keys.labels)}'
+        f'{where(table, column)}: no row holds "{level}". {suggestion(level, keys.labels)}',
+        "unknown-level",
+        subject=column,
+        level=level,
     )
 
 
@@ -148,8 +173,9 @@ def read_auxiliaries(
     table: Table,
     names: Sequence[str],
     categorical: Sequence[str],
-    warnings: list[str],
+    warnings: list[Message],
     exact: bool = False,
+    section: str = "direct",
 ) -> dict[str, Floats | Keys]:
     """Each x as numbers, or as keys where it is text or was declared categorical."""
     declared = {table.resolve(name) for name in categorical}
@@ -157,15 +183,23 @@ def read_auxiliaries(
     for name in names:
         if table.resolve(name) in declared or table.kind(name) == "text":
             keys = table.categories(name)
-            read[name] = keys if exact else one_spelling(keys, where(table, name), warnings)
+            read[name] = (
+                keys if exact else one_spelling(keys, where(table, name), warnings, section=section)
+            )
             note_blank_codes(table, name, keys, warnings)
             continue
         read[name] = table.numbers(name)
         labelled = table.value_labels.get(table.resolve(name), {})
         if len(labelled) > 2 and labelled.keys() >= set(table.keys(name).labels):
             warnings.append(
-                f"{where(table, name)} has a label for every code, but is used as a number. If the "
-                "codes are categories, mark it as such (in an analysis file, under categorical)."
+                Message(
+                    f"{where(table, name)} has a label for every code, but is used as a number.",
+                    "codes-as-numbers",
+                    Remedy.setting(
+                        "Use it as categories", section, extends=True, categorical=[name]
+                    ),
+                    subject=name,
+                )
             )
     return read
 
@@ -189,7 +223,10 @@ def auxiliary_matrix(
                 raise InputError(
                     f"{where(table, name)} has {counted(len(keys.labels), 'category', 'categories')}"
                     f" ({listed(keys.labels)}); an auxiliary needs from 2 to {MOST_LEVELS}. "
-                    "Regroup it, or choose another."
+                    "Regroup it, or choose another.",
+                    "too-many-categories",
+                    subject=name,
+                    categories=len(keys.labels),
                 )
             levels = keys.labels
             columns += [

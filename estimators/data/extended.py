@@ -11,6 +11,7 @@ import pandas as pd
 
 from estimators.common.arrays import Codes, Floats
 from estimators.common.errors import InputError
+from estimators.common.messages import Message
 from estimators.data.columns import in_order
 from estimators.data.readers import Keys, Table, open_table
 from estimators.data.readers.frames import frame_digest
@@ -69,7 +70,7 @@ class ExtendedTable(Table):
         self,
         base: Table,
         recipes: Mapping[str, Recipe],
-        findings: Callable[[], Iterable[str]] = tuple,
+        findings: Callable[[], Iterable[Message]] = tuple,
         variable_labels: Mapping[str, str] | None = None,
         value_labels: Mapping[str, Mapping[str, str]] | None = None,
     ) -> None:
@@ -91,7 +92,7 @@ class ExtendedTable(Table):
         return self.base.detected
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Message, ...]:
         return (*self.base.warnings, *self._findings())
 
     @cached_property

@@ -12,6 +12,7 @@ import pandas as pd
 
 from estimators.common.arrays import Codes, count_by
 from estimators.common.errors import InputError, counted, listed, suggestion
+from estimators.common.messages import Message, Remedy
 from estimators.data.columns import crossed, where
 from estimators.data.extended import Column, ExtendedTable, Recipe
 from estimators.data.keys import KeyMatch, fold, match_keys
@@ -61,7 +62,7 @@ class JoinedFile:
         self, main: Table, joining: Joining, keys: Mapping[str, tuple[str, str]], exact: bool
     ) -> None:
         self.table, self.roles, self.keys = joining.table, joining.roles, keys
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         self.matches: dict[str, KeyMatch] = {}
         self.columns: dict[str, str] = {}
         self._codes: dict[str, dict[str, int]] = {}
@@ -77,8 +78,13 @@ class JoinedFile:
                 " | ".join(one) for one, row in zip(combinations, rows, strict=True) if row < 0
             ]
             self.warnings.append(
-                f"{self.table.name} lacks {counted(len(lacking), 'row')} of {main.name} "
-                f"({listed(lacking)}), so what needs its columns is blank there."
+                Message(
+                    f"{self.table.name} lacks {counted(len(lacking), 'row')} of {main.name} "
+                    f"({listed(lacking)}), so what needs its columns is blank there.",
+                    "rows-not-in-joined-file",
+                    subject=self.table.name,
+                    rows=len(lacking),
+                )
             )
 
     @property
@@ -115,14 +121,25 @@ class JoinedFile:
                 name = f"{name} ({PurePath(self.table.name).stem})"
             if name != wanted:
                 self.warnings.append(
-                    f'{where(self.table, own)} has the name of an earlier column, so it is called "{name}". '
-                    f'"{wanted}" is still the earlier one.'
+                    Message(
+                        f"{where(self.table, own)} has the name of an earlier column, so it is called "
+                        f'"{name}". '
+                        f'"{wanted}" is still the earlier one.',
+                        "column-renamed",
+                        subject=own,
+                        name=name,
+                    )
                 )
             self.columns[name] = own
         if len(unused := self.unused) and not any(m.unmatched_left for m in self.matches.values()):
             self.warnings.append(
-                f"{self.table.name} has {counted(len(unused), 'row')} that {main.name} lacks "
-                f"({listed(self.names(unused))}): left out."
+                Message(
+                    f"{self.table.name} has {counted(len(unused), 'row')} that {main.name} lacks "
+                    f"({listed(self.names(unused))}): left out.",
+                    "joined-rows-unused",
+                    subject=self.table.name,
+                    rows=len(unused),
+                )
             )
         held, names = self.table, self.columns.items()
         return ExtendedTable(
@@ -161,7 +178,9 @@ class JoinedFile:
             raise InputError(
                 f"{self.table.name}: {counted(len(repeated), 'key has', 'keys have')} several rows "
                 f"({listed(self.names(repeated))}). A joined file has one row for each, with any "
-                "categories side by side. Use a long table or a frame as the population itself."
+                "categories side by side. Use a long table or a frame as the population itself.",
+                "duplicate-keys",
+                subject=self.table.name,
             )
         self._index = pd.MultiIndex.from_arrays(codes)
 
@@ -177,7 +196,17 @@ class JoinedFile:
         ] or labels
         accepted = entry(self.roles.matches, name) or entry(self.roles.matches, column) or {}
         self.matches[name] = match = match_keys(labels, held, {**alike, **accepted})
-        report_match(where(self.table, own), match, self.warnings, main.name, "its columns")
+
+        def accept(pairs: dict[str, str]) -> Remedy:
+            return Remedy.setting(
+                "Accept those matches",
+                "join",
+                of=self.table.name,
+                extends=True,
+                matches={name: {**accepted, **pairs}},
+            )
+
+        report_match(where(self.table, own), match, self.warnings, accept, main.name, "its columns")
         self._codes[name] = dict(zip(labels, match.positions.tolist(), strict=True))
 
     def _rows_of(self, labels: Sequence[Sequence[str]]) -> Codes:
@@ -198,13 +227,26 @@ def join_keys(
         if own := joining.column(name, column):
             keys[name] = column, own
         elif name in required:
+            file, shared = (
+                joining.table.name,
+                [n for n in required if joining.column(n, required[n])],
+            )
+            coarser = Remedy.setting(
+                f"Join it by {listed(shared)} alone", "join", of=file, on=shared
+            )
             raise InputError(
-                f'{joining.table.name} has no column "{name}" to be joined by. '
-                f"{suggestion(name, joining.table.columns)} If it goes by another name there, say "
-                f'so in [[join]]: columns = {{ "{name}" = "its name" }}.'
+                f'{file} has no column "{name}" to be joined by. {suggestion(name, joining.table.columns)}',
+                "join-lacks-key",
+                Remedy.setting("Say what it is called there", "join", of=file, columns=...),
+                *[coarser] * bool(shared),
+                subject=name,
             )
     if not keys:
-        raise InputError(f"{joining.table.name} is joined by key. Name the domain column first.")
+        raise InputError(
+            f"{joining.table.name} is joined by key. Name the domain column first.",
+            "join-without-domain",
+            subject=joining.table.name,
+        )
     return keys
 
 

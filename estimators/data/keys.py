@@ -60,7 +60,9 @@ def match_keys(
         if other not in index:
             raise InputError(
                 f'"{label}" is to be matched with "{other}", which does not exist. '
-                + suggestion(other, right)
+                + suggestion(other, right),
+                "unknown-match",
+                subject=label,
             )
 
     result = _look_up(left, right, index, partner)

@@ -74,7 +74,10 @@ class FileRoles(Section):
             return open_table(source, self.file or unnamed, self.read_options)
         if isinstance(source, str | Path):
             return open_table(Path(source), options=self.read_options)
-        raise InputError(f"Give {unnamed} as a DataFrame or a path, not a {type(source).__name__}.")
+        raise InputError(
+            f"Give {unnamed} as a DataFrame or a path, not a {type(source).__name__}.",
+            "not-a-table",
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,27 +140,48 @@ class SampleRoles(FileRoles):
     def check(self) -> None:
         _check_lists(self.heading, self.domain, self.x)
         if len(set(self.outcomes)) < len(self.outcomes):
-            raise InputError("y in [sample] names a column twice. Remove one.")
+            raise InputError(
+                "y in [sample] names a column twice. Remove one.", "column-named-twice", subject="y"
+            )
         split = self.every_level if isinstance(self.every_level, tuple) else ()
         if strangers := [column for column in split if column not in (self.y, *self.outcomes)]:
-            raise InputError(f'every_level names "{strangers[0]}", which y does not. Add it to y.')
+            raise InputError(
+                f'every_level names "{strangers[0]}", which y does not. Add it to y.',
+                "conflicting-keys",
+                subject="every_level",
+            )
         if strangers := [column for column in self.merge if column not in self.domain]:
-            raise InputError(f'merge names "{strangers[0]}", which is no domain column. Remove it.')
+            raise InputError(
+                f'merge names "{strangers[0]}", which is no domain column. Remove it.',
+                "conflicting-keys",
+                subject="merge",
+            )
         if (self.ssu or self.ssu_fpc) and not self.psu:
             raise InputError(
-                "A second stage lies within PSUs. Name the PSU column too, or drop it."
+                "A second stage lies within PSUs. Name the PSU column too, or drop it.",
+                "second-stage-without-psu",
             )
         if self.weight and self.probability:
-            raise InputError("[sample] names both a weight and a probability. Keep one of them.")
+            raise InputError(
+                "[sample] names both a weight and a probability. Keep one of them.",
+                "conflicting-keys",
+                subject="weight",
+            )
         if self.replicate_method and not self.replicates:
             raise InputError(
                 "replicate_method needs replicates (their columns, such as rep*). Give both or "
-                "neither."
+                "neither.",
+                "conflicting-keys",
+                subject="replicate_method",
             )
         if (self.current_period or self.pooled_periods) and not self.period:
-            raise InputError("To choose or pool periods, name the period column in [sample].")
+            raise InputError("To choose or pool periods, name the period column.", "needs-period")
         if self.pooled_periods is not None and self.pooled_periods < 1:
-            raise InputError("pooled_periods in [sample] must be 1 or more.")
+            raise InputError(
+                "pooled_periods in [sample] must be 1 or more.",
+                "out-of-range",
+                subject="pooled_periods",
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -209,23 +233,33 @@ class DirectRoles(FileRoles):
     def check(self) -> None:
         _check_lists(self.heading, self.domain or (ROW,), self.x)
         if self.current_period and not self.period:
-            raise InputError("To choose a period, name the period column in [direct].")
+            raise InputError("To choose a period, name the period column.", "needs-period")
         if self.period and (not self.domain or self.period in self.domain):
-            raise InputError("A period in [direct] needs a domain, in another column. Name one.")
+            raise InputError(
+                "A period needs a domain, in another column. Name one.", "period-without-domain"
+            )
         if sum(bool(getattr(self, key)) for key in ERROR_KEYS) != 1 or bool(self.lower) != bool(
             self.upper
         ):
             raise InputError(
                 "[direct] needs the column of se, variance, moe (a margin of error) or cv, or else "
-                "those of both lower and upper. Name just one."
+                "those of both lower and upper. Name just one.",
+                "conflicting-keys",
+                subject="se",
             )
         if self.confidence is not None and not (self.moe or self.lower):
             raise InputError(
                 "confidence in [direct] is the level of moe, or of lower and upper. Name those, or "
-                "move it to the top of the file to set the level of the results' intervals."
+                "move it to the top of the file to set the level of the results' intervals.",
+                "conflicting-keys",
+                subject="confidence",
             )
         if self.confidence is not None and not 0.5 <= self.confidence <= 0.9999:
-            raise InputError("confidence in [direct] must be from 0.5 to 0.9999: 0.9 means 90%.")
+            raise InputError(
+                "The confidence of the published errors must be from 0.5 to 0.9999: 0.9 means 90%.",
+                "out-of-range",
+                subject="confidence",
+            )
 
     @property
     def error_key(self) -> ErrorKey:
@@ -244,7 +278,15 @@ class DirectRoles(FileRoles):
 
 def _check_lists(heading: str, domain: tuple[str, ...], x: tuple[str, ...]) -> None:
     if not domain:
-        raise InputError(f"domain in {heading} is empty. Name at least one column.")
+        raise InputError(
+            f"domain in {heading} is empty. Name at least one column.",
+            "missing-key",
+            subject="domain",
+        )
     for role, columns in (("domain", domain), ("x", x)):
         if len(set(columns)) < len(columns):
-            raise InputError(f"{role} in {heading} names a column twice. Remove one.")
+            raise InputError(
+                f"{role} in {heading} names a column twice. Remove one.",
+                "column-named-twice",
+                subject=role,
+            )

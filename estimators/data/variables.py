@@ -8,6 +8,7 @@ import numpy as np
 
 from estimators.common.arrays import Floats, Mask
 from estimators.common.errors import InputError
+from estimators.common.messages import Message
 from estimators.data.columns import refuse
 from estimators.data.extended import ExtendedTable
 from estimators.data.readers import Table
@@ -25,7 +26,11 @@ class Variable(Section):
 
     def check(self) -> None:
         if self.bounds and self.bounds[0] >= self.bounds[1]:
-            raise InputError("lower must be below upper. Correct one of them.")
+            raise InputError(
+                "The lower bound must be below the upper. Correct one of them.",
+                "out-of-range",
+                subject="lower",
+            )
 
     @property
     def bounds(self) -> tuple[float, float] | None:
@@ -40,7 +45,14 @@ class Variable(Section):
         if bounds := self.bounds:
             outside = rows & ((values < bounds[0]) | (values > bounds[1]))
             fault = f"a value outside the declared range, {bounds[0]:g} to {bounds[1]:g}"
-            refuse(table, column, outside, fault, "Declare such codes missing, or widen the range.")
+            refuse(
+                table,
+                column,
+                outside,
+                fault,
+                "Declare such codes missing, or widen the range.",
+                "outside-declared-range",
+            )
 
 
 Variables = Mapping[str, Variable | Mapping[str, Any]]
@@ -73,13 +85,17 @@ class Outcome:
 
 def declared(given: Variables | None) -> FrozenMap[Variable]:
     if not isinstance(given := {} if given is None else given, Mapping):
-        raise InputError("Give each variable its own table, such as [variables.income].")
+        raise InputError(
+            "Give each variable its own table, such as [variables.income].",
+            "wrong-type",
+            subject="variables",
+        )
     found = {}
     for name, one in given.items():
         try:
             found[str(name)] = one if isinstance(one, Variable) else Variable.from_keys(one)
         except InputError as error:
-            raise InputError(f'The variable "{name}": {error}') from None
+            raise InputError(error.message.after(f'The variable "{name}": ')) from None
     return FrozenMap(found)
 
 
@@ -95,7 +111,11 @@ def with_labels(table: Table, variables: Mapping[str, Variable]) -> Table:
         own: v.label for name, v in variables.items() if v.label and (own := table.find(name))
     }
     idle = [
-        f'[variables] describes "{name}", which {table.name} lacks. Check the name.'
+        Message(
+            f'"{name}" is described, but {table.name} has no such column. Check the name.',
+            "unused-description",
+            subject=name,
+        )
         for name in variables
         if not table.find(name)
     ]

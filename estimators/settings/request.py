@@ -38,13 +38,19 @@ class Request(Section):
 
     def check(self) -> None:
         if not 0.5 <= self.confidence <= 0.9999:
-            raise InputError("confidence must be from 0.5 to 0.9999, such as 0.95.")
+            raise InputError(
+                "The confidence must be from 0.5 to 0.9999, such as 0.95.",
+                "out-of-range",
+                subject="confidence",
+            )
         if self.threshold is None and self.target in POVERTY_TARGETS:
             object.__setattr__(self, "threshold", USUAL_THRESHOLD)
         if isinstance(self.threshold, str) and not 0 < (self.median_share or 0) <= 10:
             raise InputError(
-                "threshold must be a number without quotes, or a share of the median from above 0% "
-                f'to 1000%, such as "{USUAL_THRESHOLD}", not {repr(self.threshold)[:60]}.'
+                "The poverty line must be a number without quotes, or a share of the median from above 0% "
+                f'to 1000%, such as "{USUAL_THRESHOLD}", not {repr(self.threshold)[:60]}.',
+                "out-of-range",
+                subject="threshold",
             )
 
     @property
@@ -72,8 +78,10 @@ class Release(Section):
     def check(self) -> None:
         if not 0 < self.caution_cv <= self.suppress_cv or self.least_n < 0:
             raise InputError(
-                "In [release], caution_cv must be above 0 and at most suppress_cv (both fractions, "
-                "such as 0.166), and least_n must be 0 or more."
+                "The CV for a caution must be above 0 and at most the CV for suppression, and the least "
+                "sample size must be 0 or more.",
+                "out-of-range",
+                subject="release",
             )
 
 
@@ -101,5 +109,7 @@ class Contrast(Section):
         if (self.against and self.since) or (self.until and not self.since):
             raise InputError(
                 "[differences] takes a domain (against), or else an earlier period (since) and "
-                "perhaps a later one (until). Keep one comparison."
+                "perhaps a later one (until). Keep one comparison.",
+                "conflicting-keys",
+                subject="differences",
             )

@@ -68,7 +68,9 @@ class Section:
             except _MismatchError:
                 raise InputError(
                     f"{field.name} in {self.heading} must be {_described(hints[field.name])}, "
-                    f"not {repr(given)[:60]}."
+                    f"not {repr(given)[:60]}.",
+                    "wrong-type",
+                    subject=field.name,
                 ) from None
         self.check()
 
@@ -83,14 +85,24 @@ class Section:
     @classmethod
     def from_keys(cls, keys: object) -> Self:
         if not isinstance(keys, Mapping):
-            raise InputError(f"{cls.heading} must be a table of keys and values.")
+            raise InputError(
+                f"{cls.heading} must be a table of keys and values.",
+                "wrong-type",
+                subject=cls.heading,
+            )
         known = {field.name: field for field in cls.key_fields()}
         for key in keys:
             if key not in known:
-                raise InputError(f'Unknown key "{key}" in {cls.heading}. {suggestion(key, known)}')
+                raise InputError(
+                    f'Unknown key "{key}" in {cls.heading}. {suggestion(key, known)}',
+                    "unknown-key",
+                    subject=key,
+                )
         for name, field in known.items():
             if name not in keys and field.default is MISSING and field.default_factory is MISSING:
-                raise InputError(f'{cls.heading} lacks the key "{name}". Add it.')
+                raise InputError(
+                    f'{cls.heading} lacks the key "{name}". Add it.', "missing-key", subject=name
+                )
         return cls(**keys)
 
     def to_keys(self) -> dict[str, Any]:

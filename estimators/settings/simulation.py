@@ -34,14 +34,20 @@ class Simulation(Section):
     def check(self) -> None:
         if not 2 <= self.replicates <= MOST_REPLICATES or self.seed < 0:
             raise InputError(
-                f"In [simulation], replicates must be from 2 to {MOST_REPLICATES:,}, and seed 0 or more."
+                f"A simulation draws from 2 to {MOST_REPLICATES:,} samples, and its seed is 0 or more.",
+                "out-of-range",
+                subject="replicates",
             )
         if self.example and self.generated:
             raise InputError(
-                "[simulation] names both an example and a generated population. Keep one."
+                "[simulation] names both an example and a generated population. Keep one.",
+                "conflicting-keys",
+                subject="example",
             )
         if not self.generated and (self.domain_spread, self.auxiliary_quality) != (None, None):
             raise InputError(
                 "In [simulation], domain_spread and auxiliary_quality shape a generated population. "
-                'Remove them, or add generated = "business".'
+                'Remove them, or add generated = "business".',
+                "conflicting-keys",
+                subject="generated",
             )

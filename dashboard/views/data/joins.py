@@ -17,6 +17,7 @@ from dashboard.session.joins import (
 from dashboard.session.undo import undoable
 from dashboard.session.uploads import remove_join, upload, upload_joins
 from dashboard.session.workspace import Slot, Workspace
+from dashboard.shared.messages import show_message
 from dashboard.shared.widgets import bound, column_choices, show_grid
 from dashboard.views.data.controls import (
     NONE,
@@ -27,12 +28,11 @@ from dashboard.views.data.controls import (
     uploads_taken,
 )
 from dashboard.views.data.files import FORMATS, usable_table
-from dashboard.views.data.offers import offer_button
 from dashboard.views.data.reading import reading_options
 from dashboard.wording.text import plain
 from estimators import Study
-from estimators.common import counted, listed
-from estimators.data import JoinRoles, KeyMatch, Offer, PostStrata, Table
+from estimators.common import Message, counted, listed
+from estimators.data import JoinRoles, KeyMatch, Table
 
 _VALUES = {NONE: "Like the population's", "means": "Means or shares", "totals": "Totals or counts"}
 _MOST_BUTTONS = 6
@@ -54,7 +54,7 @@ def offer_further(space: Workspace) -> None:
         upload_further(space, "Files with a row per domain, such as counts by age")
 
 
-def show_joins(space: Workspace, study: Study | None, offers: list[Offer]) -> None:
+def show_joins(space: Workspace, study: Study | None, offers: list[Message]) -> None:
     slots = join_slots(space)
     for slot, roles in slots.items():
         if roles.file not in space.files and slot not in space.refused:
@@ -115,7 +115,7 @@ def _show_report(space: Workspace, table: Table, matches: dict[str, KeyMatch]) -
         show_grid(odd, most_height=180, alt="The names that are not the same in both files")
 
 
-def _offer_uses(space: Workspace, slot: Slot, table: Table, offers: list[Offer]) -> None:
+def _offer_uses(space: Workspace, slot: Slot, table: Table, offers: list[Message]) -> None:
     def use(name: str) -> None:
         with undoable(space):
             use_joined(space, name)
@@ -125,9 +125,9 @@ def _offer_uses(space: Workspace, slot: Slot, table: Table, offers: list[Offer])
         for name in names[:_MOST_BUTTONS]:
             label = plain(f"Use {name} as an auxiliary")
             st.button(label, key=f"{slot} use {name}", on_click=partial(use, name))
-        for offer in offers:
-            if isinstance(offer, PostStrata) and not offer.column and offer.group in names:
-                offer_button(space, offer, slot)
+    for offer in offers:
+        if offer.code == "post-strata-available" and offer.subject in names:
+            show_message(offer, quiet=True)
     if space.analysis.direct or len(names) > _MOST_BUTTONS:
         st.caption("Choose among its columns under “Auxiliaries” in the sidebar.")
 

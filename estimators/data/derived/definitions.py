@@ -76,7 +76,7 @@ class Formula:
             np.any(np.abs(one * (one - 1)) > 0) for one in arguments
         ):
             fault = f'"{node.operation}" takes yes and no, or 1 and 0. Write a comparison.'
-            raise InputError(pointing(self.text, node.at, fault))
+            raise InputError(pointing(self.text, node.at, fault), "invalid-formula")
         values = as_floats(OPERATIONS[node.operation](*arguments))
         for one in arguments:
             values = np.where(np.isnan(one), np.nan, values)
@@ -120,9 +120,17 @@ class Threshold(_OfOneColumn):
 
     def check(self) -> None:
         if (self.line is None) == (self.median_share is None):
-            raise InputError("A threshold needs a line, or else a median_share. Give just one.")
+            raise InputError(
+                "A threshold needs a line, or else a median_share. Give just one.",
+                "conflicting-keys",
+                subject="line",
+            )
         if self.median_share is not None and not 0 < self.median_share <= 10:
-            raise InputError("median_share must be above 0 and at most 10: 0.6 means 60%.")
+            raise InputError(
+                "The share of the median must be above 0 and at most 10: 0.6 means 60%.",
+                "out-of-range",
+                subject="median_share",
+            )
 
     def at(self, line: float) -> "Threshold":
         return replace(self, line=line, median_share=None)
@@ -143,10 +151,14 @@ class Bands(_OfOneColumn):
 
     def check(self) -> None:
         if not 1 <= len(self.breaks) < 200 or any(a >= b for a, b in pairwise(self.breaks)):
-            raise InputError("Give from 1 to 199 breaks, in rising order, such as [25, 65].")
+            raise InputError(
+                "Give from 1 to 199 breaks, in rising order, such as [25, 65].", "invalid-bands"
+            )
         distinct = {fold(label) for label in self.labels} - {""}
         if self.labels and not len(distinct) == len(self.labels) == len(self.breaks) + 1:
-            raise InputError(f"Give {len(self.breaks) + 1} different labels, one for each band.")
+            raise InputError(
+                f"Give {len(self.breaks) + 1} different labels, one for each band.", "invalid-bands"
+            )
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -170,9 +182,7 @@ class Recode(_OfOneColumn):
 
     def check(self) -> None:
         if not self.recode or not all(new.strip() for new in self.recode.values()):
-            raise InputError(
-                'A recode gives categories new names, such as { "0" = "1" }. Name each.'
-            )
+            raise InputError("A recode gives categories new names. Name each.", "invalid-recode")
 
     def values(self, inputs: Inputs) -> Keys:
         return self.applied(inputs.keys(self.of), inputs)
@@ -200,17 +210,27 @@ def definitions(given: Definitions | None) -> FrozenMap[Definition]:
         not isinstance(given := {} if given is None else given, Mapping)
         or len(given) > MOST_DERIVED
     ):
-        raise InputError(f"[derived] must be a table of at most {MOST_DERIVED} variables.")
+        raise InputError(
+            f"The derived variables must be a table of at most {MOST_DERIVED}.",
+            "wrong-type",
+            subject="derived",
+        )
     found: dict[str, Definition] = {}
     for name, one in given.items():
         if not (isinstance(name, str) and name and name == name.strip() and "=" not in name):
-            raise InputError(f'"{name}" cannot name a variable. Use no = and no outer spaces.')
+            raise InputError(
+                f'"{name}" cannot name a variable. Use no = and no outer spaces.',
+                "invalid-variable-name",
+                subject=str(name),
+            )
         try:
             found[name] = _definition(one)
         except InputError as error:
-            raise InputError(f'The derived variable "{name}": {error}') from None
+            raise InputError(error.message.after(f'The derived variable "{name}": ')) from None
     if len(by_fold := {fold(name): name for name in found}) < len(found):
-        raise InputError("Two derived variables differ only in letter case. Rename one.")
+        raise InputError(
+            "Two derived variables differ only in letter case. Rename one.", "invalid-variable-name"
+        )
     needs = {n: [by_fold[i] for i in map(fold, found[n].inputs) if i in by_fold] for n in found}
     position = {name: at for at, name in enumerate(found)}
     if all(position[one] < position[name] for name in found for one in needs[name]):
@@ -220,7 +240,9 @@ def definitions(given: Definitions | None) -> FrozenMap[Definition]:
     except CycleError as error:
         raise InputError(
             f"The derived variable {listed(error.args[1][:1])} is made from itself. Give it a name "
-            "that none of its inputs has."
+            "that none of its inputs has.",
+            "circular-variable",
+            subject=error.args[1][0],
         ) from None
 
 
@@ -247,4 +269,8 @@ def _definition(given: object) -> Definition:
         return Formula(given)
     if isinstance(given, Mapping) and (kinds := [_KINDS[key] for key in given if key in _KINDS]):
         return kinds[0].from_keys(given)
-    raise InputError(f'Give a formula in quotes, or a table with "of" and one of {listed(_KINDS)}.')
+    raise InputError(
+        f'Give a formula in quotes, or a table with "of" and one of {listed(_KINDS)}.',
+        "wrong-type",
+        subject="derived",
+    )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from estimators.common.arrays import Floats, count_by, divide, sum_by
+from estimators.common.messages import Message
 from estimators.data.columns import in_order
 from estimators.data.derived.making import weighted_median
 from estimators.data.extended import bands_of
@@ -25,7 +26,7 @@ class Distribution:
     bars: pd.DataFrame
     missing: int
     summary: dict[str, float]
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
 
 
 def distribution(table: Table, column: str, weights: Floats | None = None) -> Distribution:
@@ -53,5 +54,5 @@ def distribution(table: Table, column: str, weights: Floats | None = None) -> Di
     bars = pd.DataFrame(
         {"value": labels, "rows": counts[1:], "share": divide(totals, totals.sum())}
     )
-    notes = tuple(note for note in table.warnings if f'"{column}"' in note)
+    notes = tuple(note for note in table.warnings if note.subject == column)
     return Distribution(bars, int(counts[0]), summary, notes)

@@ -100,11 +100,14 @@ def parse(text: str) -> Node:
     if len(text) > MOST_CHARACTERS:
         raise InputError(
             f"The formula has {len(text):,} characters, and the limit is {MOST_CHARACTERS:,}. "
-            "Split it into several variables."
+            "Split it into several variables.",
+            "invalid-formula",
         )
     tree = _Parser(text).whole()
     if not tree.columns:
-        raise InputError("The formula names no column. Name one, without quotes.")
+        raise InputError(
+            "The formula names no column. Name one, without quotes.", "invalid-formula"
+        )
     return tree
 
 
@@ -228,4 +231,4 @@ class _Parser:
         return sign
 
     def _fail(self, at: int, fault: str) -> NoReturn:
-        raise InputError(pointing(self._text, at, fault))
+        raise InputError(pointing(self._text, at, fault), "invalid-formula", at=at)

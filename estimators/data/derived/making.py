@@ -7,6 +7,7 @@ import numpy as np
 
 from estimators.common.arrays import Floats, Mask
 from estimators.common.errors import InputError, counted, suggestion
+from estimators.common.messages import Message
 from estimators.data.derived.definitions import Bands, Definition, Formula, Recode, Threshold
 from estimators.data.derived.formula import pointing
 from estimators.data.extended import Column, ExtendedTable, Numbers, Recipe
@@ -20,23 +21,29 @@ class Findings:
 
     file: str
     is_population: bool = False
-    notes: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
     undefined: dict[str, int] = field(default_factory=dict)
     seen: dict[tuple[str, str, str], bool] = field(default_factory=dict)
 
-    def __call__(self) -> Iterator[str]:
+    def __call__(self) -> Iterator[Message]:
         yield from self.notes
         for name, count in self.undefined.items():
             rows = "some rows" if self.is_population else counted(count, "row")
-            yield (
+            yield Message(
                 f'{self.file}: "{name}" has no finite value in {rows}, as with a log of 0 or a '
-                "division by 0. It is missing there."
+                "division by 0. It is missing there.",
+                "undefined-values",
+                subject=name,
             )
         for (name, column, level), is_seen in self.seen.items():
             if not is_seen:
-                yield (
+                yield Message(
                     f'{self.file}: no row of "{column}" holds "{level}", which "{name}" looks for. '
-                    "Check the spelling."
+                    "Check the spelling.",
+                    "level-not-found",
+                    subject=name,
+                    column=column,
+                    level=level,
                 )
 
 
@@ -83,7 +90,9 @@ class Reading:
             try:
                 return definition.values(replace(self, table=table, read=read))
             except InputError as error:
-                raise InputError(f'The derived variable "{self.name}": {error}') from None
+                raise InputError(
+                    error.message.after(f'The derived variable "{self.name}": ')
+                ) from None
 
         def make(table: Table) -> Column:
             return Column.of(arithmetic(table), self.name, table.name)
@@ -108,7 +117,9 @@ def with_derived(
     for name, one in derived.items():
         if own := base.find(name):
             raise InputError(
-                f'{base.name} has a column "{own}" already. Give the derived variable another name.'
+                f'{base.name} has a column "{own}" already. Give the derived variable another name.',
+                "invalid-variable-name",
+                subject=name,
             )
         columns = {
             column: named(column) or _input(table, name, one, column) for column in one.inputs
@@ -140,7 +151,9 @@ def _input(table: Table, name: str, definition: Definition, column: str) -> str:
     fault = f'{table.name} has no column "{column}". {suggestion(column, table.columns)}'
     if isinstance(definition, Formula):
         fault = pointing(definition.text, definition.tree.columns[column], fault)
-    raise InputError(f'The derived variable "{name}": {fault}')
+    raise InputError(
+        f'The derived variable "{name}": {fault}', "unknown-input", subject=name, column=column
+    )
 
 
 def _at_the_median(
@@ -149,18 +162,25 @@ def _at_the_median(
     threshold: Threshold,
     column: str,
     weights: Callable[[Table], Floats] | None,
-    notes: list[str],
+    notes: list[Message],
 ) -> Threshold:
     median = weighted_median(table.numbers(column), weights(table)) if weights else np.nan
     if np.isnan(median):
         raise InputError(
             f'The derived variable "{name}" needs the median of "{threshold.of}" among sampled '
-            f"units, and {table.name} has none. Give the line as a number."
+            f"units, and {table.name} has none. Give the line as a number.",
+            "no-median",
+            subject=name,
         )
     share = threshold.median_share or 1
     notes.append(
-        f'The line of "{name}" is {share * median:,.7g}: {100 * share:g}% of the weighted median of '
-        f'"{threshold.of}" over all of {table.name}. The errors take that line as fixed.'
+        Message(
+            f'The line of "{name}" is {share * median:,.7g}: {100 * share:g}% of the weighted median of '
+            f'"{threshold.of}" over all of {table.name}. The errors take that line as fixed.',
+            "line-from-median",
+            subject=name,
+            line=share * median,
+        )
     )
     return threshold.at(share * median)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from estimators.common.arrays import Mask, count_by, divide, sum_by
 from estimators.common.errors import counted, listed
-from estimators.common.messages import alert
+from estimators.common.messages import Message, Remedy, alert
 from estimators.data.columns import chosen, crossed
 from estimators.data.domain_data import Auxiliary, ClusterDesign, DomainData
 from estimators.data.matching.domains import Domains
@@ -36,7 +36,7 @@ class Contradictions:
         population: Population,
         cells: PopulationCells,
     ) -> None:
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         self.faults: Faults | None = None
         self._data, self._domains, self._survey = data, domains, survey
         self._population, self._is_frame = population, cells.is_frame
@@ -48,7 +48,7 @@ class Contradictions:
         # Pooled periods may sample a unit several times.
         self._n = data.sampling.n / (data.history.pooled if data.history else 1)
         if reason := self._too_few_units() or self._other_scale():
-            self.warnings.append(alert(reason, "contradiction"))
+            self.warnings.append(reason)
             self.faults = Faults(reason)
             return
         self._check_weights()
@@ -58,26 +58,33 @@ class Contradictions:
         if no_totals or impossible.any():
             self.faults = Faults(None, no_totals, impossible)
 
-    def _too_few_units(self) -> str | None:
+    def _too_few_units(self) -> Message | None:
         sampled = (self._n > 0) & self._data.size_known
         n, sizes = self._n[sampled], self._sizes[sampled]
         # A census may find a few more units than an older list has.
         if not (n.sum() > 1.25 * sizes.sum() or (n > 1.25 * sizes).mean() > 0.5):
             return None
-        return (
+        advice, remedies = self._remedy()
+        return alert(
             f"{self._file} cannot be this sample's population: it gives the sampled domains "
             f"{counted(round(sizes.sum()), 'unit')}, and the sample has {n.sum():,.0f} in them. "
-            f"{self._oversampled(self._n > self._sizes)} {_STOPPED} {self._remedy()}"
+            f"{self._oversampled(self._n > self._sizes)} {_STOPPED} {advice}",
+            "population-too-small",
+            *remedies,
+            subject=self._file,
         )
 
-    def _other_scale(self) -> str | None:
+    def _other_scale(self) -> Message | None:
         # Means do not need the weights' scale, so a lesser gap must show in the sizes themselves.
         is_oversampled = (self._n > 1.25 * self._sizes + 2).any()
         if self._gap() < (_PLAIN if is_oversampled else _OTHER_UNIT):
             return None
-        return (
-            f"{self._sums()} Both cannot be right. {_STOPPED} {self._remedy()} If the sizes are "
-            "right, use weights that sum to them."
+        advice, remedies = self._remedy()
+        return alert(
+            f"{self._sums()} Both cannot be right. {_STOPPED} {advice}",
+            "sizes-off-scale",
+            *remedies,
+            subject=self._file,
         )
 
     def _gap(self) -> float:
@@ -105,13 +112,16 @@ class Contradictions:
     def _check_weights(self) -> None:
         if not 2 / 3 < self._weight.sum() / np.nansum(self._sizes) < 3 / 2:
             is_one = abs(self._weight.mean() - 1) < 0.05
-            warning = (
+            warning = Message(
                 f"{self._sums()}{' They average 1, so they seem rescaled.' * bool(is_one)} "
                 "Expansion totals, the survey-regression and survey-ratio estimators and every "
                 "weight based on N̂/N are off by that factor. Use weights that sum to the "
-                "population, and a file for the same population."
+                "population, and a file for the same population.",
+                "weights-miss-sizes",
+                subject=self._file,
+                severity="alert" if self._gap() > 3 else "warning",
             )
-            self.warnings.append(alert(warning, "contradiction") if self._gap() > 3 else warning)
+            self.warnings.append(warning)
 
     def _check_domains(self) -> Mask:
         """Warn of domains with more sampled units than units. Gives those with far more."""
@@ -122,7 +132,8 @@ class Contradictions:
                 alert(
                     f"{self._oversampled(impossible)} What needs the population is blank there. "
                     f"Correct those {'domains' if self._is_frame else 'sizes'} in {self._file}.",
-                    "contradiction",
+                    "impossible-size",
+                    subject=self._file,
                 )
             )
         if data.history and data.history.pooled > 1:
@@ -134,7 +145,8 @@ class Contradictions:
             n = sum_by(cell, np.ones(len(cell)), by_cell.size).reshape(by_cell.shape)
             over, kind = np.asarray((n > by_cell).any(axis=1)), "domain, in some post-stratum,"
         if (over := over & ~impossible).any():
-            self.warnings.append(f"{self._oversampled(over, kind)} {self._remedy()}")
+            cause = f"{self._oversampled(over, kind)} {self._remedy()[0]}"
+            self.warnings.append(Message(cause, "sample-exceeds-size", subject=self._file))
         return impossible
 
     def _check_coverage(self, reported: Mask) -> Mask:
@@ -158,7 +170,8 @@ class Contradictions:
                     f"In {counted(int(far.sum()), 'domain')} ({listed(self._domains.labels[far])}) "
                     f"the weights sum to over {_PLAIN**2} times the size in {self._file}. What needs "
                     "the population is blank there. Check those sizes, and their unit.",
-                    "contradiction",
+                    "impossible-size",
+                    subject=self._file,
                 )
             )
         return far
@@ -169,7 +182,7 @@ class Contradictions:
             f"{kind} has units in {self._file} ({listed(self._domains.labels[over])})."
         )
 
-    def _check_auxiliary(self, auxiliary: Auxiliary) -> str | None:
+    def _check_auxiliary(self, auxiliary: Auxiliary) -> Message | None:
         """Warn of a mean that is far from the sample's. Gives the reason, if it cannot be used."""
         data, weight = self._data, self._weight
         totals = data.whole.x_totals[:, 0, auxiliary.columns[0]]
@@ -182,10 +195,14 @@ class Contradictions:
         ratio = held / sampled if x.min() >= 0 and sampled > 0 else 1.0
         if abs(held - sampled) <= spread * (0.2 + 5 / np.sqrt(len(x))) and 1 / 5 < ratio < 5:
             return None
-        warning = (
+        warning = Message(
             f'"{auxiliary.name}" averages {sampled:,.4g} in the sample but {held:,.4g} in '
             f"{self._file}. Check that both use the same unit"
-            + ("." if self._is_frame else ", and whether the table holds means or totals.")
+            + ("." if self._is_frame else ", and whether the table holds means or totals."),
+            "auxiliary-means-differ",
+            subject=auxiliary.name,
+            sample=float(sampled),
+            population=float(held),
         )
         # Without weights, a sample of the largest units is rightly far from the population.
         factor = _PLAIN if np.ptp(weight) else 5 * _PLAIN
@@ -194,34 +211,35 @@ class Contradictions:
             self.warnings.append(warning)
             return None
         self.warnings.append(
-            alert(f"{warning} No estimate uses its totals until they agree.", "contradiction")
+            warning.altered(
+                f"{warning.cause} No estimate uses its totals until they agree.", severity="alert"
+            )
         )
         return self.warnings[-1]
 
-    def _remedy(self) -> str:
+    def _remedy(self) -> tuple[str, list[Remedy]]:
         if not self._is_frame:
-            return "Check the size column, and that it counts units and not thousands."
-        return (
-            "The file is read as a row per unit; if it is a table, name its size column"
-            f"{self._likely_sizes()}."
-        )
+            return "Check the size column, and that it counts units and not thousands.", []
+        advice = "The file is read as a row per unit. If it is a table, it needs a size column."
+        return advice, self._likely_sizes()
 
-    def _likely_sizes(self) -> str:
+    def _likely_sizes(self) -> list[Remedy]:
         """The column, or the columns of post-strata, that would give sizes to fit the sample."""
         table, sample = self._population.table, self._survey.table
         if table.rows > _MOST_TABLE_ROWS:
-            return ""
+            return []
         sums = {c: np.nansum(table.numbers(c)) for c in table.columns if table.is_readable(c)}
         total = self._survey.weight.sum()
         for name in sample.columns:
             if sum(column.casefold().startswith(name.casefold()) for column in sums) > 1:
                 wide = wide_columns(self._population, name, sample.keys(name).labels)
                 if 0.8 < sum(sums.get(column, 0) for column in wide.values()) / total < 1.25:
-                    return (
-                        f'. Here {listed(sorted(wide.values()))} seem to count the categories of "{name}", '
-                        f'so choose that as the post-strata (in an analysis file, group = "{name}")'
-                    )
+                    return [
+                        Remedy.setting(
+                            f'Take the counts of "{name}" as post-strata', "sample", group=name
+                        )
+                    ]
         if fitting := [column for column, held in sums.items() if 0.8 < held / total < 1.25]:
             best = min(fitting, key=lambda column: abs(sums[column] - total))
-            return f', which seems to be "{best}" (in an analysis file, size = "{best}")'
-        return ". If the size is spread over several columns, add one with their sum"
+            return [Remedy.setting(f'Take "{best}" as the size', "population", size=best)]
+        return []

@@ -9,6 +9,7 @@ import numpy as np
 
 from estimators.common.arrays import Codes, Mask, Texts, count_by, distinct_codes
 from estimators.common.errors import InputError, counted, listed
+from estimators.common.messages import Message, Remedy
 from estimators.data.columns import chosen, recoded, where
 from estimators.data.extended import bands_of
 from estimators.data.keys import KeyMatch, fold, match_keys, natural_order, near_matches
@@ -70,7 +71,7 @@ def join_column(
     held: Keys,
     survey: Survey,
     population: Population,
-    warnings: list[str],
+    warnings: list[Message],
 ) -> JoinedKeys:
     column, accepted = population.required(name), population.matches(name)
     place = where(population.table, column)
@@ -85,9 +86,14 @@ def join_column(
         if code not in accepted and fold(theirs.get(code, meanings[code])) != fold(meanings[code])
     ]:
         warnings.append(
-            f"{place}: {counted(len(clashes), 'code has', 'codes have')} another label than in the "
-            f'sample ({listed(clashes)}; the first is "{theirs[clashes[0]]}" here and '
-            f'"{meanings[clashes[0]]}" there). The codes are matched: check that they mean the same.'
+            Message(
+                f"{place}: {counted(len(clashes), 'code has', 'codes have')} another label than in the "
+                f'sample ({listed(clashes)}; the first is "{theirs[clashes[0]]}" here and '
+                f'"{meanings[clashes[0]]}" there). The codes are matched: check that they mean the same.',
+                "labels-differ",
+                subject=name,
+                codes=tuple(clashes),
+            )
         )
     plainer = {other: own for own, other in match.loose if _is_plainer(own, other)}
     labels = [*(plainer.get(label, label) for label in held.labels), *match.unmatched_left]
@@ -98,7 +104,14 @@ def join_column(
     joined = JoinedKeys(
         recoded(sampled, rank[positions], ordered), recoded(held, rank, ordered), match
     )
-    report_match(place, match, warnings)
+    report_match(
+        place,
+        match,
+        warnings,
+        lambda pairs: Remedy.setting(
+            "Accept those matches", "population", extends=True, matches={name: pairs}
+        ),
+    )
     return joined
 
 
@@ -121,7 +134,11 @@ def merged(keys: Keys, new_names: Mapping[str, str], bands: tuple[str, ...]) -> 
     if not new_names:
         return keys
     if strangers := [label for label in new_names if label not in keys.labels]:
-        raise InputError(f"merge names {listed(strangers)}, which neither file has. Remove them.")
+        raise InputError(
+            f"{listed(strangers)} cannot be merged, as neither file has that. Check the names.",
+            "unknown-merge",
+            names=tuple(strangers),
+        )
     renamed = [new_names.get(label, label) for label in keys.labels]
     distinct = list(dict.fromkeys(renamed))
     order = natural_order(distinct, [new_names.get(band, band) for band in bands])
@@ -148,7 +165,9 @@ def list_domains(survey: Survey, joined: Mapping[str, JoinedKeys]) -> tuple[Doma
     if count > MOST_DOMAINS:
         raise InputError(
             f"{listed(keys)} make {count:,} domains, and the limit is {MOST_DOMAINS:,}. "
-            "Choose coarser columns, or fewer."
+            "Choose coarser columns, or fewer.",
+            "too-many-domains",
+            domains=count,
         )
     of_listed, of_cell = np.split(domain, [np.count_nonzero(survey.listed)])
     of_row = of_listed

@@ -7,6 +7,7 @@ import numpy as np
 from estimators.common.arrays import Codes, Floats, Mask, sum_by
 from estimators.common.errors import EstimationError, InputError, counted, listed
 from estimators.common.memory import remembered
+from estimators.common.messages import Remedy
 from estimators.data.columns import has_level, in_order, one_spelling, where
 from estimators.data.domain_data import Auxiliary, Census, FrameUnits
 from estimators.data.extended import bands_of
@@ -15,6 +16,8 @@ from estimators.data.matching.join import Join
 from estimators.data.population.margins import counts_by_level
 from estimators.data.population.preparing import files_behind
 from estimators.data.readers import Keys, Table
+
+_NAME_CENSUS = Remedy.setting("Name the column of the earlier census", "population", census=...)
 
 
 def frame_units(join: Join, auxiliary: Auxiliary) -> FrameUnits:
@@ -27,7 +30,8 @@ def frame_units(join: Join, auxiliary: Auxiliary) -> FrameUnits:
     if by_domain or not (population and cells and cells.is_frame and population.roles.probability):
         raise EstimationError(
             "The population weight needs x and the inclusion probability of every unit. Give the "
-            "population as a frame and name its probability column, or use the sample's weight."
+            "population as a frame and name its probability column, or use the sample's weight.",
+            "needs-frame-probabilities",
         )
     columns = [population.required(auxiliary.name), population.roles.probability]
     parts = [
@@ -38,7 +42,10 @@ def frame_units(join: Join, auxiliary: Auxiliary) -> FrameUnits:
     if wrong := np.count_nonzero(~((probability > 0) & (probability <= 1))):
         raise InputError(
             f"{where(population.table, columns[1])}: {counted(int(wrong), 'row has', 'rows have')} "
-            "no probability above 0 and at most 1. Give every unit its inclusion probability."
+            "no probability above 0 and at most 1. Give every unit its inclusion probability.",
+            "bad-probability",
+            subject=columns[1],
+            rows=int(wrong),
         )
     joined = join.joined.get(join.survey.roles.group or "")
     group = joined.population.codes[cell] if joined else np.zeros_like(cell)
@@ -53,20 +60,23 @@ def census_counts(join: Join, used: Mask, yes: Floats | None = None) -> Census:
     roles = survey.roles
     if yes is not None and not (population and population.roles.census):
         raise EstimationError(
-            "It needs an earlier census's count of the poor. Name that column of the population "
-            "with census."
+            "It needs an earlier census's count of the poor.", "needs-census", _NAME_CENSUS
         )
     name = (population.roles.census if population else None) or roles.y
     held = cells and name in (cells.totals if roles.level is None else cells.counts)
     if not (population and cells and held) or (cells.is_frame and not population.roles.census):
         raise EstimationError(
             "Add census counts of the outcome's categories to the population table, in columns "
-            f'named "{roles.y}=category", or name the column of the earlier census with census.'
+            f'named "{roles.y}=category".',
+            "needs-census",
+            _NAME_CENSUS,
         )
     if roles.level is None:
         yes = survey.y[used] if yes is None else yes
         if not np.isin(yes, (0, 1)).all():
-            raise EstimationError("Choose a yes/no outcome, or one level of a categorical outcome.")
+            raise EstimationError(
+                "Choose a yes/no outcome, or one level of a categorical outcome.", "needs-share"
+            )
         labels: tuple[str, ...] = ("no", "yes")
         category, chosen = yes.astype(np.intp), 1
         counts = np.column_stack([cells.sizes - cells.totals[name], cells.totals[name]])
@@ -79,7 +89,9 @@ def census_counts(join: Join, used: Mask, yes: Floats | None = None) -> Census:
         if unsampled or any(column is None for column in found):
             raise EstimationError(
                 f"The census counts {listed(cells.counts[name])}, but the sample has "
-                f"{listed(labels)}, so the margins cannot be met. Give both the same categories."
+                f"{listed(labels)}, so the margins cannot be met. Give both the same categories.",
+                "census-categories-differ",
+                subject=name,
             )
         counts = np.array(found).T
     joined = join.joined.get(roles.group or "")
@@ -109,7 +121,9 @@ def regions_of(join: Join, column: str) -> Keys:
     if (split := np.bincount(domain, minlength=len(join.domains)) > 1).any():
         raise InputError(
             f'{counted(int(split.sum()), "domain lies", "domains lie")} in more than one "{column}" '
-            f"({listed(join.domains.labels[split])}). Choose a column that holds whole domains."
+            f"({listed(join.domains.labels[split])}). Choose a column that holds whole domains.",
+            "region-splits-domain",
+            subject=column,
         )
     codes = np.full(len(join.domains), -1)
     codes[domain] = [position[name] for _, name in pairs]

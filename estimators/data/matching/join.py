@@ -1,11 +1,13 @@
 """A survey matched with its population: the domains, and what the population says of each."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from estimators.common.arrays import Codes, Floats, sum_by
 from estimators.common.errors import InputError, counted, listed
+from estimators.common.messages import Message, Remedy
 from estimators.data.domain_data import Margins
 from estimators.data.keys import match_keys
 from estimators.data.matching.domains import JoinedKeys, join_column, list_domains
@@ -45,7 +47,7 @@ class Join:
         self.joined: dict[str, JoinedKeys] = {}
         roles = survey.roles
         if population:
-            self._read: list[str] = like._read if like else []
+            self._read: list[Message] = like._read if like else []
             cells = (like and like.cells) or reduce_population(population, survey, self._read)
             self.cells = cells
             self.warnings += self._read
@@ -62,7 +64,8 @@ class Join:
         if self.group and len(self.domains) * len(self.group.labels) ** 2 > MOST_CELL_PAIRS:
             raise InputError(
                 f"{len(self.domains):,} domains × {len(self.group.labels):,} post-strata is beyond "
-                f"the limit (domains × post-strata² at most {MOST_CELL_PAIRS:,}). Use fewer groups."
+                f"the limit (domains × post-strata² at most {MOST_CELL_PAIRS:,}). Use fewer groups.",
+                "too-many-cells",
             )
         self._note_lacking_combinations()
 
@@ -90,12 +93,13 @@ class Join:
             cell: Codes = self.domain_of_cell * len(labels) + self.joined[name].population.codes
             coarse = Faults(no_totals=self._known_by_domain_only(self.population, name))
             return coarse.withheld(self.totals.margins(cell, shares, shape), auxiliaries)
-        remedy = (
-            f'Give {file} a row for each domain and "{name}", or turn the post-strata off '
-            "(by_group = false)."
-        )
         gap = self.cells.plan.no_groups
-        remedy = gap.sentence if gap else self.population.why_unmade(name) or remedy
+        remedy = (
+            gap.message
+            if gap
+            else self.population.why_unmade(name)
+            or _by_domain_only(f'{file} does not count "{name}".', name, "sample", group=None)
+        )
         margins = unknown_margins(shape, auxiliaries, remedy)
         if gap or name not in self.cells.counts:
             return margins
@@ -105,8 +109,10 @@ class Join:
             gap = level_gap(self.population, self.survey, name, list(self.cells.counts[name]))
             raise InputError(
                 f'{file} has counts for {listed(self.cells.counts[name])}, but "{name}" in the '
-                f"sample has {listed(labels)}. Give both the same post-strata."
-                + (f" {gap.sentence}" if gap else "")
+                f"sample has {listed(labels)}. Give both the same post-strata.",
+                "post-strata-differ",
+                *([gap.remedy] if gap else []),
+                subject=name,
             )
         sizes = sum_by(self.domain_of_cell, np.array(counts).T * shares[:, None], shape[0])
         # Counts that were rounded one by one may miss their total by a little.
@@ -116,15 +122,21 @@ class Join:
             raise InputError(
                 f"{file}: in {counted(int(off.sum()), 'domain')} ({listed(self.domains.labels[off])})"
                 f' the counts of "{name}" do not add up to the size. Give a count of units for '
-                f'every post-stratum, in columns named like "{name}={labels[0]}".'
+                f'every post-stratum, in columns named like "{name}={labels[0]}".',
+                "post-strata-miss-size",
+                subject=name,
             )
         return replace(margins, sizes=sizes + 0 * whole.sizes, no_sizes=None)
 
-    def _known_by_domain_only(self, population: Population, group: str) -> dict[str, str]:
+    def _known_by_domain_only(self, population: Population, group: str) -> dict[str, Message]:
         """The auxiliaries from a joined file that has no row for each post-stratum."""
         return {
-            one.name: f'{file.table.name} gives "{one.name}" for whole domains only. Give it a row for '
-            f'each domain and "{group}", or turn the post-strata off (by_group = false).'
+            one.name: _by_domain_only(
+                f'{file.table.name} gives "{one.name}" for whole domains only.',
+                group,
+                "estimator",
+                by_group=False,
+            )
             for one in self.survey.auxiliaries
             for file in files_behind(population, one)
             if group not in file.keys and file.is_spread
@@ -161,7 +173,9 @@ class Join:
             ]
             raise InputError(
                 f"The population has a period column but no rows for {listed(lacking)}. Add them, "
-                "or drop that column so that one population serves every period."
+                "or drop that column so that one population serves every period.",
+                "period-not-in-population",
+                periods=tuple(lacking),
             )
         return np.isin(held.codes, positions) / len(periods)
 
@@ -172,7 +186,20 @@ class Join:
             return
         if not any(self.joined[name].match.unmatched_left for name in self.domains.keys):
             self.warnings.append(
-                f"{self.population.table.name} lacks {counted(int((~listing).sum()), 'domain')} of "
-                f"the sample ({listed(self.domains.labels[~listing])}), so what needs the "
-                "population is blank there. Add their rows."
+                Message(
+                    f"{self.population.table.name} lacks {counted(int((~listing).sum()), 'domain')} of "
+                    f"the sample ({listed(self.domains.labels[~listing])}), so what needs the "
+                    "population is blank there. Add their rows.",
+                    "domains-not-in-population",
+                    domains=int((~listing).sum()),
+                )
             )
+
+
+def _by_domain_only(cause: str, group: str, table: str, /, **keys: Any) -> Message:
+    return Message(
+        f'{cause} Give it a row for each domain and "{group}".',
+        "no-post-strata",
+        Remedy.setting("Do without the post-strata", table, **keys),
+        subject=group,
+    )

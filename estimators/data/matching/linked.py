@@ -9,7 +9,7 @@ import numpy as np
 from estimators.common.arrays import Codes, Floats, Mask, divide
 from estimators.common.errors import EstimationError, InputError
 from estimators.common.memory import forget, remembered
-from estimators.common.messages import alerts_first
+from estimators.common.messages import Message, alerts_first
 from estimators.data.columns import chosen
 from estimators.data.derived.making import weighted_median
 from estimators.data.domain_data import (
@@ -150,7 +150,7 @@ class Linked(Join):
     def _panel(self) -> Panel:
         periods = self.survey.periods
         if periods is None:
-            raise EstimationError("Name the period column of a repeated survey.")
+            raise EstimationError("Name the period column of a repeated survey.", "needs-period")
         every = range(len(periods.labels))
         margins = [self.margins(range(period, period + 1)) for period in every]
         by_period = replace(
@@ -177,7 +177,9 @@ class Linked(Join):
         used = survey.used & drawn
         if not used.any():
             raise InputError(
-                f"{survey.table.name}: the chosen period has no usable row. Choose another."
+                f"{survey.table.name}: the chosen period has no usable row. Choose another.",
+                "no-rows",
+                subject=survey.table.name,
             )
         weight = survey.weight
         if not (survey.roles.weight or survey.roles.probability):
@@ -186,7 +188,7 @@ class Linked(Join):
                 rows = self._drawn_in(range(one, one + 1))
                 weight[rows] = self._equal_weights(rows, whole)
         weight = chosen(weight, used) / averaged
-        notes: list[str] = []
+        notes: list[Message] = []
         design = (
             survey.design.design(drawn, used, notes)
             if isinstance(survey.design, Clustering)

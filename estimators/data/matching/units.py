@@ -65,7 +65,8 @@ def _batches(join: Join, data: DomainData, shares: Floats) -> Iterator[Batch]:
     if not (population and cells):
         raise EstimationError(
             "This model predicts every unit of the population. Add a frame with a row for each "
-            "unit, or a table of counts by domain and category."
+            "unit, or a table of counts by domain and category.",
+            "needs-units",
         )
     if reason := whole.no_sizes or next(iter(whole.no_totals.values()), None):
         raise EstimationError(reason)
@@ -93,7 +94,9 @@ def _batches(join: Join, data: DomainData, shares: Floats) -> Iterator[Batch]:
             if np.isnan(own).any():
                 raise EstimationError(
                     f'{population.table.name} has no value of "{one.name}" for some units, and this '
-                    "model needs every unit's own. Fill them in, or drop that auxiliary."
+                    "model needs every unit's own. Fill them in, or drop that auxiliary.",
+                    "units-lack-auxiliary",
+                    subject=one.name,
                 )
             x[:, one.columns.start : one.columns.stop] = own
         report_progress("Reading the population", done := done + sizes.sum(), size)
@@ -136,12 +139,16 @@ def _only_means(auxiliary: Auxiliary, population: Population) -> EstimationError
         return EstimationError(
             f'{file} counts "{auxiliary.name}" on its own, and this model needs to know how it '
             "combines with the other auxiliaries. Give a frame of units, or a table with a row for "
-            "each domain and combination of categories, or use fewer auxiliaries."
+            "each domain and combination of categories, or use fewer auxiliaries.",
+            "needs-units",
+            subject=auxiliary.name,
         )
     return EstimationError(
         f'{file} gives only means or totals of "{auxiliary.name}", and this model needs each '
         "unit's own value. Give a frame of units, or drop that auxiliary. If it is a category in a "
-        "table of counts, mark it as categorical."
+        "table of counts, mark it as categorical.",
+        "needs-units",
+        subject=auxiliary.name,
     )
 
 

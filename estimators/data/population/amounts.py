@@ -8,6 +8,7 @@ import numpy as np
 
 from estimators.common.arrays import Floats, Mask, divide, sum_by
 from estimators.common.errors import InputError
+from estimators.common.messages import Message, Remedy
 from estimators.data.derived.definitions import roots
 from estimators.data.extended import recipe_of
 from estimators.data.joining import JoinedFile
@@ -29,7 +30,7 @@ class Amounts:
         survey: Survey,
         plan: Plan,
         batches: Batches,
-        warnings: list[str],
+        warnings: list[Message],
     ) -> None:
         self._population, self._survey, self._plan = population, survey, plan
         self._units = {file: np.zeros(file.table.rows) for file in population.joined}
@@ -56,7 +57,9 @@ class Amounts:
             if (file := population.file_of(column)) and file.is_spread:
                 raise InputError(
                     f'"{column}" of {file.table.name} cannot give the sizes, as {population.table.name} '
-                    "has several rows for a domain. Use that file as the population, or name a size."
+                    "has several rows for a domain. Use that file as the population, or name a size.",
+                    "joined-sizes-spread",
+                    subject=column,
                 )
 
     def totals(self, batch: Table, column: str, placed: Mask, sizes: Floats) -> Floats:
@@ -100,7 +103,7 @@ class Amounts:
             if c in self._population.own_table.columns or self._population.file_of(c)
         ]
 
-    def _reading(self, file: JoinedFile | None, batches: Batches, warnings: list[str]) -> bool:
+    def _reading(self, file: JoinedFile | None, batches: Batches, warnings: list[Message]) -> bool:
         """Whether a file's x columns hold means. Unless told, see which reading fits the sample."""
         if file is None and self._plan.is_frame:
             return False
@@ -120,11 +123,20 @@ class Amounts:
             readings = divide([np.nansum(held * sizes), np.nansum(held)], sizes.sum() * typical)
             if (readings > 0).all():
                 means, totals = np.abs(np.log(readings))
+                taken, other = ("means", "totals") if means <= totals else ("totals", "means")
+                section, of = ("join", table.name) if file else ("population", None)
                 warnings.append(
-                    f"{table.name}: the auxiliaries' columns are read as "
-                    f"{'means' if means <= totals else 'totals'}, which fits the sample best. To be sure, "
-                    'say whether they hold means or totals (in an analysis file, values = "means" or '
-                    '"totals").'
+                    Message(
+                        f"{table.name}: the auxiliaries' columns are read as {taken}, which "
+                        "fits the sample best.",
+                        "values-guessed",
+                        Remedy.setting(
+                            f"Confirm that they are {taken}", section, of=of, values=taken
+                        ),
+                        Remedy.setting(f"Read them as {other}", section, of=of, values=other),
+                        subject=table.name,
+                        reading=taken,
+                    )
                 )
                 return bool(means <= totals)
         return True

@@ -7,17 +7,18 @@ import numpy as np
 
 from estimators.common.arrays import Codes, Floats, Mask, sum_by
 from estimators.common.errors import listed
+from estimators.common.messages import Message
 from estimators.data.domain_data import Auxiliary, Margins
 from estimators.data.keys import fold, match_keys
 from estimators.data.population.population import Population
 from estimators.data.population.preparing import files_behind
 from estimators.data.population.reduction import PopulationCells
 
-NO_POPULATION = "Add a population file with the size of each domain."
+NO_POPULATION = Message("Add a population file with the size of each domain.", "needs-population")
 
 
 def unknown_margins(
-    shape: tuple[int, ...], auxiliaries: tuple[Auxiliary, ...], remedy: str = NO_POPULATION
+    shape: tuple[int, ...], auxiliaries: tuple[Auxiliary, ...], remedy: Message = NO_POPULATION
 ) -> Margins:
     columns = sum(len(auxiliary.columns) for auxiliary in auxiliaries)
     no_totals = {auxiliary.name: remedy for auxiliary in auxiliaries}
@@ -28,8 +29,8 @@ def unknown_margins(
 class Faults:
     """What the sample plainly contradicts, and which must therefore not be used."""
 
-    no_sizes: str | None = None
-    no_totals: Mapping[str, str] = field(default_factory=dict)
+    no_sizes: Message | None = None
+    no_totals: Mapping[str, Message] = field(default_factory=dict)
     domains: Mask | None = None  # those whose own size cannot be right
 
     def withheld(self, margins: Margins, auxiliaries: tuple[Auxiliary, ...]) -> Margins:
@@ -49,7 +50,7 @@ class CellTotals:
     """Each population cell's size and x totals, (M, 1 + p), and why some x have none."""
 
     values: Floats
-    no_totals: dict[str, str]
+    no_totals: dict[str, Message]
 
     def margins(self, cell: Codes, shares: Floats, shape: tuple[int, int]) -> Margins:
         """Add the rows into the given cells, each counted by its share."""
@@ -64,12 +65,12 @@ def cell_totals(
     population: Population,
     cells: PopulationCells,
     auxiliaries: tuple[Auxiliary, ...],
-    warnings: list[str],
+    warnings: list[Message],
 ) -> CellTotals:
     file, columns, no_totals = population.table.name, [cells.sizes], {}
     for auxiliary in auxiliaries:
         name = auxiliary.name
-        found: list[Floats] | str
+        found: list[Floats] | Message
         if name in cells.totals:
             found = [cells.totals[name]]
         elif name in cells.counts:
@@ -78,10 +79,12 @@ def cell_totals(
             wanted = (
                 f'"{name}={auxiliary.levels[0]}" and so on' if auxiliary.levels else f'"{name}"'
             )
-            found = population.why_unmade(name) or (
-                f'{file} has no column {wanted}. Add it, or drop "{name}" from the auxiliaries.'
+            found = population.why_unmade(name) or Message(
+                f'{file} has no column {wanted}. Add it, or drop "{name}" from the auxiliaries.',
+                "population-lacks-auxiliary",
+                subject=name,
             )
-        if isinstance(found, str):
+        if isinstance(found, Message):
             no_totals[name] = found
             found = [np.full(len(cells.sizes), np.nan)] * len(auxiliary.columns)
         columns += found
@@ -105,31 +108,39 @@ def counts_by_level(
 
 
 def _level_counts(
-    population: Population, cells: PopulationCells, auxiliary: Auxiliary, warnings: list[str]
-) -> list[Floats] | str:
+    population: Population, cells: PopulationCells, auxiliary: Auxiliary, warnings: list[Message]
+) -> list[Floats] | Message:
     """The totals of a categorical x's columns, or the reason why there are none."""
     behind = [joined.table.name for joined in files_behind(population, auxiliary)]
     name, file = auxiliary.name, behind[0] if behind else population.table.name
     accepted = population.matches(name)
     found, unsampled = counts_by_level(cells.counts[name], auxiliary.levels, accepted)
     if unsampled:
-        return (
+        return Message(
             f'In {file}, "{name}" has categories that the sample lacks ({listed(unsampled)}), so '
-            "their effect is unknown. Merge them with others, or drop that auxiliary."
+            "their effect is unknown. Merge them with others, or drop that auxiliary.",
+            "categories-differ",
+            subject=name,
         )
     rest = cells.sizes - sum(counts for counts in found if counts is not None)
     lacking = [level for level, c in zip(auxiliary.levels, found, strict=True) if c is None]
     unexplained = np.nansum(rest) / cells.sizes.sum()
     if unexplained < -0.02 or (unexplained > 0.02 and len(lacking) != 1):
-        return (
+        return Message(
             f'In {file}, the categories of "{name}" add up to {1 - unexplained:.0%} of the sizes. '
-            f"Give a column for each of {listed(auxiliary.levels)}, as counts or shares as "
-            "values says."
+            f"Give a column for each of {listed(auxiliary.levels)}, all as counts or all as shares.",
+            "categories-miss-size",
+            subject=name,
         )
     if lacking:
         taken_as = "the rest of each size" if len(lacking) == 1 and rest.any() else "0"
         warnings.append(
-            f'In {file}, "{name}" lacks {listed(lacking)}, which the sample has: taken as {taken_as}.'
+            Message(
+                f'In {file}, "{name}" lacks {listed(lacking)}, which the sample has: taken as {taken_as}.',
+                "category-not-in-population",
+                subject=name,
+                levels=tuple(lacking),
+            )
         )
     absent = rest if len(lacking) == 1 else np.zeros_like(rest)
     return [absent if counts is None else counts for counts in found[1:]]

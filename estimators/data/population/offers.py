@@ -1,11 +1,12 @@
 """Remedies to offer where a population's categories do not yet fit the sample's."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from estimators.common.errors import InputError, listed
+from estimators.common.messages import Change, Message, Remedy, note
 from estimators.data.columns import crossed
 from estimators.data.derived.definitions import Recode
 from estimators.data.keys import fold_number, match_keys, natural_order, near_matches
@@ -21,7 +22,7 @@ _MOST_POST_STRATA = 50
 class LevelGap:
     """The levels of a column that one file lacks, and a recode, called `name`, that mends it.
 
-    It joins each to the nearest level that both have, which only the user can say is right.
+    It joins each to a level that both have, which only the user can say is right.
     """
 
     column: str
@@ -30,17 +31,15 @@ class LevelGap:
     only_in_population: tuple[str, ...]
     name: str
     recode: Recode
+    remedy: Remedy = field(compare=False)
 
     @property
-    def sentence(self) -> str:
+    def message(self) -> Message:
         sides = {self.file: self.only_in_sample, "the sample": self.only_in_population}
         lacking = ", and ".join(f"{side} lacks {listed(its)}" for side, its in sides.items() if its)
-        pairs = ", ".join(f'"{old}" = "{new}"' for old, new in list(self.recode.recode.items())[:8])
-        return (
-            f'Of the categories of "{self.column}", {lacking}. If they belong with others, join them '
-            f'and use the new variable (in [derived], "{self.name}" = {{ of = "{self.column}", '
-            f"recode = {{ {pairs} }} }})."
-        )
+        pairs = ", ".join(f'"{old}" with "{new}"' for old, new in self.recode.recode.items())
+        cause = f'Of the categories of "{self.column}", {lacking}. A recode can join {pairs}.'
+        return Message(cause, "categories-differ", self.remedy, subject=self.column)
 
 
 @dataclass(frozen=True)
@@ -55,13 +54,7 @@ class SharedLevel:
     other: str
     name: str
     recode: Recode
-
-    @property
-    def sentence(self) -> str:
-        return (
-            f'"{self.level}" of "{self.column}" has the same rows as a category of "{self.other}", so no '
-            f'regression can hold both. Joining it to "{self.recode.recode[self.level]}" loses nothing.'
-        )
+    remedy: Remedy = field(compare=False)
 
 
 @dataclass(frozen=True)
@@ -70,6 +63,18 @@ class PostStrata:
 
     group: str
     column: str | None = None
+
+    @property
+    def remedy(self) -> Remedy:
+        changes = [Change("sample", "group", self.group)]
+        if self.column not in (None, self.group):
+            changes.append(Change("population", "columns", {self.group: self.column}, extends=True))
+        return Remedy(f"Use {self.group} as post-strata", tuple(changes))
+
+    @property
+    def message(self) -> Message:
+        cause = f'The population counts the categories of "{self.column or self.group}".'
+        return note(cause, "post-strata-available", self.remedy, subject=self.group)
 
 
 Offer = LevelGap | SharedLevel | PostStrata
@@ -99,9 +104,8 @@ def level_gap(
     file = next(
         (file.table for c in columns if c and (file := population.file_of(c))), population.table
     )
-    recode = Recode(of=name, recode=pairs)
     return LevelGap(
-        name, file.name, match.unmatched_left, tuple(extra), _new_name(survey, name), recode
+        name, file.name, match.unmatched_left, tuple(extra), *_recoding(survey, name, pairs)
     )
 
 
@@ -136,20 +140,26 @@ def shared_levels_in(survey: Survey) -> list[SharedLevel]:
         marks = dict(zip(one.levels, (np.packbits(mask).tobytes() for mask in rows), strict=True))
         own = [level for level, mark in marks.items() if mark not in earlier]
         if len(own) > 1 and (shared := [level for level in marks if level not in own]):
-            recode = Recode(of=one.name, recode=dict.fromkeys(shared, own[0]))
-            other = earlier[marks[shared[0]]]
-            found.append(
-                SharedLevel(one.name, shared[0], other, _new_name(survey, one.name), recode)
-            )
+            recoding = _recoding(survey, one.name, dict.fromkeys(shared, own[0]))
+            found.append(SharedLevel(one.name, shared[0], earlier[marks[shared[0]]], *recoding))
         earlier = dict.fromkeys(marks.values(), one.name) | earlier
     return found
 
 
-def _new_name(survey: Survey, column: str) -> str:
+def _recoding(survey: Survey, column: str, pairs: dict[str, str]) -> tuple[str, Recode, Remedy]:
+    """A new variable's name and recode, and the remedy that gives it the column's roles."""
     name = f"{column}_joined"
     while survey.table.find(name):
         name += "_again"
-    return name
+    recode, roles = Recode(of=column, recode=pairs), survey.roles
+    changes = [Change("derived", name, recode.to_keys())]
+    changes += [Change("sample", "group", name)] * (roles.group == column)
+    for key, held in (("x", roles.x), ("categorical", roles.categorical)):
+        if column in held:
+            changes.append(Change("sample", key, [name if one == column else one for one in held]))
+    (old, new), *others = pairs.items()
+    joined = f"{len(pairs)} categories" if others else f"{old} to {new}"
+    return name, recode, Remedy(f"Join {joined} in {column}", tuple(changes))
 
 
 def post_strata_in(population: Population, survey: Survey) -> list[PostStrata]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from estimators.common.arrays import Floats, Mask
 from estimators.common.errors import InputError, listed
+from estimators.common.messages import Message
 from estimators.data.columns import codes_labelled, refuse
 from estimators.data.keys import fold_number
 from estimators.data.population.offers import LevelGap, level_gap
@@ -81,11 +82,11 @@ class Plan:
         remedy = "Give each row its number of units, and 0 where there is none."
         for column in dict.fromkeys([*self.sized_by, *wide]):
             wrong = rows & ~(table.numbers(column) >= 0)
-            refuse(table, column, wrong, "a missing or negative size", remedy)
+            refuse(table, column, wrong, "a missing or negative size", remedy, "bad-size")
         return np.asarray(np.sum([table.numbers(c)[rows] for c in self.sized_by], axis=0))
 
 
-def plan_reading(population: Population, survey: Survey, warnings: list[str]) -> Plan:
+def plan_reading(population: Population, survey: Survey, warnings: list[Message]) -> Plan:
     roles, table = survey.roles, population.table
     plan = Plan({name: population.required(name) for name in roles.domain}, population.roles.size)
     for name in (roles.group, roles.period):
@@ -96,7 +97,7 @@ def plan_reading(population: Population, survey: Survey, warnings: list[str]) ->
     if group and not population.level_columns(group):
         held = list(count_columns(population, group, levels))
         plan.no_groups = level_gap(population, survey, group, held)
-        warnings += [plan.no_groups.sentence] if plan.no_groups else []
+        warnings += [plan.no_groups.message] if plan.no_groups else []
     if group and not plan.no_groups and (wide := wide_columns(population, group, levels)):
         if group in survey.derived and group in roles.filter:
             wide = {level: column for level, column in wide.items() if level in levels}
@@ -104,15 +105,24 @@ def plan_reading(population: Population, survey: Survey, warnings: list[str]) ->
         plan.size = plan.size and table.find(plan.size)
         if not population.level_columns(group):
             warnings.append(
-                f"{table.name}: the columns {listed(wide.values())} are read as the sizes of the "
-                f'post-strata. If there are others, name them all like "{group}={next(iter(wide))}".'
+                Message(
+                    f"{table.name}: the columns {listed(wide.values())} are read as the sizes of the "
+                    f'post-strata. If there are others, name them all like "{group}={next(iter(wide))}".',
+                    "post-strata-from-columns",
+                    subject=group,
+                )
             )
     plan.size = table.resolve(plan.size) if plan.size else None
     if plan.is_frame and (summed := size_columns(population, survey)):
         plan.size_columns = summed
         source = f" in {file.table.name}" if (file := population.file_of(summed[0])) else ""
         warnings.append(
-            f"{table.name} has no size column, so each size is the sum of {listed(summed)}{source}."
+            Message(
+                f"{table.name} has no size column, so each size is the sum of {listed(summed)}{source}.",
+                "size-from-counts",
+                subject=table.name,
+                columns=tuple(summed),
+            )
         )
 
     kinds = {auxiliary.name: bool(auxiliary.levels) for auxiliary in survey.auxiliaries}
@@ -120,7 +130,8 @@ def plan_reading(population: Population, survey: Survey, warnings: list[str]) ->
     if census := population.roles.census:
         if len(outcomes) > 1:
             raise InputError(
-                "census names the earlier counts of one outcome. Keep one in y, or drop it."
+                "An earlier census counts one outcome. Keep one outcome, or drop the census.",
+                "census-of-several-outcomes",
             )
         outcomes[census] = roles.level is not None
     if roles.denominator:
@@ -140,7 +151,7 @@ def plan_reading(population: Population, survey: Survey, warnings: list[str]) ->
                 # Among columns named like tenure=owner, one level may be left out on purpose.
                 if known and name != group and not population.level_columns(name):
                     gap = level_gap(population, survey, name, list(wide))
-                    warnings += [gap.sentence] if gap else []
+                    warnings += [gap.message] if gap else []
     for name, kept in roles.filter.items():
         if column := population.column(name):
             codes = {level: _codes_for(level, name, column, population, survey) for level in kept}
@@ -148,8 +159,12 @@ def plan_reading(population: Population, survey: Survey, warnings: list[str]) ->
         else:
             warnings += filter(None, [population.why_unmade(name)])
             warnings.append(
-                f'{table.name} has no column "{name}" to filter on, so it is taken to describe '
-                "the filtered subpopulation alone."
+                Message(
+                    f'{table.name} has no column "{name}" to filter on, so it is taken to describe '
+                    "the filtered subpopulation alone.",
+                    "filter-not-in-population",
+                    subject=name,
+                )
             )
     return plan
 

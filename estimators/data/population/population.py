@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from estimators.common.errors import InputError, counted, suggestion
+from estimators.common.messages import Message, Remedy
 from estimators.data.joining import JoinedFile, Joins, joinings
 from estimators.data.keys import fold
 from estimators.data.roles import Names, PopulationRoles, Source, entry
@@ -45,7 +46,7 @@ class Population:
         # These are filled in, and `table` is widened, on the copy that is prepared for a survey.
         self.prepared_for: object = None
         self.joined: tuple[JoinedFile, ...] = ()
-        self.unmade: dict[str, str] = {}  # why it lacks a derived variable
+        self.unmade: dict[str, Message] = {}  # why it lacks a derived variable
         self.per_unit: set[str] = set()  # the columns that hold for each unit of their row
 
     def __repr__(self) -> str:
@@ -61,7 +62,7 @@ class Population:
         """The joined file that a column of `table` comes from."""
         return next((file for file in self.joined if column in file.columns), None)
 
-    def why_unmade(self, in_sample: str) -> str | None:
+    def why_unmade(self, in_sample: str) -> Message | None:
         return entry(self.unmade, in_sample)
 
     def matches(self, in_sample: str) -> dict[str, str]:
@@ -73,9 +74,12 @@ class Population:
             return column
         raise InputError(
             self.why_unmade(in_sample)
-            or f'{self.table.name} has no column "{in_sample}". '
-            f"{suggestion(in_sample, self.table.columns)} If it goes by another name there, say so "
-            f'in [population]: columns = {{ "{in_sample}" = "its name" }}.'
+            or Message(
+                f'{self.table.name} has no column "{in_sample}". {suggestion(in_sample, self.table.columns)}',
+                "population-lacks-column",
+                Remedy.setting("Say what it is called there", "population", columns=...),
+                subject=in_sample,
+            )
         )
 
     def level_columns(self, in_sample: str) -> dict[str, str]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from estimators.common.arrays import Floats
 from estimators.common.errors import listed
+from estimators.common.messages import Message
 from estimators.data.columns import crossed
 from estimators.data.derived.definitions import Definition, Recode, roots
 from estimators.data.derived.making import Findings, Reading
@@ -49,8 +50,12 @@ def join_files(
         keys = join_keys(joining, {name: population.required(name) for name in names}, finer)
         joined = JoinedFile(population.table, joining, keys, roles.exact_keys)
         joined.warnings += [
-            f'{joining.table.name} has no column "{name}" to filter on, so it is taken to describe '
-            "the filtered subpopulation alone."
+            Message(
+                f'{joining.table.name} has no column "{name}" to filter on, so it is taken to describe '
+                "the filtered subpopulation alone.",
+                "filter-not-in-joined-file",
+                subject=name,
+            )
             for name in roles.filter
             if name not in keys and name in finer
         ]
@@ -82,22 +87,30 @@ class _Deriving:
         if population.column(name) or population.level_columns(name):
             if not lacking:
                 self._findings.notes.append(
-                    f'{file} has its own "{name}", which is used in place of the derived variable.'
+                    Message(
+                        f'{file} has its own "{name}", which is used in place of the derived variable.',
+                        "derived-not-needed",
+                        subject=name,
+                    )
                 )
             return
         if lacking:
             if not (isinstance(definition, Recode) and self._add_counts(name, definition)):
-                population.unmade[name] = population.why_unmade(lacking[0]) or (
+                population.unmade[name] = population.why_unmade(lacking[0]) or Message(
                     f'{file} lacks {listed(lacking)}, from which "{name}" is made. Add that, or '
-                    f'a column "{name}".'
+                    f'a column "{name}".',
+                    "population-lacks-input",
+                    subject=name,
                 )
             return
         averaged = {one for one, c in columns.items() if not self._is_per_unit(one, c, definition)}
         if not definition.is_linear_in(averaged):
-            population.unmade[name] = (
+            population.unmade[name] = Message(
                 f'"{name}" cannot be worked out from the means or totals of {listed(sorted(averaged))} '
                 f"in the population, as it is not linear in them. Give {file} its own column "
-                f'"{name}", or use a frame of units.'
+                f'"{name}", or use a frame of units.',
+                "derived-not-linear",
+                subject=name,
             )
             return
         population.per_unit |= {column for one, column in columns.items() if one not in averaged}

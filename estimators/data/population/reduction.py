@@ -9,6 +9,7 @@ import pandas as pd
 
 from estimators.common.arrays import Codes, Floats, Mask, divide, filled, sum_by
 from estimators.common.errors import InputError, counted, listed
+from estimators.common.messages import Message, Remedy
 from estimators.data.columns import answers, crossed, one_spelling, where
 from estimators.data.population.amounts import Amounts
 from estimators.data.population.plan import Plan, plan_reading
@@ -45,7 +46,7 @@ class PopulationCells:
 
 
 def reduce_population(
-    population: Population, survey: Survey, warnings: list[str]
+    population: Population, survey: Survey, warnings: list[Message]
 ) -> PopulationCells:
     table, plan = population.table, plan_reading(population, survey, warnings)
     if not plan.is_frame:
@@ -87,7 +88,7 @@ def _added_up(
     batches: Iterable[tuple[Table, Mask]],
     plan: Plan,
     amounts: Amounts,
-    warnings: list[str],
+    warnings: list[Message],
 ) -> pd.DataFrame:
     sums, unplaced = pd.DataFrame(), 0
     unseen = {one.column: set(one.levels) for one in plan.filters}
@@ -106,16 +107,26 @@ def _added_up(
         if lacking:
             raise InputError(
                 f"{where(table, column)}: no row holds {listed(sorted(lacking))}, which the filter keeps in "
-                "the sample. Use the same codes in both files, or pair them under matches."
+                "the sample. Use the same codes in both files.",
+                "filter-level-not-in-population",
+                Remedy.setting("Say which codes are the same", "population", matches=...),
+                subject=column,
             )
     if sums.empty or not sums[_SIZE].any():
         raise InputError(
-            f"{table.name} has no unit that belongs to a domain. Check its keys and its sizes."
+            f"{table.name} has no unit that belongs to a domain. Check its keys and its sizes.",
+            "empty-population",
+            subject=table.name,
         )
     if unplaced:
         warnings.append(
-            f"{table.name}: {counted(unplaced, 'row has', 'rows have')} no value in "
-            f"{listed(plan.keys.values())}: left out."
+            Message(
+                f"{table.name}: {counted(unplaced, 'row has', 'rows have')} no value in "
+                f"{listed(plan.keys.values())}: left out.",
+                "population-rows-left-out",
+                subject=table.name,
+                rows=unplaced,
+            )
         )
     return sums
 
@@ -153,7 +164,7 @@ def _batch_sums(table: Table, placed: Mask, plan: Plan, amounts: Amounts) -> pd.
 
 
 def _cells(
-    table: Table, plan: Plan, keys: dict[str, Keys], sums: pd.DataFrame, warnings: list[str]
+    table: Table, plan: Plan, keys: dict[str, Keys], sums: pd.DataFrame, warnings: list[Message]
 ) -> PopulationCells:
     columns: dict[Any, Floats] = dict(
         zip(sums.columns.tolist(), sums.to_numpy(dtype=np.float64).T, strict=True)
@@ -164,7 +175,11 @@ def _cells(
     for name, column in (plan.numbers | plan.categories).items():
         if ("unreadable", name, "") in columns:
             warnings.append(
-                f"{where(table, column)} is not all numbers, so it gives no true values."
+                Message(
+                    f"{where(table, column)} is not all numbers, so it gives no true values.",
+                    "no-true-values",
+                    subject=column,
+                )
             )
             columns.pop(("total", name, ""), None)
             continue
@@ -172,8 +187,13 @@ def _cells(
         scale[name] = np.where(sizes > 0, divide(sizes, known), 0)
         if (lacking := round(float((sizes - known).sum()))) and name not in plan.outcomes:
             warnings.append(
-                f"{where(table, column)} has no value for {counted(lacking, 'unit')}. They take "
-                "the mean of their cell; a cell with no value at all has no total."
+                Message(
+                    f"{where(table, column)} has no value for {counted(lacking, 'unit')}. They take "
+                    "the mean of their cell; a cell with no value at all has no total.",
+                    "units-take-cell-mean",
+                    subject=column,
+                    units=lacking,
+                )
             )
     for (kind, name, level), values in columns.items():
         if kind == "total":

@@ -8,19 +8,23 @@ import pandas as pd
 
 from estimators.common.arrays import Mask, count_by, sum_by
 from estimators.common.errors import InputError, counted, listed
-from estimators.common.messages import alert
+from estimators.common.messages import Message, Remedy
 from estimators.data.columns import crossed, one_spelling, where
 from estimators.data.keys import fold, fold_all
 from estimators.data.matching.domains import join_column
-from estimators.data.population.offers import extra_columns
+from estimators.data.population.offers import PostStrata, extra_columns
 from estimators.data.population.plan import Plan
 from estimators.data.population.population import Population
 from estimators.data.readers import Keys
 from estimators.data.sample.survey import Survey
-from estimators.data.subtotals import KEEP, SUBTOTAL_WORDS, among_sizes, named_as_totals
+from estimators.data.subtotals import SUBTOTAL_WORDS, among_sizes, named_as_totals
+
+_KEEP = Remedy.setting("Keep them as domains", "population", keep_subtotals=True)
 
 
-def counting_rows(population: Population, survey: Survey, plan: Plan, warnings: list[str]) -> Mask:
+def counting_rows(
+    population: Population, survey: Survey, plan: Plan, warnings: list[Message]
+) -> Mask:
     """The rows of the subpopulation, without those that add others up. None may repeat a cell."""
     kept = _cell_rows(population, survey, plan, warnings)
     if population.roles.keep_subtotals:
@@ -34,7 +38,7 @@ def counting_rows(population: Population, survey: Survey, plan: Plan, warnings: 
     return kept
 
 
-def _cell_rows(population: Population, survey: Survey, plan: Plan, warnings: list[str]) -> Mask:
+def _cell_rows(population: Population, survey: Survey, plan: Plan, warnings: list[Message]) -> Mask:
     table, kept = population.table, plan.passes(population.table)
     for name, column in plan.keys.items():
         labels = survey.table.value_labels.get(survey.table.resolve(name), {})
@@ -58,11 +62,20 @@ def _cell_rows(population: Population, survey: Survey, plan: Plan, warnings: lis
         raise InputError(
             f"{table.name}, {listed(plan.keys.values())}: {counted(len(rows), 'key has', 'keys have')}"
             f" duplicate rows ({listed(names)}). Keep one row for each; if the file has a row per "
-            "unit, name no size column."
+            "unit, name no size column.",
+            "duplicate-keys",
+            subject=table.name,
         )
     warnings.append(
-        f"{table.name}: the rows of a domain were added up over {listed(finer)}."
-        + ("" if survey.roles.group else " To use their sizes, choose that as the post-strata.")
+        Message(
+            f"{table.name}: the rows of a domain were added up over {listed(finer)}."
+            + (
+                "" if survey.roles.group else " To use their sizes, choose that as the post-strata."
+            ),
+            "rows-added-up",
+            subject=table.name,
+            columns=tuple(finer),
+        )
     )
     return kept
 
@@ -74,13 +87,12 @@ def _offer_post_strata(
     table = population.table
     for column, in_sample in extra_columns(population, survey).items():
         if not _repeated([*keys, table.keys(column)], rows):
-            name = in_sample or "the sample's column"
-            same = "" if population.column(name) else f', and columns = {{ "{name}" = "{column}" }}'
+            offer = PostStrata(in_sample, column).remedy if in_sample else None
             raise InputError(
-                f'{table.name} has a row for each domain and "{column}" '
-                f"({listed(table.keys(column).labels)}). Choose the sample's column of those "
-                f'categories as the post-strata (in an analysis file, group = "{name}"{same}), or '
-                "add the rows up."
+                f'{table.name} has a row for each domain and "{column}" ({listed(table.keys(column).labels)}).',
+                "table-finer-than-sample",
+                *filter(None, [offer]),
+                subject=column,
             )
 
 
@@ -89,7 +101,7 @@ def _subtotals(
     column: str,
     sampled: Keys,
     rows: Mask,
-    warnings: list[str],
+    warnings: list[Message],
     spelled: Iterable[str] = (),
 ) -> Mask:
     """The rows called "Total" or the like, unless the sample has that name or is `spelled` so."""
@@ -103,8 +115,13 @@ def _subtotals(
     if not found.any() or (found == rows).all():
         return np.zeros_like(rows)
     warnings.append(
-        f"{where(population.table, column)}: {counted(int(found.sum()), 'row')} of totals "
-        f"({listed(held.labels[code] for code in sums)}) left out."
+        Message(
+            f"{where(population.table, column)}: {counted(int(found.sum()), 'row')} of totals "
+            f"({listed(held.labels[code] for code in sums)}) left out.",
+            "totals-left-out",
+            _KEEP,
+            subject=column,
+        )
     )
     return found
 
@@ -116,7 +133,7 @@ def _sums_of_others(
     name: str,
     sampled: Keys,
     rows: Mask,
-    warnings: list[str],
+    warnings: list[Message],
 ) -> Mask:
     """The rows of the names that have no sample, and are as large as some others together."""
     table, column = population.table, plan.keys[name]
@@ -133,18 +150,27 @@ def _sums_of_others(
     found, reasons, large = among_sizes(labels, sizes, unsampled, int(survey.listed.sum()))
     if found.any():
         warnings.append(
-            f"{where(table, column)}: {counted(int(found.sum()), 'subtotal')} with no sample left "
-            f"out: {'; '.join(reasons[:3])}{'; …' if len(reasons) > 3 else '.'} {KEEP}"
+            Message(
+                f"{where(table, column)}: {counted(int(found.sum()), 'subtotal')} with no sample left "
+                f"out: {'; '.join(reasons[:3])}{'; …' if len(reasons) > 3 else '.'}",
+                "totals-left-out",
+                _KEEP,
+                subject=column,
+            )
         )
     # A large domain that seems to have no sample may only be spelled otherwise there.
     if large.any() and not match.unmatched_left:
-        warning = (
+        is_largest = sizes[large].max() > sizes[~unsampled].max()
+        warning = Message(
             f"{where(table, column)}: {counted(int(large.sum()), 'name is', 'names are')} very large "
             f"to have no sample ({listed(compress(labels, large))}). Remove any row that adds "
-            f"others up, as it takes a share of every total and benchmark. {KEEP}"
+            f"others up, as it takes a share of every total and benchmark.",
+            "large-unsampled-domain",
+            _KEEP,
+            subject=column,
+            severity="alert" if is_largest else "warning",
         )
-        is_largest = sizes[large].max() > sizes[~unsampled].max()
-        warnings.append(alert(warning, "contradiction") if is_largest else warning)
+        warnings.append(warning)
     return rows & np.isin(held.codes, codes[found])
 
 

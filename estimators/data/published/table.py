@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from estimators.common.errors import counted, listed
+from estimators.common.messages import Message
 from estimators.data.derived.definitions import Definition, roots
 from estimators.data.derived.making import with_derived
 from estimators.data.extended import RowsOf
@@ -28,13 +29,16 @@ def published_table(
         # While a name is unmatched, one that is left over may be its other spelling.
         is_whole = not any(match.unmatched_left for match in file.matches.values())
         if is_whole and not joining.roles.on and len(unused := file.unused):
-            note = (
+            added = Message(
                 f"{file.table.name} has {counted(len(unused), 'row')} that {table.name} lacks "
-                f"({listed(file.names(unused))}): added with no direct estimate."
+                f"({listed(file.names(unused))}): added with no direct estimate.",
+                "joined-domains-added",
+                subject=file.table.name,
+                rows=len(unused),
             )
             table = _with_unused(table, file, [c for n, c in period.items() if n not in keys])
             file = JoinedFile(table, joining, keys, exact=True)
-            file.warnings.append(note)
+            file.warnings.append(added)
         table = file.onto(table)
         files.append(file)
     return with_derived(table, derived, None)[0], tuple(files)

@@ -6,7 +6,16 @@ import numpy as np
 
 from estimators.common.arrays import Codes, Floats, Mask, count_by, divide
 from estimators.common.errors import InputError, SinglePsuError, counted, listed
-from estimators.data.columns import chosen, crossed, note_blank_codes, one_spelling, refuse, where
+from estimators.common.messages import Message, Remedy
+from estimators.data.columns import (
+    chosen,
+    crossed,
+    note_blank_codes,
+    one_spelling,
+    refuse,
+    require_filled,
+    where,
+)
 from estimators.data.domain_data import ClusterDesign
 from estimators.data.keys import natural_order
 from estimators.data.readers import Keys, Table
@@ -18,38 +27,54 @@ from estimators.data.sample.second_stage import (
     read_second_stage,
 )
 
-SINGLE_PSU_REMEDIES: dict[SinglePsu, str] = {
-    "certainty": "taken as sampled with certainty, and add no variance",
-    "centre": "centred on the grand mean",
-    "collapse": "merged with the next stratum in the order of their names",
+# What each choice for a stratum with one PSU is called, and what it does.
+_SINGLE_PSU: dict[SinglePsu, tuple[str, str]] = {
+    "centre": ("Centre it on the grand mean", "centred on the grand mean"),
+    "collapse": (
+        "Collapse it with the next stratum",
+        "merged with the next stratum in the order of their names",
+    ),
+    "certainty": ("Take it as certain", "taken as sampled with certainty, and add no variance"),
 }
 
 
-def read_weights(table: Table, roles: SampleRoles, warnings: list[str]) -> Floats:
+def read_weights(table: Table, roles: SampleRoles, warnings: list[Message]) -> Floats:
     column = roles.weight or roles.probability
     if column is None:
         warnings.append(
-            "No weight was named, so it is taken as the inverse of the sampling fraction, "
-            "from the column for the finite population correction (fpc)."
-            if roles.fpc
-            else "No weight was named, so all rows weigh the same, as in a simple random sample. "
-            "The weights sum to the population's size where a population file gives it; "
-            "without one, a total is only the sum over the sample."
+            Message(
+                "No weight was named, so it is taken as the inverse of the sampling fraction, "
+                "from the column for the finite population correction (fpc)."
+                if roles.fpc
+                else "No weight was named, so all rows weigh the same, as in a simple random sample. "
+                "The weights sum to the population's size where a population file gives it; "
+                "without one, a total is only the sum over the sample.",
+                "no-weight",
+            )
         )
         return np.ones(table.rows)
     values = table.numbers(column)
     remedy = "Correct them, or give those rows a weight of 0 to leave them out."
     if roles.probability:
         outside = ~((values > 0) & (values <= 1))
-        remedy = "Correct them, or name the column as the weight if it holds weights."
-        refuse(table, column, outside, "no probability above 0 and at most 1", remedy)
+        as_weight = Remedy.setting(
+            "Read it as the weight", "sample", weight=column, probability=None
+        )
+        fault = "no probability above 0 and at most 1"
+        refuse(table, column, outside, fault, "Correct them.", "bad-probability", as_weight)
         return 1 / values
-    refuse(table, column, np.isnan(values), "a missing weight", remedy)
-    refuse(table, column, values < 0, "a negative weight", remedy)
+    refuse(table, column, np.isnan(values), "a missing weight", remedy, "missing-weight")
+    refuse(table, column, values < 0, "a negative weight", remedy, "negative-weight")
     if values.max() <= 1 and ((values > 0) & (values < 1)).any():
         warnings.append(
-            f"{where(table, column)}: no weight is above 1. If these are inclusion probabilities, "
-            "name the column as the inclusion probability, and not as the weight."
+            Message(
+                f"{where(table, column)}: no weight is above 1, so these may be inclusion probabilities.",
+                "weights-below-one",
+                Remedy.setting(
+                    "Read them as probabilities", "sample", probability=column, weight=None
+                ),
+                subject=column,
+            )
         )
     return values
 
@@ -65,7 +90,7 @@ class Clustering:
     fpc: Floats | None  # (H,) PSUs in the population, or the sampling fraction
     second_stage: SecondStage | None = None
 
-    def design(self, drawn: Mask, used: Mask, warnings: list[str]) -> ClusterDesign:
+    def design(self, drawn: Mask, used: Mask, warnings: list[Message]) -> ClusterDesign:
         """The design of the `drawn` rows (whole periods, or all), laid over the `used` ones."""
         stratum, psus = self.strata.codes, self._psus(drawn)
         fraction = self._fraction(psus)
@@ -109,15 +134,20 @@ class Clustering:
             raise InputError(
                 f"{where(self.table, self.roles.fpc)}: in {counted(small.size, 'stratum', 'strata')}"
                 f" ({listed(self.strata.labels[h] for h in small)}) the population has fewer PSUs "
-                "than the sample. Give each stratum's number of PSUs in the population, or drop fpc."
+                "than the sample. Give each stratum's number of PSUs in the population.",
+                "fpc-too-small",
+                Remedy.setting("Do without the fpc", "sample", fpc=None),
+                subject=self.roles.fpc,
             )
         return np.minimum(psus / self.fpc, 1)
 
-    def _single_psu_note(self, single: Mask) -> str:
+    def _single_psu_note(self, single: Mask) -> Message:
         if self.roles.stratum is None:
             raise InputError(
                 f"{self.table.name}: the whole sample lies in one PSU, so no variance can be "
-                "estimated. Check the PSU column, or add rows."
+                "estimated. Check the PSU column, or add rows.",
+                "one-psu",
+                subject=self.table.name,
             )
         found = (
             f"{where(self.table, self.roles.stratum)}: "
@@ -126,18 +156,24 @@ class Clustering:
         )
         if self.roles.single_psu is None:
             raise SinglePsuError(
-                f"{found}, so no variance can be estimated there. Choose a remedy: take such a PSU "
-                "as certain, centre it on the grand mean, or collapse its stratum with the next "
-                '(in an analysis file, single_psu = "certainty", "centre" or "collapse").'
+                f"{found}, so no variance can be estimated there.",
+                "single-psu",
+                *map(_single_psu_remedy, _SINGLE_PSU),
+                subject=self.roles.stratum,
             )
-        return f"{found}. Such strata are {SINGLE_PSU_REMEDIES[self.roles.single_psu]}."
+        done = _SINGLE_PSU[self.roles.single_psu][1]
+        return Message(
+            f"{found}. Such strata are {done}.", "single-psu-handled", subject=self.roles.stratum
+        )
 
     def _collapsed(self, psus: Codes, fraction: Floats) -> tuple[Codes, Codes, Floats]:
         order = [h for h in natural_order(self.strata.labels) if psus[h] and fraction[h] < 1]
         if len(order) < 2:
             raise InputError(
-                f"{self.table.name}: the stratum with one PSU has no other to be collapsed with. "
-                'Set single_psu = "centre", or drop the stratum column.'
+                f"{self.table.name}: the stratum with one PSU has no other to be collapsed with.",
+                "nothing-to-collapse",
+                _single_psu_remedy("centre"),
+                subject=self.table.name,
             )
         merged = np.arange(len(psus))
         waiting = None
@@ -154,11 +190,15 @@ class Clustering:
         return merged[self.strata.codes], new_psus.astype(np.intp), new_fraction
 
 
-def read_clustering(table: Table, roles: SampleRoles, warnings: list[str]) -> Clustering:
+def _single_psu_remedy(choice: SinglePsu) -> Remedy:
+    return Remedy.setting(_SINGLE_PSU[choice][0], "sample", single_psu=choice)
+
+
+def read_clustering(table: Table, roles: SampleRoles, warnings: list[Message]) -> Clustering:
     strata = Keys(np.zeros(table.rows, dtype=np.intp), ("all",))
     if roles.stratum:
         strata = table.keys(roles.stratum)
-        refuse(table, roles.stratum, strata.codes < 0, "no stratum", "Fill it in for every row.")
+        require_filled(table, roles.stratum, "stratum")
         note_blank_codes(table, roles.stratum, strata, warnings)
         if not roles.exact_keys:
             strata = one_spelling(strata, where(table, roles.stratum), warnings)
@@ -167,7 +207,7 @@ def read_clustering(table: Table, roles: SampleRoles, warnings: list[str]) -> Cl
     psu = None
     if column:
         psu = table.codes(column)
-        refuse(table, column, psu < 0, "no identifier", "Fill it in for every row.")
+        require_filled(table, column, "identifier")
         stratum_of_psu = np.empty(psu.max() + 1, dtype=np.intp)
         stratum_of_psu[psu] = strata.codes
         if (stratum_of_psu[psu] != strata.codes).any():

@@ -9,7 +9,8 @@ import numpy as np
 
 from estimators.common.arrays import Codes, Floats, count_by
 from estimators.common.errors import InputError, counted, listed, suggestion
-from estimators.data.columns import crossed, one_spelling, recoded, refuse, where
+from estimators.common.messages import Message, Remedy
+from estimators.data.columns import crossed, one_spelling, recoded, require_filled, where
 from estimators.data.keys import match_keys, natural_order
 from estimators.data.readers import Keys, Table
 from estimators.data.roles import SampleRoles
@@ -31,24 +32,28 @@ class Periods:
     unit: Codes | None
 
 
-def ordered_periods(table: Table, column: str, warnings: list[str]) -> tuple[Keys, Floats]:
+def ordered_periods(table: Table, column: str, warnings: list[Message]) -> tuple[Keys, Floats]:
     """The column with its labels in order of time, and their times."""
     keys = table.keys(column)
-    refuse(table, column, keys.codes < 0, "no period", "Fill it in for every row.")
+    require_filled(table, column, "period")
     times = _times(keys.labels)
     if times is None:
         times = np.argsort(natural_order(keys.labels)).astype(np.float64)
         warnings.append(
-            f"{where(table, column)}: the periods are not dates or numbers, so they are "
-            f"taken as evenly spaced in this order: {listed(np.array(keys.labels)[times.argsort()])}"
-            ". Write them like 2025-01 if that is wrong."
+            Message(
+                f"{where(table, column)}: the periods are not dates or numbers, so they are "
+                f"taken as evenly spaced in this order: {listed(np.array(keys.labels)[times.argsort()])}"
+                ". Write them like 2025-01 if that is wrong.",
+                "periods-in-name-order",
+                subject=column,
+            )
         )
     order = np.argsort(times)
     keys = recoded(keys, np.argsort(order), tuple(keys.labels[index] for index in order))
     return keys, _steps(times[order], keys.labels, warnings)
 
 
-def read_periods(table: Table, roles: SampleRoles, warnings: list[str]) -> Periods | None:
+def read_periods(table: Table, roles: SampleRoles, warnings: list[Message]) -> Periods | None:
     if roles.period is None:
         return None
     keys, steps = ordered_periods(table, roles.period, warnings)
@@ -56,15 +61,20 @@ def read_periods(table: Table, roles: SampleRoles, warnings: list[str]) -> Perio
     if pooled > 1:
         first = current + 1 - pooled
         warnings.append(
-            f'The {pooled} periods from "{keys.labels[first]}" to "{keys.labels[current]}" are '
-            "pooled. Each estimate is an average over time, not the level in the last period, and "
-            "n counts a unit once for each period in which it answered."
+            Message(
+                f'The {pooled} periods from "{keys.labels[first]}" to "{keys.labels[current]}" are '
+                "pooled. Each estimate is an average over time, not the level in the last period, and "
+                "n counts a unit once for each period in which it answered.",
+                "periods-pooled",
+                subject=roles.period,
+                periods=pooled,
+            )
         )
         warnings += _absences(table, roles, keys, range(first, current + 1))
     return Periods(keys.codes, keys.labels, steps, current, pooled, _units(table, roles, warnings))
 
 
-def _steps(times: Floats, labels: tuple[str, ...], warnings: list[str]) -> Floats:
+def _steps(times: Floats, labels: tuple[str, ...], warnings: list[Message]) -> Floats:
     gaps = np.diff(times)
     if not len(gaps):
         return np.zeros(1)
@@ -72,28 +82,35 @@ def _steps(times: Floats, labels: tuple[str, ...], warnings: list[str]) -> Float
     if longer.any():
         after = [labels[index] for index in np.flatnonzero(longer)]
         warnings.append(
-            f"The periods are unevenly spaced: there is a longer gap after {listed(after)}. Pooled "
-            "periods still count equally; the time-series model allows for the gaps."
+            Message(
+                f"The periods are unevenly spaced: there is a longer gap after {listed(after)}. Pooled "
+                "periods still count equally; the time-series model allows for the gaps.",
+                "periods-uneven",
+                after=tuple(after),
+            )
         )
     return np.append(0.0, np.round(gaps / gaps[~longer].mean()).cumsum())
 
 
-def _units(table: Table, roles: SampleRoles, warnings: list[str]) -> Codes | None:
+def _units(table: Table, roles: SampleRoles, warnings: list[Message]) -> Codes | None:
     link = roles.unit or roles.psu
     if link is None:
         if not roles.replicates:
             warnings.append(
-                "No unit or rotation-group column was named, so the periods count as independent "
-                "samples. If they overlap, the errors of pooled estimates are too small."
+                Message(
+                    "No unit or rotation-group column was named, so the periods count as independent "
+                    "samples. If they overlap, the errors of pooled estimates are too small.",
+                    "periods-independent",
+                )
             )
         return None
-    refuse(table, link, table.codes(link) < 0, "no identifier", "Fill it in for every row.")
+    require_filled(table, link, "identifier")
     # Units are often numbered afresh within each stratum or PSU.
     columns = filter(None, (roles.stratum, roles.psu, roles.unit))
     return crossed([table.codes(column) for column in columns])[0]
 
 
-def _absences(table: Table, roles: SampleRoles, periods: Keys, pooled: range) -> list[str]:
+def _absences(table: Table, roles: SampleRoles, periods: Keys, pooled: range) -> list[Message]:
     """A note on the domains that the file has in some of the pooled periods but not in all."""
     rows = (periods.codes >= pooled.start) & (periods.codes < pooled.stop)
     names = []
@@ -110,8 +127,12 @@ def _absences(table: Table, roles: SampleRoles, periods: Keys, pooled: range) ->
         return []
     shown = (" × ".join(text[at[codes[row]]] for text, at, codes in names) for row in absent)
     return [
-        f"{counted(len(absent), 'domain has', 'domains have')} no sample in some of the pooled "
-        f"periods ({listed(shown)}). There the sample speaks only for the other periods."
+        Message(
+            f"{counted(len(absent), 'domain has', 'domains have')} no sample in some of the pooled "
+            f"periods ({listed(shown)}). There the sample speaks only for the other periods.",
+            "domain-absent-in-period",
+            domains=len(absent),
+        )
     ]
 
 
@@ -120,7 +141,11 @@ def period_named(wanted: str | None, labels: tuple[str, ...], file: str = "The s
     if wanted is None:
         return len(labels) - 1
     if (found := int(match_keys([wanted], labels).positions[0])) < 0:
-        raise InputError(f'{file} has no period "{wanted}". {suggestion(wanted, labels)}')
+        raise InputError(
+            f'{file} has no period "{wanted}". {suggestion(wanted, labels)}',
+            "unknown-period",
+            subject=wanted,
+        )
     return found
 
 
@@ -129,7 +154,9 @@ def _current(labels: tuple[str, ...], roles: SampleRoles) -> int:
     if (roles.pooled_periods or 1) > current + 1:
         raise InputError(
             f"{roles.pooled_periods} periods cannot be pooled: the sample has "
-            f'{counted(current + 1, "period")} up to "{labels[current]}". Pool fewer.'
+            f'{counted(current + 1, "period")} up to "{labels[current]}".',
+            "too-few-periods",
+            Remedy.setting("Pool only those", "sample", pooled_periods=current + 1),
         )
     return current
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.common.arrays import Codes, Floats
+from estimators.common.messages import Remedy
 from estimators.data.roles import ReplicateMethod
 
 REPLICATE_TITLES: dict[ReplicateMethod, str] = {
@@ -56,11 +57,17 @@ class Likely:
     fay: float | None = None
 
     @property
-    def keys(self) -> str:
-        """As an analysis file would state it."""
+    def remedies(self) -> list[Remedy]:
+        if np.isnan(scale := float(self.multipliers[0])):
+            return []
         if self.method is None:
-            return f"replicate_scale = {self.multipliers[0]:.3g}"
-        return f'replicate_method = "{self.method}"' + (f", fay = {self.fay:g}" if self.fay else "")
+            return [
+                Remedy.setting(
+                    "Use that multiplier", "sample", replicate_scale=float(f"{scale:.3g}")
+                )
+            ]
+        keys = {"replicate_method": self.method} | ({"fay": self.fay} if self.fay else {})
+        return [Remedy.setting("Use that method", "sample", **keys)]
 
     @property
     def title(self) -> str:

@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 import numpy as np
 
 from estimators.common.arrays import Floats, Mask
 from estimators.common.errors import InputError, counted, listed
-from estimators.common.messages import alert
+from estimators.common.messages import Change, Message, alert
 from estimators.data.columns import refuse
 from estimators.data.domain_data import ReplicateDesign
 from estimators.data.readers import Table
@@ -61,54 +61,79 @@ def _fitting(table: Table, roles: SampleRoles, pattern: str) -> list[str]:
 
 
 def read_replication(
-    table: Table, roles: SampleRoles, weight: Floats, warnings: list[str]
+    table: Table, roles: SampleRoles, weight: Floats, warnings: list[Message]
 ) -> Replication:
-    notes: list[str] = []
+    notes: list[Message] = []
     columns, factors, likely = read_factors(table, roles, weight, notes)
     multipliers = _multipliers(table, roles, likely)
     warnings.append(
-        f"Variances come from {len(columns)} replicates ({roles.replicate_method or 'as scaled'}; "
-        f'"{columns[0]}" to "{columns[-1]}"), with the multiplier {_shown(multipliers)}, centred on '
-        "the full-sample estimate."
+        Message(
+            f"Variances come from {len(columns)} replicates ({roles.replicate_method or 'as scaled'}; "
+            f'"{columns[0]}" to "{columns[-1]}"), with the multiplier {_shown(multipliers)}, centred on '
+            "the full-sample estimate.",
+            "replicates-used",
+            replicates=len(columns),
+        )
     )
     if roles.replicate_method == "jkn" and roles.replicate_scale is None:
         warnings.append(
-            "The jkn multipliers, (K − 1)/K for a stratum of K PSUs, were read from the replicate "
-            "weights. They have no fpc: give the survey's own multipliers if it has them."
+            Message(
+                "The jkn multipliers, (K − 1)/K for a stratum of K PSUs, were read from the replicate "
+                "weights. They have no fpc: give the survey's own multipliers if it has them.",
+                "multipliers-inferred",
+            )
         )
     unused = [key for key in ("stratum", "psu", "fpc") if getattr(roles, key)]
     if roles.fay and (roles.replicate_method != "fay" or roles.replicate_scale is not None):
         unused.append("fay")
     if unused:
         warnings.append(
-            "The replicate weights and their multiplier describe the whole design, so the "
-            f"variances make no use of {listed(unused)}."
+            Message(
+                "The replicate weights and their multiplier describe the whole design, so the "
+                f"variances make no use of {listed(unused)}.",
+                "design-unused",
+                keys=tuple(unused),
+            )
         )
     warnings += [*notes, *_contradiction(table, roles, multipliers, likely)]
     return Replication(factors, multipliers)
 
 
 def read_factors(
-    table: Table, roles: SampleRoles, weight: Floats, warnings: list[str]
+    table: Table, roles: SampleRoles, weight: Floats, warnings: list[Message]
 ) -> tuple[list[str], Factors, Likely]:
     """The replicates' columns, their values as multiples of the weight, and their likely method."""
     columns = replicate_columns(table, roles)
     if len(set(columns)) < len(columns):
-        raise InputError("replicates in [sample] names a column twice. Remove one.")
+        raise InputError(
+            "The replicate weights name a column twice. Remove one.",
+            "column-named-twice",
+            subject="replicates",
+        )
     table.load(numbers=columns)
     if isinstance(roles.replicates, str):
         for column in [c for c in columns if is_full_weight(table, c, weight)]:
             columns.remove(column)
-            warnings.append(f'"{column}" repeats the full-sample weight, so it is no replicate.')
+            warnings.append(
+                Message(
+                    f'"{column}" repeats the full-sample weight, so it is no replicate.',
+                    "not-a-replicate",
+                    subject=column,
+                )
+            )
     if len(columns) < 2:
         raise InputError(
-            f"{table.name}: replicates = {roles.replicates!r} fits {counted(len(columns), 'column')}"
-            ', and at least 2 are needed. Give a pattern such as "rep*", or list the columns.'
+            f"{table.name}: {roles.replicates!r} fits {counted(len(columns), 'column')}, and at least 2 "
+            'replicate weights are needed. Give a pattern such as "rep*", or list the columns.',
+            "too-few-replicates",
+            subject=table.name,
         )
     values = [table.numbers(column) for column in columns]
     for column, replicate in zip(columns, values, strict=True):
         remedy = "Fill them in; a unit that a replicate leaves out has the weight 0."
-        refuse(table, column, np.isnan(replicate), "a missing replicate weight", remedy)
+        refuse(
+            table, column, np.isnan(replicate), "a missing replicate weight", remedy, "blank-cells"
+        )
     factors = _as_factors(table, values, weight, warnings)
     return columns, factors, likely_method(factors, np.flatnonzero(weight > 0), columns[0])
 
@@ -120,21 +145,28 @@ def is_full_weight(table: Table, column: str, weight: Floats) -> bool:
     return bool(np.allclose(table.numbers(column), weight, rtol=1e-3, equal_nan=True))
 
 
-def _as_factors(table: Table, values: list[Floats], weight: Floats, warnings: list[str]) -> Factors:
+def _as_factors(
+    table: Table, values: list[Floats], weight: Floats, warnings: list[Message]
+) -> Factors:
     # Replicate weights lie around each row's weight, and replicate factors around 1.
     centre = sum(values, np.zeros(len(weight)))[weight > 0] / len(values)
     as_factors = np.abs(centre - 1).sum() < np.abs(centre - weight[weight > 0]).sum()
     total, typical = weight.sum(), float(np.median([column.sum() for column in values]))
     if as_factors and 0.5 < centre.mean() < 2:
         warnings.append(
-            "The replicate columns average about 1, so each was multiplied by the weight."
+            Message(
+                "The replicate columns average about 1, so each was multiplied by the weight.",
+                "replicates-are-factors",
+            )
         )
         return Factors(values, np.ones(len(weight)))
     if 0.5 < typical / total < 2:
         return Factors(values, np.where(weight > 0, weight, 1))
     raise InputError(
         f"{table.name}: the replicate weights sum to about {typical:,.0f}, but the weights to "
-        f"{total:,.0f}. Name the full-sample weight that goes with these replicates."
+        f"{total:,.0f}. Name the full-sample weight that goes with these replicates.",
+        "replicates-off-scale",
+        subject=table.name,
     )
 
 
@@ -144,18 +176,25 @@ def _multipliers(table: Table, roles: SampleRoles, likely: Likely) -> Floats:
         given = np.atleast_1d(np.array(roles.replicate_scale, dtype=np.float64))
         if len(given) not in (1, count) or (given < 0).any() or not given.any():
             raise InputError(
-                f"replicate_scale must be one positive number, or one for each of the {count} "
-                f"replicates; it has {counted(len(given), 'value')}. Correct it."
+                f"The replicates' multiplier must be one positive number, or one for each of the {count} "
+                f"replicates; it has {counted(len(given), 'value')}. Correct it.",
+                "out-of-range",
+                subject="replicate_scale",
             )
         return np.broadcast_to(given, count).copy()
     if method is None:
         raise InputError(
             f"{table.name}: which method made the replicate weights? The survey's documentation "
-            f"says, and every standard error depends on it. {_evidence(likely)}"
+            f"says, and every standard error depends on it. {_evidence(likely)}",
+            "replicate-method-unknown",
+            *likely.remedies,
+            subject=table.name,
         )
     if method == "fay" and not (roles.fay is not None and 0 <= roles.fay < 1):
         raise InputError(
-            f"Fay's method needs its coefficient. Set fay, from 0 to below 1. {_evidence(likely)}"
+            f"Fay's method needs its coefficient, from 0 to below 1. {_evidence(likely)}",
+            "fay-coefficient-unknown",
+            *likely.remedies,
         )
     if method != "jkn":
         return np.full(count, multiplier(method, count, roles.fay))
@@ -163,32 +202,43 @@ def _multipliers(table: Table, roles: SampleRoles, likely: Likely) -> Floats:
         return likely.multipliers
     raise InputError(
         "The jkn multipliers differ by stratum, and these replicate weights do not show the strata. "
-        "Set replicate_scale to one number per replicate: (K − 1)/K, where K is the number of PSUs "
-        f"in its stratum. {_evidence(likely)}"
+        "Give one multiplier per replicate: (K − 1)/K, where K is the number of PSUs "
+        f"in its stratum. {_evidence(likely)}",
+        "multipliers-unknown",
+        *likely.remedies,
     )
 
 
 def _contradiction(
     table: Table, roles: SampleRoles, multipliers: Floats, likely: Likely
-) -> list[str]:
+) -> list[Message]:
     ratio = multipliers.mean() / likely.multipliers.mean()
     if np.isnan(ratio):
         return [
-            alert(f"{table.name}: every standard error is 0. {_evidence(likely)}", "contradiction")
+            alert(
+                f"{table.name}: every standard error is 0. {_evidence(likely)}",
+                "replicates-constant",
+                subject=table.name,
+            )
         ]
     is_scaled = roles.replicate_scale is not None
     slack = 1.2 if likely.method and not is_scaled else 1.5
     if 1 / slack < ratio < slack:
         return []
-    stated = "replicate_scale" if is_scaled else f'the method "{roles.replicate_method}"'
+    stated = "the given multiplier" if is_scaled else f'the method "{roles.replicate_method}"'
+    remedies = likely.remedies
+    if is_scaled and likely.method:
+        unscaled = Change("sample", "replicate_scale", None)
+        remedies = [replace(one, changes=(*one.changes, unscaled)) for one in remedies]
     return [
         alert(
             f"{table.name}: {stated} does not fit the replicate weights. Its multiplier is "
             f"{_shown(multipliers)}, so the standard errors may be {np.sqrt(ratio):.2f} times the "
-            f"right ones. {_evidence(likely)} "
-            + ("Remove replicate_scale unless the survey's documentation gives it." * is_scaled)
-            + ("Check the survey's documentation." * (not is_scaled)),
-            "contradiction",
+            f"right ones. {_evidence(likely)} Check the survey's documentation.",
+            "replicate-method-misfit",
+            *remedies,
+            subject=table.name,
+            ratio=float(ratio),
         )
     ]
 
@@ -199,12 +249,10 @@ def _evidence(likely: Likely) -> str:
     if likely.method is None:
         return (
             "The weights fit no usual method, which can also mean that they go with another "
-            f"full-sample weight. They suggest a multiplier of about {likely.multipliers[0]:.3g} "
-            f"(in an analysis file, {likely.keys})."
+            f"full-sample weight. They suggest a multiplier of about {likely.multipliers[0]:.3g}."
         )
     return (
-        f"The weights look like {likely.title}, with the multiplier {_shown(likely.multipliers)} "
-        f"(in an analysis file, {likely.keys})."
+        f"The weights look like {likely.title}, with the multiplier {_shown(likely.multipliers)}."
     )
 
 

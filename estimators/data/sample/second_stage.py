@@ -7,7 +7,8 @@ import pandas as pd
 
 from estimators.common.arrays import Codes, Floats, Mask, as_floats, count_by, divide
 from estimators.common.errors import InputError, counted
-from estimators.data.columns import chosen, crossed, refuse, where
+from estimators.common.messages import Message, Remedy
+from estimators.data.columns import chosen, crossed, refuse, require_filled, where
 from estimators.data.domain_data import ClusterDesign
 from estimators.data.readers import Table
 from estimators.data.roles import SampleRoles
@@ -27,7 +28,7 @@ class SecondStage:
     fpc: Floats | None  # for each PSU: its SSUs in the population, or the sampling fraction
 
     def added_to(
-        self, first: ClusterDesign, drawn: Mask, used: Mask, warnings: list[str]
+        self, first: ClusterDesign, drawn: Mask, used: Mask, warnings: list[Message]
     ) -> ClusterDesign:
         """V = V₁ + Σ f₁·V₂, where V₂ is the variance within a PSU and f₁ its stratum's fraction.
 
@@ -35,8 +36,11 @@ class SecondStage:
         """
         if not first.fraction.any():
             warnings.append(
-                "Without a first-stage fpc the PSUs count as drawn with replacement, and their "
-                "variance already holds the second stage's."
+                Message(
+                    "Without a first-stage fpc the PSUs count as drawn with replacement, and their "
+                    "variance already holds the second stage's.",
+                    "second-stage-unused",
+                )
             )
             return first
         psu, ssu = chosen(self.psu, used), chosen(self.ssu, used)
@@ -47,8 +51,12 @@ class SecondStage:
             is_certain = self.roles.single_psu == "certainty"
             fraction = np.where((takes == 1) & is_certain, 1, fraction)
             warnings.append(
-                f"{self.table.name}: {counted(lone, 'PSU has', 'PSUs have')} only one second-stage "
-                f"unit, which is {'taken as certain' if is_certain else 'centred on the grand mean'}."
+                Message(
+                    f"{self.table.name}: {counted(lone, 'PSU has', 'PSUs have')} only one second-stage "
+                    f"unit, which is {'taken as certain' if is_certain else 'centred on the grand mean'}.",
+                    "single-second-stage-unit",
+                    psus=lone,
+                )
             )
         certain = first_fraction == 1
         within = np.where(certain, 1, 1 - first_fraction * (1 - fraction))
@@ -78,7 +86,10 @@ class SecondStage:
             raise InputError(
                 f"{where(self.table, self.roles.ssu_fpc)}: in {counted(small, 'PSU')} the population "
                 "has fewer second-stage units than the sample. Give each PSU's number of them in "
-                "the population, or drop ssu_fpc."
+                "the population.",
+                "fpc-too-small",
+                Remedy.setting("Do without it", "sample", ssu_fpc=None),
+                subject=self.roles.ssu_fpc,
             )
         return np.minimum(takes / self.fpc, 1)
 
@@ -88,9 +99,8 @@ def read_second_stage(table: Table, roles: SampleRoles, psu: Codes | None) -> Se
         return None
     ssu = np.arange(table.rows)
     if column := roles.ssu or (roles.unit if roles.period else None):
-        codes = table.codes(column)
-        refuse(table, column, codes < 0, "no identifier", "Fill it in for every row.")
-        ssu = crossed([psu, codes])[0]
+        require_filled(table, column, "identifier")
+        ssu = crossed([psu, table.codes(column)])[0]
     fpc = read_fpc(table, roles.ssu_fpc, psu, int(psu.max()) + 1, "PSU", "second-stage units")
     return SecondStage(table, roles, psu, ssu, fpc)
 
@@ -102,18 +112,25 @@ def read_fpc(
     if column is None:
         return None
     values = table.numbers(column)
-    remedy = f"Give every row its {holder}'s number of {units} in the population, or drop fpc."
-    refuse(table, column, ~(values > 0), "a missing, zero or negative value", remedy)
+    remedy = f"Give every row its {holder}'s number of {units} in the population, or drop the fpc."
+    refuse(table, column, ~(values > 0), "a missing, zero or negative value", remedy, "bad-fpc")
     first = pd.Series(values).groupby(codes).first()
     fpc = first.reindex(range(count), fill_value=np.inf).to_numpy(dtype=np.float64)
     differs = ~np.isclose(values, fpc[codes], rtol=1e-9, atol=0)
-    refuse(table, column, differs, f"another value than the first row of its {holder}", remedy)
+    refuse(
+        table,
+        column,
+        differs,
+        f"another value than the first row of its {holder}",
+        remedy,
+        "bad-fpc",
+    )
     return as_floats(fpc)
 
 
 def lacking_second_stage(
     table: Table, roles: SampleRoles, design: ClusterDesign, used: Mask
-) -> str | None:
+) -> Message | None:
     """A warning where many of the PSUs were taken, and the weights show sampling within them."""
     column = roles.weight or roles.probability
     if column is None or roles.fpc is None:
@@ -123,9 +140,12 @@ def lacking_second_stage(
     affected = (fraction >= _LARGE_FRACTION) & (np.abs(second - 1) > 0.05)
     if affected.mean() < 0.1:
         return None
-    return (
+    return Message(
         f"{where(table, roles.fpc)}: up to {fraction[affected].max():.0%} of a stratum's PSUs were "
         "sampled, and the weights suggest a second stage within them. The design errors leave that "
-        "stage out, and are too small. Name the second-stage unit and its fpc (in an analysis file, "
-        "ssu and ssu_fpc), or drop the fpc."
+        "stage out, and are too small.",
+        "second-stage-lacking",
+        Remedy.setting("Name the second stage's fpc", "sample", ssu_fpc=...),
+        Remedy.setting("Do without the fpc", "sample", fpc=None),
+        subject=roles.fpc,
     )

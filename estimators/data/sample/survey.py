@@ -10,6 +10,7 @@ import numpy as np
 
 from estimators.common.arrays import Floats, Mask
 from estimators.common.errors import InputError, counted, listed
+from estimators.common.messages import Message, Remedy
 from estimators.data.columns import (
     answers,
     auxiliary_matrix,
@@ -90,10 +91,14 @@ class Survey:
         self.roles = SampleRoles.from_call(locals())
         table, self.variables = self.roles.open(source, "the sample"), declared(variables)
         if not table.rows:
-            raise InputError(f"{table.name} has no rows. Choose a file that holds the sample.")
+            raise InputError(
+                f"{table.name} has no rows. Choose a file that holds the sample.",
+                "no-rows",
+                subject=table.name,
+            )
         table, self.derived = sample_table(table, self.roles, definitions(derived))
         self.table = with_labels(table, self.variables)
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         # Of several outcomes: each one's own survey or its error, and the columns of them all.
         self.by_outcome: dict[str, Survey | InputError] = {}
         self.outcomes = self._listed_outcomes()
@@ -114,7 +119,12 @@ class Survey:
         domain_keys = [self._keys(column) for column in self.roles.domain]
         self._group = group = self._keys(self.roles.group) if self.roles.group else None
         self._x = x = read_auxiliaries(
-            self.table, self.roles.x, self.roles.categorical, self.warnings, self.roles.exact_keys
+            self.table,
+            self.roles.x,
+            self.roles.categorical,
+            self.warnings,
+            self.roles.exact_keys,
+            "sample",
         )
         for name, keys in zip(self.roles.domain, domain_keys, strict=True):
             # Among names, NA is one more. Among numbers, it is more likely a missing value.
@@ -140,7 +150,7 @@ class Survey:
         if self.roles.period and (current := self.roles.current_period):
             current = shown_period(self.table, self.roles.period, current)
             self.roles = replace(self.roles, current_period=current)
-        self._design_notes: list[str] = []
+        self._design_notes: list[Message] = []
         self.periods: Periods | None = read_periods(self.table, self.roles, self._design_notes)
         self.design: Clustering | Replication = (
             read_replication(self.table, self.roles, self.weight, self._design_notes)
@@ -188,7 +198,8 @@ class Survey:
                 found[outcome.name] = error.with_traceback(None)
         read = [one for one in found.values() if isinstance(one, Survey)]
         if not read:
-            raise InputError(f"No outcome can be read. {next(iter(found.values()))}")
+            first = next(one for one in found.values() if isinstance(one, InputError))
+            raise InputError(first.message.after("No outcome can be read. "))
         for one in read:
             # The reader has by now seen every outcome's column.
             own = [warning for warning in one.warnings if warning not in one._from_reader]
@@ -210,7 +221,9 @@ class Survey:
         if len(found) > MOST_OUTCOMES:
             raise InputError(
                 f"That makes {len(found):,} outcomes, and the limit is {MOST_OUTCOMES}. Choose fewer, "
-                "or ask for every level only of a column with few categories."
+                "or ask for every level only of a column with few categories.",
+                "too-many-outcomes",
+                outcomes=len(found),
             )
         return tuple(found)
 
@@ -272,7 +285,11 @@ class Survey:
                 return self.table.numbers(column)
             except InputError as error:
                 raise InputError(
-                    f"{error} For the share of one category, set level to one of {listed(labels)}."
+                    f"{error.message.cause} Its categories are {listed(labels)}.",
+                    "outcome-is-text",
+                    Remedy.setting("Choose the category to count", "sample", level=...),
+                    *error.message.remedies,
+                    subject=column,
                 ) from None
         return self.table.numbers(column)
 
@@ -283,9 +300,13 @@ class Survey:
         is_listed = len(listed_too) < len({one.column for one in self.outcomes})
         if len(siblings) > 1 and (is_listed or all(map(self.table.find, siblings))):
             self.warnings.append(
-                f"{where(self.table, column)} looks like one of several plausible values, so the "
-                "errors are too small. Run the analysis for each, and combine the results by "
-                "Rubin's rules."
+                Message(
+                    f"{where(self.table, column)} looks like one of several plausible values, so the "
+                    "errors are too small. Run the analysis for each, and combine the results by "
+                    "Rubin's rules.",
+                    "plausible-values",
+                    subject=column,
+                )
             )
 
     def _leave_out_filtered(self) -> None:
@@ -300,5 +321,16 @@ class Survey:
         self.used = self.used & ~rows
         found = f"{where(self.table, column)}: {counted(count, 'row has', 'rows have')} {fault}"
         if not self.used.any():
-            raise InputError(f"{found}, which leaves no row to estimate from. Check the column.")
-        self.warnings.append(f"{found}: left out of the estimates, but kept in the design.")
+            raise InputError(
+                f"{found}, which leaves no row to estimate from. Check the column.",
+                "no-rows",
+                subject=column,
+            )
+        self.warnings.append(
+            Message(
+                f"{found}: left out of the estimates, but kept in the design.",
+                "rows-left-out",
+                subject=column,
+                rows=count,
+            )
+        )

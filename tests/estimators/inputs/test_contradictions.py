@@ -56,9 +56,9 @@ def test_sizes_in_another_unit_than_the_weights_are_not_used(size):
 @pytest.mark.parametrize(
     ("table", "words", "about", "roles"),
     [
-        (TABLE, 'size = "Nd"', {"size": "Nd"}, {}),
+        (TABLE, 'size="Nd"', {"size": "Nd"}, {}),
         # Whole counts are added up unasked, but these might be means.
-        (WIDE.assign(educ0=WIDE.educ0 + 0.001), 'group = "educ"', {}, {"group": "educ"}),
+        (WIDE.assign(educ0=WIDE.educ0 + 0.001), 'group="educ"', {}, {"group": "educ"}),
     ],
 )
 def test_a_table_read_as_a_frame_gets_a_remedy_that_works(table, words, about, roles):

@@ -156,7 +156,7 @@ def test_a_level_that_two_auxiliaries_share_is_recoded_without_loss():
 
 def test_a_long_tables_extra_column_is_offered_as_post_strata():
     analysis, opener = analysis_of(LONG.rename(columns={"sex": "gender"}), size="N")
-    with pytest.raises(InputError, match=r'group = "sex", and columns = { "sex" = "gender" }'):
+    with pytest.raises(InputError, match=r"Use sex as post-strata"):
         analysis.study(opener)
     assert analysis.offers(opener) == [PostStrata("sex", "gender")]
     study = analysis.accepting(PostStrata("sex", "gender")).study(opener)

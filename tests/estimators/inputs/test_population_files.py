@@ -197,7 +197,7 @@ def test_value_labels_stand_for_their_codes(tmp_path):
         assert_allclose(found.truth("mean"), owners)
     other_codes = labelled(FRAME, tmp_path / "q.sav", area="abcd")
     assert "2 codes have another label" in study(other_codes, sample=sample).warnings[0]
-    assert "under categorical" in Survey(sample, y="y", domain="area", x="tenure").warnings[-1]
+    assert "Use it as categories" in Survey(sample, y="y", domain="area", x="tenure").warnings[-1]
 
 
 def test_a_frame_in_batches_gives_what_it_gives_whole(monkeypatch):
@@ -257,7 +257,7 @@ def test_the_limits_on_domains_and_cells(monkeypatch):
         (AREAS, TOTALS | {"values": "means"}, SAMPLE, "holds means or totals"),
         (AREAS.assign(x=AREAS.x / AREAS.N), TOTALS, SAMPLE, "holds means or totals"),
         (FRAME.assign(x=FRAME.x / 1000), {}, SAMPLE, "Check that both use the same unit"),
-        (AREAS, {}, SAMPLE, "if it is a table, name its size column"),
+        (AREAS, {}, SAMPLE, "If it is a table, it needs a size column"),
         (with_subtotals(CELLS).query("age == 'Total'").replace("All", "State"), TOTALS, SAMPLE,
          '"State" is as large as all other domains together'),
     ],

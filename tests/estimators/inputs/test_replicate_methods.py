@@ -1,8 +1,5 @@
 """The replication method, as guessed from the weights and as checked against them."""
 
-import re
-import tomllib
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -30,8 +27,7 @@ def run(frame, **roles):
 
 
 def advised(message):
-    keys = re.search(r"in an analysis file, (.*?)\)", message)[1]
-    return tomllib.loads(keys.replace(", ", "\n"))
+    return {change.key: change.value for change in message.remedies[0].changes}
 
 
 @pytest.mark.parametrize("noise", NOISES)
@@ -98,7 +94,7 @@ def test_weights_of_no_usual_method_are_asked_about(prefix):
     with pytest.raises(InputError, match="which method made the replicate weights") as asked:
         run(frame, **guessed)
     # Each of the 40 replicates is the mean of 25 bootstrap samples.
-    scale = advised(str(asked.value))
+    scale = advised(asked.value.message)
     assert scale["replicate_scale"] == pytest.approx(25 / 40, rel=0.1)
     assert run(frame, **guessed | scale)[1] == []
 
