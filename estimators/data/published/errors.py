@@ -4,11 +4,10 @@ from statistics import NormalDist
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.special import chdtr
 
 from estimators.common.arrays import Floats, Mask, divide
-from estimators.common.errors import InputError, counted
+from estimators.common.errors import InputError, counted, listed
 from estimators.common.messages import Message, Remedy, alert
 from estimators.data.columns import refuse, where
 from estimators.data.error_names import (
@@ -18,8 +17,15 @@ from estimators.data.error_names import (
     stated_confidence,
     subject,
 )
-from estimators.data.readers import Table, open_table
+from estimators.data.readers import Table
+from estimators.data.readers.keys import spell
+from estimators.data.readers.missing import as_missing
+from estimators.data.readers.notation import PLUS_MINUS
 from estimators.data.roles import DirectRoles
+
+# The US Census Bureau's marks for an estimate that is controlled, and for an error that it lacks.
+_CONTROLLED = rf"^(?:{PLUS_MINUS})?(?:\*{{5}}|[-−]555[,. ]?555[,. ]?555(?:[.,]0+)?)$"
+_NO_ERROR = [-111111111 * digit for digit in (2, 3, 6, 8, 9)]
 
 
 def setting(action: str, **keys: Any) -> Remedy:
@@ -31,6 +37,14 @@ def about(
 ) -> Message:
     """A warning about a column."""
     return Message(f"{where(table, column)}: {cause}", code, *remedies, subject=column, **values)
+
+
+def without_controlled(table: Table, roles: DirectRoles) -> tuple[Table, Mask]:
+    """The table with a blank for each mark of a controlled estimate, and the rows of those."""
+    # In a column of CVs, stars are likelier to be a figure that was too large to print.
+    if roles.error_key in ("moe", "se", "variance") and table.find(roles.error_column):
+        return table.set_aside(roles.error_column, _CONTROLLED)
+    return table, np.zeros(table.rows, dtype=bool)
 
 
 def read_errors(
@@ -48,9 +62,13 @@ def read_errors(
     if roles.lower and roles.upper:
         se = _half_widths(table, roles.lower, roles.upper, direct, warnings)
     else:
-        error = _numbers(table, column)
+        error = table.numbers(column)
         se = np.sqrt(np.abs(error)) if roles.variance else np.abs(error)
         negative = (error < 0) & ~_is_noise(se, direct)
+        if codes := [spell(code) for code in np.unique(error[negative]) if code in _NO_ERROR]:
+            cause = f"the US Census Bureau writes {listed(codes)} where it has no error to give."
+            remedy = as_missing(table.name, table.resolve(column), codes)
+            raise InputError(about(table, column, cause, "error-not-available", remedy))
         refuse(table, column, negative, "a negative value", "Correct those rows, or empty them.")
     se = np.where(np.isnan(direct), np.nan, se)
     if roles.moe or roles.lower:
@@ -71,17 +89,6 @@ def read_errors(
 def has_per_cent_signs(table: Table, column: str) -> bool:
     """Whether the reader has divided the column by 100."""
     return any(label.endswith("%") for label in table.keys(column).labels)
-
-
-def _numbers(table: Table, column: str) -> Floats:
-    """Margins are often written as ±3.2."""
-    if not table.is_readable(column):
-        keys = table.keys(column)
-        bare = pd.Series([*keys.labels, ""]).str.replace(r"^(±|\+/?-)\s*", "", regex=True)
-        unsigned = open_table(pd.DataFrame({"margin": bare.to_numpy()[keys.codes]}))
-        if unsigned.is_readable("margin"):
-            return unsigned.numbers("margin")
-    return table.numbers(column)
 
 
 def _is_noise(se: Floats, direct: Floats) -> Mask:

@@ -26,6 +26,7 @@ from estimators.data.published.errors import (
     misfits,
     read_errors,
     setting,
+    without_controlled,
 )
 from estimators.data.published.table import published_table
 from estimators.data.readers import Keys, Table
@@ -81,14 +82,16 @@ class DirectEstimates:
     ) -> None:  # fmt: skip
         self.roles = DirectRoles.from_call(locals())
         self.variables, table = declared(variables), self.roles.open(source, "the direct estimates")
+        table, controlled = without_controlled(table, self.roles)
         table, self.joined = published_table(
             table, self.roles, joinings(join), definitions(derived)
         )
         self.table = with_labels(table, self.variables)
         self.warnings: list[Message] = []
-        self._read(self.table)
+        # A joined file may have added rows at the end.
+        self._read(self.table, np.pad(controlled, (0, table.rows - len(controlled))))
 
-    def _read(self, table: Table) -> None:
+    def _read(self, table: Table, controlled: Mask) -> None:
         roles = self.roles
         table.load([*roles.domain, *filter(None, [roles.period])], [*roles.figures, *roles.x])
         direct = table.numbers(roles.estimate)
@@ -99,6 +102,8 @@ class DirectEstimates:
                 subject=roles.estimate,
             )
         se, n = read_errors(table, roles, direct, self.warnings), self._sample_sizes()
+        exact = controlled & ~np.isnan(direct)
+        se = np.where(exact, 0, se)
         period, times = Keys(np.zeros(table.rows, np.intp), ("",)), np.zeros(1)
         wanted = roles.current_period
         if roles.period:
@@ -112,6 +117,15 @@ class DirectEstimates:
         kept = self._kept
         self.domains, row_of = self._domains(period, ~np.isnan(direct), current)
 
+        exact = np.append(exact, False)[row_of]
+        if names := self.domains.labels[exact.any(axis=1)].tolist():
+            cause = (
+                f"{counted(len(names), 'estimate is', 'estimates are')} marked as controlled "
+                f"({listed(names)}). Such an estimate has no sampling error, and stays as it is."
+            )
+            self.warnings.append(
+                about(table, roles.error_column, cause, "controlled-estimates", domains=names)
+            )
         self.warnings += misfits(table, roles, direct[kept], se[kept])
         self.variable = variable_of(table, self.variables, roles.estimate)
         self.variable.require_within(table, roles.estimate, direct, kept)
@@ -146,6 +160,7 @@ class DirectEstimates:
                 period=at,
                 structure=lambda: structure,
                 bounds=self.variable.bounds,
+                exact=exact[:, at],
             )
             for at in range(len(times))
         ]

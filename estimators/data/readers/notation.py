@@ -15,10 +15,15 @@ NO_VALUE = ("", ".", "na", "n/a", "#n/a", "nan", "null", "<na>")
 # 1,234 and 1.234 are numbers under either decimal mark, a thousandfold apart.
 TWO_FACED = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 # Eurostat puts letters after a number (21.4 b: break in the series), and a colon for no number.
-FLAG = r" [bcdefnprsuz]{1,4}"
-NOT_AVAILABLE = r"^:(?: ?@?[a-zA-Z]{1,4})?$"
+# Its list is b d e f i m n p u, with c r s z in older files, and @C, @N or @P for confidentiality.
+_LETTERS = "[bcdefimnprsuz]{1,5}"
+FLAGGED = rf"^(?:(.*\d%?)(?: {_LETTERS}| ?\({_LETTERS}\)| (?:{_LETTERS})?@[CNP])|(0)n)$"
+NOT_AVAILABLE = r"^:(?: ?\(?[a-zA-Z@]{1,7}\)?)?$"
+PLUS_MINUS = r"(?:±|\+ ?/? ?[-−–]) ?"
 
-_NUMBER = re.compile(r"[-+−$€£]?[.,]?\d[\d.,' \u00a0\u202f]*(?:[eE][-+]?\d+)? ?[%€]?")
+_NUMBER = re.compile(
+    rf"(?:{PLUS_MINUS}|[-+−])?[$€£]?[.,]?\d[\d.,' \u00a0\u202f]*(?:[eE][-+]?\d+)? ?[%€]?"
+)
 _SPACES = "[\u00a0\u2009\u202f]"
 _CURRENCY = "[$€£¥₹]"
 
@@ -29,7 +34,7 @@ def is_number(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, flagged or not, or a statistical office's mark for none."""
-    plain = re.sub(f"{FLAG}$", "", cell)
+    plain = re.sub(FLAGGED, r"\1\2", cell)
     return is_number(plain) or plain == ".." or re.match(NOT_AVAILABLE, cell) is not None
 
 
@@ -51,7 +56,7 @@ def matches(text: pa.ChunkedArray, regex: str) -> Mask:
 
 
 def bare(text: pa.ChunkedArray) -> pa.ChunkedArray:
-    """The cells in plain characters, without currency and per cent signs."""
+    """The cells in plain characters, without ±, currency and per cent signs."""
     if not matches(text, r"[^0-9.,-]|-$").any():
         return text
     for old, new in (
@@ -61,6 +66,7 @@ def bare(text: pa.ChunkedArray) -> pa.ChunkedArray:
         # A ledger's minus. The US Census Bureau's 2,500- means "or less".
         (r"^([\d.,]+[.,](?:\d\d?|\d{4,}))-$", r"-\1"),
         (r'^="(.*)"$', r"\1"),
+        (f"^{PLUS_MINUS}", ""),
         # An accountant's minus. Without a currency, brackets may mark a standard error.
         (rf"^\((.*{_CURRENCY}.*)\)$", r"-\1"),
         (rf"^([+-]?){_CURRENCY} ?| ?(?:{_CURRENCY}|%)$", r"\1"),
@@ -91,7 +97,7 @@ def common_mark(columns: Iterable[Sequence[str]]) -> str | None:
     point, comma = re.compile(pattern(".")), re.compile(pattern(","))
     shown = set()
     for column in columns:
-        marked = [cell.strip("$€£¥₹% ") for cell in column if "." in cell or "," in cell]
+        marked = [cell.strip("$€£¥₹%± ") for cell in column if "." in cell or "," in cell]
         marked = [cell for cell in marked if cell != "."]
         as_point, as_comma = (
             np.array([regex.match(cell) is not None for cell in marked], bool)

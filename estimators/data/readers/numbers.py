@@ -15,7 +15,7 @@ from estimators.common.messages import Remedy
 from estimators.data.readers import notation
 from estimators.data.readers.keys import as_text, group, is_among, is_numeric, is_text
 from estimators.data.readers.notation import (
-    FLAG,
+    FLAGGED,
     MARKS,
     NO_VALUE,
     NOT_AVAILABLE,
@@ -105,7 +105,11 @@ class NumberReader:
         spellings, rows = pa.chunked_array([encoded.dictionary]), encoded.indices.to_numpy()
         lower = pc.utf8_lower(spellings)
         absent = _is_in(lower, NO_VALUE) | matches(spellings, NOT_AVAILABLE)
-        flagged = matches(spellings, rf"\d{FLAG}$")
+        flagged = matches(spellings, FLAGGED)
+        # An m is also metres or millions, so it is a flag only beside Eurostat's other marks.
+        has_m = matches(spellings, "m")
+        if not (flagged & ~has_m).any() and not matches(spellings, NOT_AVAILABLE).any():
+            flagged = flagged & ~has_m
         if self._missing:
             declared = is_among(spellings, self._missing)
             absent = absent | declared
@@ -126,7 +130,7 @@ class NumberReader:
         spellings = pc.if_else(absent, "", spellings)
         examples = spellings.filter(flagged)
         if len(examples):
-            spellings = pc.replace_substring_regex(spellings, rf"(\d){FLAG}$", r"\1")
+            spellings = pc.replace_substring_regex(spellings, FLAGGED, r"\1\2")
         plain = notation.bare(spellings)
         decimal, valid = self._decide(plain)
         values = notation.convert(plain, valid, decimal or ".")

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from threading import RLock
@@ -13,7 +14,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from estimators.common.arrays import Codes, Floats
+from estimators.common.arrays import Codes, Floats, Mask
 from estimators.common.errors import InputError, listed, suggestion
 from estimators.common.messages import Message
 from estimators.data.readers.complaints import complaint
@@ -26,7 +27,7 @@ from estimators.data.readers.missing import (
     sentinels,
     undeclared,
 )
-from estimators.data.readers.notation import NO_VALUE, is_value
+from estimators.data.readers.notation import NO_VALUE, is_value, matches
 from estimators.data.readers.numbers import Kind, NumberReader, Parsed, holds
 from estimators.data.readers.options import ReadOptions
 from estimators.data.readers.source import Batch, Source
@@ -85,6 +86,21 @@ class Table:
         table = copy(self)
         table._matched, table._suspects, table._checked = {}, {}, set()
         return table
+
+    def set_aside(self, column: str, mark: str) -> tuple["Table", Mask]:
+        """The table without the column's cells that fit a pattern, and the rows of those cells.
+
+        It is for a mark that has a meaning, and so is found even if it is declared missing.
+        """
+        with self._lock:
+            text = as_text(self._column(self._position(column)))
+        if not (rows := matches(text, mark)).any():
+            return self, rows
+        codes = [
+            f"{self.resolve(column)}={code}" for code in text.filter(rows).unique().to_pylist()
+        ]
+        options = replace(self._options, missing=(*self._options.missing, *codes))
+        return Table(self._source, options, self._digest), rows
 
     @property
     def detected(self) -> tuple[str, ...]:
