@@ -53,7 +53,8 @@ class AllocationRule:
         if self.method not in ALLOCATION_TITLES:
             raise InputError(
                 f'There is no allocation "{self.method}". '
-                + suggestion(self.method, ALLOCATION_TITLES)
+                + suggestion(self.method, ALLOCATION_TITLES),
+                "unknown-allocation",
             )
         check_count("The sample size", self.sample_size)
         check_count("The minimum per domain", self.minimum)
@@ -114,10 +115,14 @@ def _check_feasible(table: PlanningTable, rule: AllocationRule, least: int) -> N
         raise InputError(
             f"A sample of {rule.sample_size:,} is too small: a minimum of {rule.minimum:,} in "
             f"each of {counted(len(table.size), 'domain')} takes {counted(least, 'unit')}. "
-            "Raise the sample size, lower the minimum or merge domains."
+            "Raise the sample size, lower the minimum or merge domains.",
+            "sample-too-small",
+            least=least,
         )
     if rule.sample_size > (population := int(table.size.sum())):
         raise InputError(
             f"A sample of {rule.sample_size:,} is larger than the population of {population:,}. "
-            "Lower the sample size, or check the domain sizes."
+            "Lower the sample size, or check the domain sizes.",
+            "sample-too-large",
+            most=population,
         )

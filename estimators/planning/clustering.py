@@ -85,7 +85,8 @@ def _clusters(sample_size: int, cluster_size: int, strata: int) -> int:
         raise InputError(
             f"A sample of {sample_size:,} in clusters of {cluster_size:,} makes "
             f"{counted(clusters, 'cluster')}, too few for {counted(strata, 'stratum', 'strata')}. "
-            "Raise the sample size, or use smaller clusters or fewer strata."
+            "Raise the sample size, or use smaller clusters or fewer strata.",
+            "too-few-clusters",
         )
     return clusters
 

@@ -32,7 +32,10 @@ def expected_cvs(table: PlanningTable, allocation: Codes) -> pd.DataFrame:
     if sizes.shape != table.size.shape or not np.all(
         (sizes >= 1) & (sizes <= table.size) & (sizes == np.floor(sizes))
     ):
-        raise InputError("Give each domain a whole sample size, from 1 up to the domain's size.")
+        raise InputError(
+            "Give each domain a whole sample size, from 1 up to the domain's size.",
+            "bad-allocation",
+        )
     national, regions, domains = _cvs(table, sizes)
 
     def at_every_level(counts: Floats) -> Codes:

@@ -77,7 +77,8 @@ def _turnover(pattern: str, periods: int) -> tuple[Floats, Floats]:
     if not _SPELLS.fullmatch(text):
         raise InputError(
             f"{listed([pattern])} is not a rotation pattern. List the periods in and out of the "
-            'sample by turns, ending with periods in, such as "6" or "4-8-4", or write "fixed".'
+            'sample by turns, ending with periods in, such as "6" or "4-8-4", or write "fixed".',
+            "bad-rotation",
         )
     spells = [int(spell) for spell in text.split("-")]
     visits = np.flatnonzero(np.repeat(np.arange(len(spells)) % 2 == 0, spells))

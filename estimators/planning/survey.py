@@ -12,6 +12,7 @@ import pandas as pd
 from estimators.api.study import Study
 from estimators.common.arrays import Codes, Floats, Mask, Texts, blended, divide
 from estimators.common.errors import InputError, counted, listed
+from estimators.common.messages import Message, note
 from estimators.data.domain_data import DomainData
 from estimators.methods.base.pairs import ratio_pair
 from estimators.planning.table import PlanningTable
@@ -28,19 +29,28 @@ _PRIOR_DEGREES = 10
 class SurveyPlan:
     table: PlanningTable
     n: Codes  # (domains,) the survey's present sample
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
 
 
 def plan_from_survey(study: Study, region: str | None = None) -> SurveyPlan:
     """`region` names a column, of either file, whose values hold whole domains."""
     data = study.data
     if study.linked is None or not isinstance(data, DomainData):
-        raise InputError("Published estimates give no domain sizes or unit variances to plan from.")
+        raise InputError(
+            "Published estimates give no domain sizes or unit variances to plan from.",
+            "plan-needs-sample",
+        )
     if not data.is_mean:
-        raise InputError("A plan is for a mean or a share, and not a median or a Gini. Choose one.")
+        raise InputError(
+            "A plan is for a mean or a share, and not a median or a Gini. Choose one.",
+            "plan-needs-mean",
+        )
     roles, labels = study.linked.survey.roles, study.domains.labels
     if not (data.size_known.any() or roles.weight or roles.probability or roles.fpc):
-        raise InputError("The domains' sizes are unknown. Name a weight, or add a population file.")
+        raise InputError(
+            "The domains' sizes are unknown. Name a weight, or add a population file.",
+            "plan-needs-sizes",
+        )
     n, cells = data.sampling.n, cells_of(data)
     sizes = np.where(data.size_known, data.whole.sizes[:, 0], cells.estimated_sizes[:, 0])
     kept = sizes > 0
@@ -48,7 +58,8 @@ def plan_from_survey(study: Study, region: str | None = None) -> SurveyPlan:
     if not ((mean > 0) & (sd > 0))[kept].all():
         raise InputError(
             "Planning by CV needs an outcome that varies, and whose mean is above 0 in every "
-            "domain. Choose another outcome."
+            "domain. Choose another outcome.",
+            "plan-needs-positive-outcome",
         )
     frame = pd.DataFrame(
         {
@@ -114,24 +125,27 @@ def _region_names(study: Study, column: str) -> Texts:
     return names
 
 
-def _notes(data: DomainData, labels: Texts, kept: Mask) -> tuple[str, ...]:
+def _notes(data: DomainData, labels: Texts, kept: Mask) -> tuple[Message, ...]:
     n = data.sampling.n
-    notes = ["Each domain's figures are drawn toward those of the whole survey."]
-    for which, told in (
-        ((n > 0) & (n <= _PRIOR_DEGREES), "Little sample, so they rest largely on the others"),
-        (kept & (n == 0), "No sample, so the whole survey's figures stand in"),
-        (kept & ~data.size_known, "Size estimated from the weights"),
-        (~kept, "Left out, for want of a size"),
+    notes = {"plan-shrunken": "Each domain's figures are drawn toward those of the whole survey."}
+    few = (n > 0) & (n <= _PRIOR_DEGREES)
+    for code, which, told in (
+        ("plan-little-sample", few, "Little sample, so they rest largely on the others"),
+        ("plan-no-sample", kept & (n == 0), "No sample, so the whole survey's figures stand in"),
+        ("plan-size-estimated", kept & ~data.size_known, "Size estimated from the weights"),
+        ("plan-left-out", ~kept, "Left out, for want of a size"),
     ):
         if which.any():
-            notes.append(
+            notes[code] = (
                 f"{told}: {counted(int(which.sum()), 'domain')} ({listed(labels[which])})."
             )
     if data.denominator is not None:
-        notes.append(
+        notes["plan-of-ratio"] = (
             "The mean is the ratio, and the standard deviation that of its linearised values. "
             "Regional and national CVs take the denominator to be in proportion to size."
         )
     if data.history and data.history.pooled > 1:
-        notes.append("The sample and its design effects are those of the pooled periods together.")
-    return tuple(notes)
+        notes["plan-pooled"] = (
+            "The sample and its design effects are those of the pooled periods together."
+        )
+    return tuple(note(told, code) for code, told in notes.items())

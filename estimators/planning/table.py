@@ -8,6 +8,7 @@ import pandas as pd
 
 from estimators.common.arrays import Codes, Floats, Mask, Texts, sum_by
 from estimators.common.errors import InputError, counted, listed
+from estimators.common.messages import Message, note
 
 _REQUIRED = ("domain", "size", "mean", "sd")
 _TITLES = {"mean": "mean", "sd": "standard deviation", "design_effect": "design effect"}
@@ -84,7 +85,7 @@ class PlanningTable:
         return sum_by(self.region, values, max(len(self.region_names), 1))
 
 
-def fill_gaps(frame: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
+def fill_gaps(frame: pd.DataFrame) -> tuple[pd.DataFrame, tuple[Message, ...]]:
     """Make a survey's own estimates fit to plan from, with a note for each change.
 
     Estimated sizes are rounded. A domain with little or no sample has a blank or zero mean,
@@ -97,7 +98,8 @@ def fill_gaps(frame: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
     _refuse(domain, ~(np.isfinite(size) & (size > 0)), "The size is unknown", "Give its size.")
     whole = np.maximum(np.round(size), 1)
     if rounded := int(np.sum(whole != size)):
-        notes.append(f"The size of {counted(rounded, 'domain')} is rounded to a whole number.")
+        told = f"The size of {counted(rounded, 'domain')} is rounded to a whole number."
+        notes.append(note(told, "plan-size-rounded", domains=rounded))
     frame["size"] = whole
     for column in filter(frame.__contains__, _TITLES):
         values = _numbers(frame[column])
@@ -105,10 +107,11 @@ def fill_gaps(frame: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
         if gap.any() and not gap.all():
             average = np.average(values[~gap], weights=size[~gap])
             frame[column] = np.where(gap, average, values)
-            notes.append(
+            told = (
                 f"The {_TITLES[column]} is blank or zero for {_some(domain[gap])}. "
                 f"The average of the others, {average:.4g}, stands in."
             )
+            notes.append(note(told, "plan-gap-filled", subject=column, average=average))
     return frame, tuple(notes)
 
 
@@ -130,13 +133,19 @@ def starter_table() -> PlanningTable:
 
 def _filled_rows(frame: pd.DataFrame) -> pd.DataFrame:
     if missing := [column for column in _REQUIRED if column not in frame]:
-        raise InputError(f"The planning table lacks {listed(missing)}. Add a column for each.")
+        raise InputError(
+            f"The planning table lacks {listed(missing)}. Add a column for each.",
+            "plan-column-missing",
+        )
     if frame.columns.has_duplicates:
         twice = frame.columns[frame.columns.duplicated()].unique()
-        raise InputError(f"The planning table has {listed(twice)} twice. Keep one column of each.")
+        raise InputError(
+            f"The planning table has {listed(twice)} twice. Keep one column of each.",
+            "plan-column-repeated",
+        )
     filled = frame.notna() & frame.astype(object).ne("")
     if not filled.to_numpy().any():
-        raise InputError("The planning table is empty. Add a row for each domain.")
+        raise InputError("The planning table is empty. Add a row for each domain.", "plan-empty")
     return frame[filled.any(axis="columns")]
 
 
@@ -144,7 +153,8 @@ def _domain_names(frame: pd.DataFrame) -> Texts:
     domain = _texts(frame["domain"])
     if unnamed := int(np.sum(domain == "")):
         raise InputError(
-            f"The domain name is blank in {counted(unnamed, 'row')}. Add it, or delete the row."
+            f"The domain name is blank in {counted(unnamed, 'row')}. Add it, or delete the row.",
+            "plan-domain-unnamed",
         )
     repeated = pd.Index(domain).duplicated()
     _refuse(domain, repeated, "The name is already in use", "Give each domain one row.")
@@ -173,4 +183,8 @@ def _some(domains: Texts) -> str:
 
 def _refuse(domain: Texts, wrong: Mask, fault: str, remedy: str) -> None:
     if wrong.any():
-        raise InputError(f"{fault} for {_some(domain[wrong])}. {remedy}")
+        raise InputError(
+            f"{fault} for {_some(domain[wrong])}. {remedy}",
+            "plan-bad-row",
+            domains=tuple(domain[wrong]),
+        )
