@@ -1,4 +1,4 @@
-"""The Plan page's pictures: the trade-off, the cost of clusters, and the gain from pooling."""
+"""The Plan page's pictures: the target, the trade-off, the cost of clusters and the gain from pooling."""
 
 import altair as alt
 import pandas as pd
@@ -8,6 +8,39 @@ from estimators.planning import ALLOCATION_TITLES
 
 _SHAPES = ("circle", "square", "triangle-up", "triangle-down", "diamond", "cross")
 _GAINS = {"distinct_units": "Distinct units", "effective_sample": "Effective sample"}
+
+
+def target_chart(curve: pd.DataFrame, planned: pd.DataFrame, needed: int, wanted: int) -> Chart:
+    """The domains on target against the sample, with the planned and the needed sample marked."""
+    x, y, room = "sample_size", "domains_on_target", alt.Scale(zero=True, nice=False, padding=24)
+    marks = pd.DataFrame(
+        {
+            x: [planned[x].iloc[0], needed],
+            y: [planned[y].iloc[0], wanted],
+            "mark": ["Planned", "Needed"],
+        }
+    ).drop_duplicates(x, keep="last")
+    base = alt.Chart().encode(
+        x=alt.X(f"{x}:Q", title="Sample size", scale=room, axis=alt.Axis(tickCount=4)),
+        y=alt.Y(
+            f"{y}:Q",
+            title="Domains on target",
+            scale=room,
+            axis=alt.Axis(tickMinStep=1, format=",d"),
+        ),
+        tooltip=[
+            alt.Tooltip(f"{x}:Q", title="Sample size", format=","),
+            alt.Tooltip(f"{y}:Q", title="Domains on target", format=","),
+        ],
+    )
+    line = base.properties(data=pd.concat([curve, marks]).drop_duplicates(x)[[x, y]])
+    marked = base.properties(data=marks)
+    layers = [
+        line.mark_line(color=NEUTRAL, strokeWidth=1.5),
+        marked.mark_point(filled=True, size=110, opacity=1, color=NEUTRAL),
+        marked.mark_text(align="right", dx=-6, dy=-10).encode(text="mark:N"),
+    ]
+    return alt.LayerChart(layer=[*layers], height=280)
 
 
 def trade_off_chart(curve: pd.DataFrame, methods: pd.DataFrame, chosen: str) -> Chart:

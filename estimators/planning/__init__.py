@@ -12,6 +12,8 @@ from estimators.planning.precision import (
     cvs_by_level,
     expected_cvs,
     extra_sample,
+    sample_for_target,
+    target_curve,
     trade_off,
 )
 from estimators.planning.rotation import ROTATION_PATTERNS, compare_rotations, pooling_gain
@@ -35,7 +37,9 @@ __all__ = [
     "fill_gaps",
     "plan_from_survey",
     "pooling_gain",
+    "sample_for_target",
     "starter_table",
+    "target_curve",
     "trade_off",
     "unplanned_domains",
 ]

@@ -39,7 +39,8 @@ class AllocationRule:
     power: q, from 0 (all CVs count alike) to 1 (Neyman). It weighs the domains in the power
         allocation, and the regions in the two-step core.
     core_share: the part of the sample that the first of the two steps allocates.
-    target_cv: the CV, as a fraction, that bottom-up meets in every domain.
+    target_cv: the CV, as a fraction, that a domain should meet.
+    target_share: the part of the domains that should meet it. Bottom-up picks the cheapest.
     """
 
     method: AllocationMethod
@@ -48,6 +49,7 @@ class AllocationRule:
     power: float = 0.5
     core_share: float = 0.7
     target_cv: float = 0.1
+    target_share: float = 1.0
 
     def __post_init__(self) -> None:
         if self.method not in ALLOCATION_TITLES:
@@ -61,6 +63,11 @@ class AllocationRule:
         check_fraction("The power", self.power)
         check_fraction("The core share", self.core_share)
         check_fraction("The target CV (0.1 for 10%)", self.target_cv)
+        check_fraction("The share of the domains (0.9 for 90%)", self.target_share)
+
+    def domains_wanted(self, table: PlanningTable) -> int:
+        """How many domains make up the target share, rounded up."""
+        return int(np.ceil(self.target_share * len(table.size) * _ROUNDING_SLACK))
 
 
 def allocate(table: PlanningTable, rule: AllocationRule) -> Codes:
@@ -84,6 +91,8 @@ def allocate(table: PlanningTable, rule: AllocationRule) -> Codes:
             sizes = add_for_worst_domains(table, core, total)
         case "bottom_up":
             sizes = np.maximum(_needed(table.unit_cv, table.size, rule.target_cv), low)
+            dearest = np.argsort(sizes - low, kind="stable")[rule.domains_wanted(table) :]
+            sizes[dearest] = low[dearest]
     return sizes.astype(np.intp)
 
 

@@ -2,10 +2,11 @@
 
 Each domain is a stratum, so the variances of domain totals add up to regions and to the nation.
 The tables that compare allocations share the columns `sample_size`, `national_cv`,
-`worst_region_cv` (blank without regions), `median_domain_cv`, `worst_domain_cv`, `worst_domain`
-and `domains_over_target`.
+`worst_region_cv` (blank without regions), `median_domain_cv`, `worst_domain_cv`, `worst_domain`,
+`domains_over_target` and `domains_on_target`.
 """
 
+from bisect import bisect_left
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +25,7 @@ from estimators.planning.checks import check_count
 from estimators.planning.table import PlanningTable
 
 _ROUNDING_SLACK = 1 + 1e-9
+_POINTS = 31
 
 
 def expected_cvs(table: PlanningTable, allocation: Codes) -> pd.DataFrame:
@@ -109,6 +111,41 @@ def extra_sample(table: PlanningTable, rule: AllocationRule, extra: int = 1000) 
     )
 
 
+def sample_for_target(table: PlanningTable, rule: AllocationRule) -> int:
+    """The sample at which the rule's method brings `target_share` of the domains to `target_cv`.
+
+    One unit fewer falls short. Bottom-up's is the least that any allocation needs.
+    """
+    fewest = int(allocate(table, replace(rule, method="bottom_up")).sum())
+    if rule.method == "bottom_up":
+        return fewest
+
+    def is_enough(sample_size: int) -> bool:
+        sizes = allocate(table, replace(rule, sample_size=sample_size)).astype(np.float64)
+        return _on_target(_cvs(table, sizes)[2], rule) >= rule.domains_wanted(table)
+
+    # A census meets any target, so it need not be tried.
+    return fewest + bisect_left(range(fewest, int(table.size.sum())), True, key=is_enough)
+
+
+def target_curve(table: PlanningTable, rule: AllocationRule, most: int) -> pd.DataFrame:
+    """The shared columns, as the sample grows to `most` or to the population.
+
+    Bottom-up takes no sample size, so its rows are for growing shares of the domains.
+    """
+    if rule.method == "bottom_up":
+        rules = [replace(rule, target_share=share) for share in np.linspace(0, 1, _POINTS)]
+    else:
+        least = np.minimum(table.size, rule.minimum).sum()
+        sizes = np.linspace(least, np.clip(most, least, table.size.sum()), _POINTS).astype(int)
+        rules = [replace(rule, sample_size=size) for size in sizes.tolist()]
+    return pd.DataFrame(_outcome(table, one) for one in rules).drop_duplicates("sample_size")
+
+
+def _on_target(cvs: Floats, rule: AllocationRule) -> int:
+    return int(np.sum(cvs <= rule.target_cv * _ROUNDING_SLACK))
+
+
 def _cvs(table: PlanningTable, sizes: Floats) -> tuple[float, Floats, Floats]:
     """The national CV, the regions' (none if there are no regions) and the domains'."""
     domains = table.unit_cv * np.sqrt(1 / sizes - 1 / table.size)
@@ -124,6 +161,7 @@ def _outcome(table: PlanningTable, rule: AllocationRule) -> dict[str, object]:
 
 def _summary(table: PlanningTable, sizes: Floats, rule: AllocationRule) -> dict[str, object]:
     national, regions, domains = _cvs(table, sizes)
+    on_target = _on_target(domains, rule)
     return {
         "sample_size": int(sizes.sum()),
         "national_cv": national,
@@ -131,5 +169,6 @@ def _summary(table: PlanningTable, sizes: Floats, rule: AllocationRule) -> dict[
         "median_domain_cv": np.median(domains),
         "worst_domain_cv": domains.max(),
         "worst_domain": table.domain[domains.argmax()],
-        "domains_over_target": int(np.sum(domains > rule.target_cv * _ROUNDING_SLACK)),
+        "domains_over_target": len(domains) - on_target,
+        "domains_on_target": on_target,
     }

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -6,6 +7,7 @@ from playwright.sync_api import expect
 from dashboard.session.workspace import Workspace, examples
 from estimators.api import Plan
 from estimators.planning import starter_table
+from tests.dashboard.browsing import settle
 from tests.dashboard.driving import open_page, words
 
 
@@ -14,6 +16,16 @@ def on_tab(app, name):
     app.run()
     assert not app.exception, app.exception[0].stack_trace
     return app
+
+
+def unfolded(app):
+    app.session_state["plan fold"] = True
+    return on_tab(app, "Allocation")
+
+
+def worst_cvs(app):
+    """Of the nation, any regions and the domains, in per cent."""
+    return app.main.dataframe[0].value["worst_cv"].round(1).tolist()
 
 
 def opening(app):
@@ -33,10 +45,10 @@ def unloadable():
 @pytest.mark.parametrize("example", examples())
 def test_every_example_gets_a_plan(example):
     app = open_page("plan", example)
-    assert "in the worst domain" in opening(app)
-    assert ("The survey cannot serve" in captions(app)) == (example == "milk")
+    assert "domains to a CV of 16.6%" in opening(app)
+    assert ("an invented country" in captions(app)) == (example == "milk")
     assert "design effect of 1.45" in opening(on_tab(app, "Clustering"))
-    assert opening(on_tab(app, "Domains")).startswith("The plan is for")
+    assert "design_effect" in unfolded(app).main.dataframe[-1].value
 
 
 def test_it_starts_from_the_survey_even_for_a_ratio_with_no_population():
@@ -53,11 +65,24 @@ def test_it_starts_from_the_survey_even_for_a_ratio_with_no_population():
 
 def test_without_a_survey_each_allocation_of_the_invented_country_is_shown():
     app = open_page("plan", unloadable())
-    assert "no such column" in captions(app)
-    assert "15.4% in the worst domain and 5.7% nationally" in opening(app)
-    assert app.main.dataframe[1].value["sample_size"].tolist() == [10_000, 11_000, 11_000, 11_000]
-    for method, told in (("power", "24.6%"), ("bottom_up", "17,124 units give a CV of 10.0%")):
-        assert told in opening(app.selectbox("plan method").set_value(method).run())
+    assert "no such column" in words(unfolded(app).main.info[0])
+    assert worst_cvs(app) == [5.7, 8.8, 15.4]
+    assert opening(app).startswith("10,000 units bring 8 of 8 domains to a CV of 16.6%.")
+    assert app.main.dataframe[2].value["sample_size"].tolist() == [10_000, 11_000, 11_000, 11_000]
+    assert worst_cvs(app.selectbox("plan method").set_value("power").run())[2] == 24.6
+    app.selectbox("plan method").set_value("bottom_up")
+    app.slider("plan target 0.166").set_value(10.0).run()
+    assert opening(app) == "17,124 units are the fewest that bring 8 of 8 domains to a CV of 10%."
+
+
+def test_the_sample_that_it_names_brings_the_chosen_share_to_the_target():
+    app = open_page("plan", unloadable())
+    app.selectbox("plan method").set_value("proportional")
+    app.slider("plan share").set_value(75.0).run()
+    needed = int(re.search(r"For 6 of them it takes ([\d,]+)", opening(app))[1].replace(",", ""))
+    for sample, met in (needed, 6), (needed - 1, 5):
+        app.number_input("plan sample 10000").set_value(sample).run()
+        assert f"bring {met} of 8 domains" in opening(app)
 
 
 def test_a_sample_too_small_for_its_minimum_is_explained_and_can_be_raised():
@@ -68,12 +93,11 @@ def test_a_sample_too_small_for_its_minimum_is_explained_and_can_be_raised():
 
 
 def test_regions_add_a_level_and_a_wrong_column_is_explained():
-    app = on_tab(open_page("plan", "labour_force"), "Domains")
+    app = unfolded(open_page("plan", "labour_force"))
     app.selectbox("plan region").set_value("age_band")
-    assert "more than one" in words(on_tab(app, "Domains").main.error[0])
-    assert "more than one" in words(on_tab(app, "Allocation").main.error[0])
-    on_tab(app, "Domains").selectbox("plan region").set_value("region")
-    levels = on_tab(on_tab(app, "Domains"), "Allocation").main.dataframe[0].value
+    assert ["more than one" in words(error) for error in unfolded(app).main.error] == [True]
+    app.selectbox("plan region").set_value("region")
+    levels = unfolded(app).main.dataframe[0].value
     assert levels["areas"].tolist() == [1, 4, 24]
 
 
@@ -86,7 +110,7 @@ def test_a_faulty_table_of_ones_own_is_explained():
 def test_one_domain_is_its_own_nation():
     app = open_page("plan", "milk")
     app.session_state["workspace"].plan = Plan(starter_table().to_frame().head(1))
-    assert "4.8% in the worst domain and 4.8% nationally" in opening(app.run())
+    assert worst_cvs(app.run()) == [4.8, 4.8, 4.8]
     assert "chance of no sample is 0%" in opening(on_tab(app, "Clustering"))
 
 
@@ -97,25 +121,27 @@ def test_rotation_repeats_the_papers_two_figures():
     assert "reaches 3.00 times as many units" in opening(on_tab(app, "Rotation"))
 
 
-def test_edits_to_the_table_outlive_the_tab(page, address):
+def test_edits_to_the_table_outlive_the_fold(page, address):
     page.goto(f"{address.rstrip('/')}/plan")
-    page.get_by_role("tab", name="Domains").click()
+    fold = page.locator("summary", has_text="The domains to plan for")
+    fold.click()
     page.get_by_role("button", name="Edit a copy").click()
     expect(page.get_by_text("Type or paste a row")).to_be_visible()
-    page.wait_for_selector('[data-test-script-state="notRunning"]')
-    grid = page.locator(".dvn-scroller")
-    cell = {"x": 0.45 * grid.bounding_box()["width"], "y": 50}
+    settle(page)
+    grid = page.locator(".dvn-scroller").last
     editor = page.locator("#portal input")
-    grid.click(position=cell)
+    grid.click(position={"x": 0.45 * grid.bounding_box()["width"], "y": 50})
     page.keyboard.press("Enter")
     editor.fill("77777")
     editor.press("Enter")
-    edited = page.get_by_role("heading", name="57 domains of 3 to 77,777 units")
+    # The plan starts at a tenth of the population: 6,194 schools, less Alameda's 279, plus the edit.
+    edited = page.get_by_role("heading", name="8,369 units")
     expect(edited).to_be_visible()
-    page.get_by_role("tab", name="Allocation").click()
-    expect(page.get_by_text("Planned from the table on the Domains tab")).to_be_visible()
-    page.get_by_role("tab", name="Domains").click()
-    expect(edited).to_be_visible()
+    expect(page.get_by_text("Planned from your own table")).to_be_visible()
+    for text_is in "hidden", "visible":
+        fold.click()
+        page.get_by_text("Type or paste a row").wait_for(state=text_is)
+        settle(page)
+        expect(edited).to_be_visible()
     page.reload()
-    page.get_by_role("tab", name="Domains").click()
     expect(edited).to_be_visible()

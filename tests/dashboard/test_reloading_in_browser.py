@@ -138,8 +138,8 @@ def test_a_bundle_opens_with_one_upload_and_is_saved_whole_after_a_reload(page, 
     settle(page)
     reload(page)
     visit(page, "Plan")
-    page.get_by_role("tab", name="Domains").click()
-    expect(page.get_by_role("heading", name="2 domains of 1,000 to 5,000 units")).to_be_visible()
+    # A tenth of the saved table's 6,000 units.
+    expect(page.get_by_role("heading", name="600 units bring")).to_be_visible()
     visit(page, "Data")
     page.get_by_role("button", name=MENU).click()
     expect(page.get_by_text("every row of your confidential data")).to_be_visible()

@@ -48,7 +48,7 @@ def show_clustering(basis: Basis) -> str:
                 cluster_chart(effects, name, title, figure, take),
                 f"{title}, as the units taken from each cluster rise from 1 to {takes[-1]}.",
             )
-    assumed = "The design is taken to ignore the domains, and each cluster to lie inside one."
+    assumed = "The design ignores the domains, and each cluster lies inside one."
     st.caption(plain(f"{assumed} {basis.source}"))
     show_figures(
         domains.sort_values("expected_n", kind="stable"),

@@ -8,10 +8,10 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.session.workspace import Workspace
+from dashboard.shared.messages import show_message
 from dashboard.shared.widgets import bound, show_grid
 from dashboard.wording.text import outcome_title, plain
 from estimators import InputError, SmallareaError
-from estimators.common import counted
 from estimators.planning import (
     PlanningTable,
     SurveyPlan,
@@ -20,6 +20,7 @@ from estimators.planning import (
     starter_table,
 )
 
+FOLD = "The domains to plan for"
 _SURVEY, _OWN = "The loaded survey", "A table of my own"
 _NO_REGIONS = ""
 _USUAL_SAMPLE = 10_000
@@ -38,35 +39,38 @@ class Basis:
         start = min(max(usual, least), population)
         key = f"plan sample {start}"
         return st.number_input(
-            "Sample size", 1, None, start, 100, key=key, width=150, persist_state="session"
+            "Sample size", 1, None, start, 100, key=key, width=140, persist_state="session"
         )
 
 
 def chosen_basis(space: Workspace) -> Basis:
-    source = "Planned from the table on the Domains tab."
-    if not space.plan.uses_table:
-        try:
-            _survey_plan(space, None)
-        except SmallareaError as error:
-            source = f"{source} It starts as an invented country. The survey cannot serve. {error}"
-        else:
-            survey = _survey_plan(space, _region(space))
-            outcome = outcome_title(space.analysis)
-            source = f"{outcome}, planned from the survey's figures on the Domains tab."
-            return Basis(survey.table, survey, source)
     try:
+        if not (space.plan.uses_table or _obstacle(space)):
+            survey = _survey_plan(space, _region(space))
+            return Basis(survey.table, survey, f"From the survey: {outcome_title(space.analysis)}.")
+        source = "Planned from your own table."
+        if space.plan.table is None:
+            source = f"Planned for an invented country: see “{FOLD}”."
         return Basis(PlanningTable.from_frame(fill_gaps(_own_frame(space))[0]), None, source)
     except InputError as error:
-        raise InputError(f"{error} The table is on the Domains tab.") from None
+        raise InputError(error.message.after(f"See “{FOLD}”, below. ")) from None
 
 
-def show_domains(space: Workspace) -> str:
-    controls = st.container(horizontal=True, vertical_alignment="bottom")
+def _obstacle(space: Workspace) -> SmallareaError | None:
+    """Why the survey cannot serve as a start."""
     try:
         _survey_plan(space, None)
     except SmallareaError as error:
-        st.info(plain(f"The survey cannot serve as a start. {error}"))
-        return _show_own_table(space)
+        return error
+    return None
+
+
+def show_domains(space: Workspace) -> None:
+    controls = st.container(horizontal=True, vertical_alignment="bottom")
+    if error := _obstacle(space):
+        show_message(error, "The survey cannot serve as a start. ", severity="note")
+        _show_own_table(space)
+        return
     with controls:
         bound(
             st.selectbox,
@@ -78,7 +82,8 @@ def show_domains(space: Workspace) -> str:
             width=200,
         )
     if space.plan.uses_table:
-        return _show_own_table(space)
+        _show_own_table(space)
+        return
     with controls:
         _region_picker(space)
     survey = _survey_plan(space, _region(space))
@@ -92,10 +97,9 @@ def show_domains(space: Workspace) -> str:
         alt="Each domain's size, mean, standard deviation, design effect and present sample",
     )
     st.caption(plain(" ".join(survey.notes)))
-    return _described(survey.table)
 
 
-def _show_own_table(space: Workspace) -> str:
+def _show_own_table(space: Workspace) -> None:
     # The editor holds only its changes, and forgets them when it leaves the screen.
     if "plan editor" not in st.session_state:
         st.session_state["plan editor start"] = _own_frame(space).reset_index(drop=True)
@@ -113,14 +117,11 @@ def _show_own_table(space: Workspace) -> str:
     if not edited.equals(_own_frame(space)):
         _change(space, table=edited)
     st.caption(
-        "Type or paste a row for each domain; regions are optional. For a proportion p, the "
-        "standard deviation is √(p(1 − p)). To save the table, choose “Save all, share or clear” on "
-        "the Data page."
+        "Type or paste a row for each domain. For a proportion p, the standard deviation is "
+        "√(p(1 − p)). “Save with the data”, on the Data page, keeps the table."
     )
-    filled, notes = fill_gaps(_own_frame(space))
-    for note in notes:
-        st.info(plain(note))
-    return _described(PlanningTable.from_frame(filled))
+    for note in fill_gaps(_own_frame(space))[1]:
+        show_message(note)
 
 
 def _own_frame(space: Workspace) -> pd.DataFrame:
@@ -134,12 +135,7 @@ def _change(space: Workspace, **parts: Any) -> None:
 def _survey_plan(space: Workspace, region: str | None) -> SurveyPlan:
     request = space.analysis.request
     key, study = (space.data_key(space.analysis), request, region), space.study().about(request)
-    try:
-        return space.kept("plans", key, lambda: plan_from_survey(study, region), most=4)
-    except InputError as error:
-        if region is None:
-            raise
-        raise InputError(f"{error} Regions are chosen on the Domains tab.") from None
+    return space.kept("plans", key, lambda: plan_from_survey(study, region), most=4)
 
 
 def _region_columns(space: Workspace) -> list[str]:
@@ -178,9 +174,3 @@ def _columns() -> dict[str, Any]:
         "design_effect": number("Design effect", format="%.2f"),
         "n": number("Present sample", format="%,d"),
     }
-
-
-def _described(table: PlanningTable) -> str:
-    domains, least, most = counted(len(table.size), "domain"), table.size.min(), table.size.max()
-    sizes = f"{most:,.0f}" if least == most else f"{least:,.0f} to {most:,.0f}"
-    return f"The plan is for {domains} of {sizes} units."
