@@ -1,205 +1,179 @@
-"""R's .rds and .RData files. `rdata` parses them, and only the needed columns are converted."""
+"""R's .rds and .RData files: which of their objects are tables, and the columns of each kind."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
-from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType, parse_data
 
 from estimators.common.errors import InputError, counted, listed
 from estimators.data.readers.choice import choose
 from estimators.data.readers.columns import from_series
 from estimators.data.readers.content import Content
-from estimators.data.readers.dates import as_dates
-from estimators.data.readers.decoding import wrong_encoding
 from estimators.data.readers.header import name_columns
 from estimators.data.readers.keys import as_text
+from estimators.data.readers.limits import LIMITS, check_size
 from estimators.data.readers.options import ReadOptions
+from estimators.data.readers.r_objects import RValue, parse
+from estimators.data.readers.r_survey import DESIGN_CLASSES, read_design
 from estimators.data.readers.source import Notes, SlicedSource, reading
 
+Columns = list[tuple[str, RValue | pa.ChunkedArray]]
+
 _KIND = "an R data file"
-_VECTORS = (RObjectType.LGL, RObjectType.INT, RObjectType.REAL, RObjectType.STR)
 _DEEPEST_LIST = 2
+_PLAIN_LISTS = {"list", "AsIs", "listof", "vctrs_list_of", "vctrs_vctr"}
+_SPARSE = {f"{values}{shape}CMatrix" for values in "dln" for shape in "gs"}
 
 
 class RSource(SlicedSource):
+    """Only the needed columns are converted."""
+
     def __init__(self, content: Content, options: ReadOptions, notes: Notes) -> None:
-        self.name = name = content.name
-        self._is_set = bool(options.encoding)
+        name = content.name
         notes.add("R data file")
         with reading(name, _KIND):
-            parsed = _parse(content)
-            self._encoding = options.encoding or parsed.extra.encoding or "utf-8"
-            frames = dict(self._frames(parsed.object, "", _DEEPEST_LIST))
-            if not frames:
-                raise InputError(
-                    f"{name} holds no data frame. In R, save the table with "
-                    'saveRDS(as.data.frame(x), "data.rds").',
-                    "r-without-table",
-                    subject=name,
-                )
-            names = tuple(frames)
-            likely = [n for n in names if frames[n].info.type == RObjectType.VEC] or names
-            chosen = names[0] and choose(name, "data frame", names, likely, options.sheet, notes)
-            rows, columns = self._columns_of(frames[chosen], notes)
+            objects = dict(_objects(parse(content, options.encoding), "", _DEEPEST_LIST))
+            names = tuple(path for path, one in objects.items() if _is_table(one))
+            if not names:
+                raise _no_table(name, objects)
+            wanted = options.sheet
+            # A design is read as a whole, even where its variables are asked for.
+            if wanted not in names and wanted:
+                wanted = wanted.removesuffix("$variables")
+            likely = [path for path in names if _holds_units(objects[path])] or names
+            table = objects[names[0] and choose(name, "R object", names, likely, wanted, notes)]
+            design = read_design(table, notes) if DESIGN_CLASSES & {*table.classes} else None
+            rows, columns = _columns_of(table["variables"] if design else table, notes)
+            # For each row of a design, its row among the variables.
+            self._taken = design.rows if design else None
+            columns += design.columns.items() if design else ()
             self._columns = [column for _, column in columns]
             header = name_columns([title for title, _ in columns], lambda _: ["?"], notes)
-            super().__init__(name, notes, header, rows)
+            super().__init__(name, notes, header, len(design.rows) if design else rows)
             self.sheets = names if len(names) > 1 else ()
+            self.design_roles = design.roles if design else {}
             self._read_labels()
 
     def read(self, positions: Sequence[int], start: int, stop: int) -> list[pa.ChunkedArray]:
         with reading(self.name, _KIND):
-            return [self._cells(self._columns[p], slice(start, stop)) for p in positions]
+            return [self._cells(position, slice(start, stop)) for position in positions]
 
-    def _frames(self, found: RObject, path: str, depth: int) -> Iterator[tuple[str, RObject]]:
-        """The data frames of a workspace or a list, named as R would reach them."""
-        if found.info.type == RObjectType.LIST:
-            members = list(_pairs(found).items())
-        elif found.info.type != RObjectType.VEC:
-            shape = _pairs(found.attributes).get("dim")
-            if found.info.type in _VECTORS and shape and len(shape.value) == 2:
-                yield path, found
-            return
-        elif "data.frame" in self._words(found, "class"):
-            yield path, found
-            return
-        else:
-            titles = self._words(found, "names") or [""] * len(found.value)
-            members = [(titles[at] or str(at + 1), one) for at, one in enumerate(found.value)]
-        for title, member in members if depth else ():
-            yield from self._frames(member, f"{path}${title}" if path else title, depth - 1)
-
-    def _columns_of(self, frame: RObject, notes: Notes) -> tuple[int, list[tuple[str, RObject]]]:
-        if frame.info.type != RObjectType.VEC:
-            return self._columns_of_matrix(frame)
-        row_names = _pairs(frame.attributes)["row.names"]
-        columns = list(zip(self._words(frame, "names"), frame.value, strict=True))
-        rows = len(row_names.value)
-        if row_names.info.type == RObjectType.STR:
-            columns.insert(0, ("row names", row_names))
-        elif rows == 2 and np.ma.is_masked(row_names.value):
-            rows = abs(int(row_names.value[1]))  # R's short form of 1 to n
-        plain = [one.info.type in _VECTORS and len(one.value) == rows for _, one in columns]
-        if nested := [title for (title, _), kept in zip(columns, plain, strict=True) if not kept]:
-            notes.add(f"columns of lists or matrices left out: {listed(nested)}")
-        return rows, [column for column, kept in zip(columns, plain, strict=True) if kept]
-
-    def _columns_of_matrix(self, matrix: RObject) -> tuple[int, list[tuple[str, RObject]]]:
-        attributes = _pairs(matrix.attributes)
-        rows, width = map(int, attributes["dim"].value)
-        down, across = attributes["dimnames"].value if "dimnames" in attributes else (None, None)
-        titles = [f"V{at + 1}" for at in range(width)]
-        if across and across.value:
-            titles = [self._text(one) or "" for one in across.value]
-        columns = [
-            (
-                title,
-                replace(matrix, value=matrix.value[at * rows : (at + 1) * rows], attributes=None),
-            )
-            for at, title in enumerate(titles)
-        ]
-        return rows, [("row names", down), *columns] if down and down.value else columns
+    def _cells(self, position: int, rows: slice) -> pa.ChunkedArray:
+        column = self._columns[position]
+        if not isinstance(column, RValue):
+            return column[rows]
+        if self._taken is None:
+            return column.cells(rows)
+        taken = self._taken[rows]
+        return column.cells(slice(taken.max(initial=0) + 1)).take(pa.array(taken, mask=taken < 0))
 
     def _read_labels(self) -> None:
         """The labels that the packages haven and labelled keep as attributes."""
         titles, labels = {}, {}
         for position, name in self.header.items():
-            column = self._columns[position]
-            if title := self._words(column, "label"):
+            if not isinstance(column := self._columns[position], RValue):
+                continue
+            if title := column.attribute("label").words():
                 titles[name] = title[0]
-            coded = _pairs(column.attributes).get("labels")
-            if coded and (words := self._words(coded, "names")):
-                codes = as_text(from_series(self._values(coded))).to_pylist()
+            coded = column.attribute("labels")
+            if words := coded.attribute("names").words():
+                codes = as_text(from_series(coded.values())).to_pylist()
                 labels[name] = {code: word for code, word in zip(codes, words, strict=True) if code}
         self.variable_labels, self.value_labels = titles, labels
         if labels:
             self.notes.add(f"value labels for {counted(len(labels), 'column')}")
 
-    def _cells(self, column: RObject, rows: slice) -> pa.ChunkedArray:
-        classes, attributes = self._words(column, "class"), _pairs(column.attributes)
-        values = self._values(column, rows)
-        if "factor" in classes:
-            codes = pa.array(values - 1, pa.int32(), from_pandas=True)
-            levels = pa.array(self._words(column, "levels"), pa.string())
-            return pa.chunked_array([pa.DictionaryArray.from_arrays(codes, levels)])
-        if "integer64" in classes:
-            whole = column.value[rows].view(np.int64)
-            return pa.chunked_array([pa.array(whole, mask=whole == np.iinfo(np.int64).min)])
-        if "Date" in classes:
-            return as_dates(values, "1970-01-01", "days")
-        if "POSIXct" in classes:
-            times = pd.to_datetime(values, unit="s", utc=True)
-            zone = next(iter(self._words(column, "tzone")), "") or "UTC"
-            return from_series(times.dt.tz_convert(zone).dt.tz_localize(None))
-        # SPSS's declared missing values, as haven keeps them.
-        if "na_values" in attributes:
-            values = values.mask(values.isin(self._values(attributes["na_values"])))
-        if "na_range" in attributes:
-            values = values.mask(values.between(*attributes["na_range"].value).fillna(False))
-        return from_series(values)
 
-    def _values(self, vector: RObject, rows: slice = slice(None)) -> "pd.Series[Any]":
-        values = vector.value[rows]
-        if vector.info.type == RObjectType.STR:
-            return pd.Series([self._text(one) for one in values], dtype="str")
-        if vector.info.type == RObjectType.REAL:
-            # R's NA is a signalling NaN, of which NumPy would warn in every sum.
-            return pd.Series(np.where(np.isnan(values), np.nan, values))
-        return pd.Series(pd.array(np.ma.getdata(values))).mask(np.ma.getmaskarray(values))
+def _objects(found: RValue, path: str, depth: int) -> Iterator[tuple[str, RValue]]:
+    """Those of a workspace or a plain list, named as R would reach them.
 
-    def _words(self, owner: RObject, attribute: str) -> list[str]:
-        found = _pairs(owner.attributes).get(attribute)
-        if found is None or found.info.type != RObjectType.STR:
-            return []
-        return [self._text(one) or "" for one in found.value]
-
-    def _text(self, string: RObject) -> str | None:
-        if string.value is None:
-            return None
-        marked = "cp1252" if string.info.gp & CharFlags.LATIN1 else self._encoding
-        try:
-            return str(string.value, "utf-8" if string.info.gp & CharFlags.UTF8 else marked)
-        except (UnicodeError, LookupError) as error:
-            raise wrong_encoding(self.name, f"is not {marked}", self._is_set) from error
+    A list with a class, such as a fitted model, is one thing, and no data frame in it stands for it.
+    """
+    if not (depth and found.members and {*found.classes} <= _PLAIN_LISTS):
+        yield path, found
+        return
+    for at, (title, member) in enumerate(found.members, 1):
+        yield from _objects(member, f"{path}{path and '$'}{title or at}", depth - 1)
 
 
-def _parse(content: Content) -> Any:
-    with content.in_memory().open() as stream:
-        data = stream.read()
-    constructors = {**DEFAULT_ALTREP_MAP, b"deferred_string": _deferred_strings}
-    extension = ".rda" if data.startswith(b"RD") else ".rds"
-    try:
-        return parse_data(data, altrep_constructor_dict=constructors, extension=extension)
-    except (NotImplementedError, KeyError) as error:
-        raise InputError(
-            f"{content.name} holds a kind of R object that cannot be read, or is damaged. In R, "
-            'save the table alone with saveRDS(as.data.frame(x), "data.rds", version = 2).',
-            "damaged-file",
-            subject=content.name,
-        ) from error
+def _holds_units(found: RValue) -> bool:
+    return found.is_list and bool({"data.frame", *DESIGN_CLASSES} & {*found.classes})
 
 
-def _deferred_strings(state: RObject) -> Any:
-    """as.character() of numbers, which R stores as the numbers. An NA among them stays missing."""
-    numbers, scipen = state.value
-    absent = np.ma.getmaskarray(numbers.value) | np.isnan(np.ma.getdata(numbers.value))
-    filled = replace(numbers, value=np.where(absent, 0, np.ma.getdata(numbers.value)))
-    info, strings = DEFAULT_ALTREP_MAP[b"deferred_string"](replace(state, value=(filled, scipen)))
-    for index in np.flatnonzero(absent):
-        strings[index].value = None
-    return info, strings
+def _is_table(found: RValue) -> bool:
+    is_matrix = found.is_vector and len(found.attribute("dim")) == 2
+    return is_matrix or _holds_units(found) or bool({"nb", *_SPARSE} & {*found.classes})
 
 
-def _pairs(pairs: RObject | None) -> dict[str, RObject]:
-    """A pairlist, in which R keeps attributes and the objects of a workspace."""
-    found = {}
-    while pairs is not None and pairs.info.type == RObjectType.LIST:
-        if tag := pairs.tag:
-            name = (tag.referenced_object or tag).value.value
-            found[name.decode(errors="replace")] = pairs.value[0]
-        pairs = pairs.value[1]
-    return found
+def _no_table(name: str, objects: dict[str, RValue]) -> InputError:
+    classes = list(dict.fromkeys(one.classes[0] for one in objects.values() if one.classes))
+    held = f" It holds an object of the class {listed(classes)}." if classes else ""
+    return InputError(
+        f"{name} holds no data frame, matrix or survey design.{held} In R, save the table with "
+        'saveRDS(as.data.frame(x), "data.rds").',
+        "r-without-table",
+        subject=name,
+        classes=classes,
+    )
+
+
+def _columns_of(table: RValue, notes: Notes) -> tuple[int, Columns]:
+    if "data.frame" in table.classes:
+        return _frame(table, notes)
+    if "nb" in table.classes:
+        return _neighbours(table)
+    if table.is_vector:
+        rows, columns = int(table.attribute("dim").numbers()[0]), table.columns()
+        return rows, _with_names(table.attribute("dimnames"), columns)
+    return _sparse(table, notes)
+
+
+def _frame(frame: RValue, notes: Notes) -> tuple[int, Columns]:
+    row_names, columns = frame.attribute("row.names"), [*frame.members]
+    rows = len(row_names)
+    if row_names.words():
+        columns.insert(0, ("row names", row_names))
+    elif rows == 2 and np.isnan(row_names.numbers()[0]):
+        rows = abs(int(row_names.numbers()[1]))  # R's short form of 1 to n
+    plain = [one.is_vector and len(one) == rows for _, one in columns]
+    if nested := [title for (title, _), kept in zip(columns, plain, strict=True) if not kept]:
+        notes.add(f"columns of lists or matrices left out: {listed(nested)}")
+    return rows, [column for column, kept in zip(columns, plain, strict=True) if kept]
+
+
+def _with_names(names: RValue, columns: Sequence[RValue | pa.ChunkedArray]) -> Columns:
+    """A matrix's columns under their names, after the names of its rows."""
+    down, across = names.columns() or (names, names)
+    titles = across.words() or [f"V{at + 1}" for at in range(len(columns))]
+    return [*[("row names", down)] * bool(down), *zip(titles, columns, strict=True)]
+
+
+def _sparse(matrix: RValue, notes: Notes) -> tuple[int, Columns]:
+    """One of the package Matrix, which keeps the rows and values of each column in turn."""
+    rows, width = map(int, matrix.attribute("Dim").numbers())
+    check_size(f"{notes.file}, unpacked,", 8 * rows * width, LIMITS.memory_bytes)
+    down, starts = (matrix.attribute(slot).numbers().astype(np.intp) for slot in "ip")
+    across, dense = np.repeat(np.arange(width), np.diff(starts)), np.zeros((width, rows))
+    dense[across, down] = values.numbers() if (values := matrix.attribute("x")) else 1
+    if matrix.attribute("uplo"):
+        dense[down, across] = dense[across, down]
+    columns = [pa.chunked_array([column]) for column in dense]
+    return rows, _with_names(matrix.attribute("Dimnames"), columns)
+
+
+def _neighbours(held: RValue) -> tuple[int, Columns]:
+    """An nb or a listw of spdep, as pairs. An island's one neighbour is 0, and is left blank."""
+    lists = held["neighbours"] if "listw" in held.classes else held
+    places = [one.numbers().astype(np.intp) for one in lists.columns()]
+    numbers = [str(at + 1) for at in range(len(places))]
+    given = lists.attribute("region.id")
+    names = as_text(given.cells()).to_pylist() if given else numbers
+    labels = np.array(["", *names], dtype=object)
+    columns = {
+        "record number" if names == numbers else "area": np.repeat(names, list(map(len, places))),
+        "neighbour": labels[np.concatenate(places)],
+    }
+    if lists is not held:
+        weights = [one.numbers() if one else [0.0] for one in held["weights"].columns()]
+        columns["weight"] = np.concatenate(weights)
+    return sum(map(len, places)), [(name, pa.chunked_array([v])) for name, v in columns.items()]

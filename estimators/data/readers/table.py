@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from threading import RLock
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -101,6 +102,11 @@ class Table:
         ]
         options = replace(self._options, missing=(*self._options.missing, *codes))
         return Table(self._source, options, self._digest), rows
+
+    @property
+    def design_roles(self) -> Mapping[str, Any]:
+        """The keys of [sample] that the file itself settles, as a saved survey design does."""
+        return self._origin.design_roles
 
     @property
     def detected(self) -> tuple[str, ...]:
