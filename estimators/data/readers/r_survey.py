@@ -58,8 +58,8 @@ def read_design(design: RValue, notes: Notes) -> Design:
     rows = np.where(units["weight"] == 0, -1, np.arange(len(units)))
     if (rows < 0).any():
         notes.warn(
-            f"the design is a subset. {counted(int((rows < 0).sum()), 'blank row')} of weight 0 "
-            "stand for the rest of its sample, on which the errors depend",
+            "the design is a subset. Its errors depend on the rest of the sample, which is kept as "
+            f"{counted(int((rows < 0).sum()), 'blank row')} of weight 0",
             "design-is-subset",
         )
     taken, lead = {name.casefold() for name, _ in design["variables"].members}, "design "
@@ -101,7 +101,7 @@ def _replicated(design: RValue, notes: Notes) -> tuple[pd.DataFrame, float | tup
     if not design["mse"].numbers().any():
         notes.warn(
             "R centres this design's replicates on their own mean. Here they are centred on the "
-            "full-sample estimate, which makes the errors a little larger",
+            "full-sample estimate, so the errors differ a little from R's",
             "design-centring-differs",
         )
     scales = (design["scale"].numbers() * design["rscales"].numbers()).tolist()
@@ -134,7 +134,7 @@ def _staged(design: RValue, notes: Notes) -> pd.DataFrame:
             "weights in R, and save that",
             "design-calibration-lost",
         )
-    larger = "the errors are somewhat larger than R's"
+    larger = "the errors tend to be larger than R's"
     if sizes and (design["pps"].numbers().any() or _varies(sizes[0], units["stratum"])):
         lost("the fpc for unequal probabilities", "the PSUs count as drawn with replacement")
     elif sizes:
