@@ -8,21 +8,9 @@ from dashboard.shared.clicks import hold_clicks
 from dashboard.shared.messages import show_message, show_notice
 from dashboard.shared.reloading import keeping_work, restore_work
 from dashboard.shared.sidebar import show_sidebar
-from dashboard.shared.visitor import record_step, workspace
+from dashboard.shared.visitor import PAGES, record_step, workspace
 from estimators import SmallareaError
 from estimators.common import ASSETS
-
-PAGES = (
-    "Estimates",
-    "Data",
-    "Weights",
-    "Compare",
-    "Diagnostics",
-    "Report",
-    "Simulate",
-    "Plan",
-    "Learn",
-)
 
 # A local icon, set before the navigation: the default one is fetched from another site.
 st.set_page_config("Smallarea", str(ASSETS / "icon.png"), layout="wide", initial_sidebar_state=330)

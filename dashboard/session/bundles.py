@@ -11,8 +11,7 @@ from estimators.common import listed
 
 
 def workspace_of(bundle: Bundle) -> Workspace:
-    names, extras = bundle.names, bundle.extras
-    unused = [name for name in bundle.files if name not in names]
+    names, extras, unused = bundle.names, bundle.extras, bundle.unused
     return Workspace(
         bundle.settings,
         {name: File(bundle.files[name]) for name in names if name in bundle.files},

@@ -1,12 +1,13 @@
 """A link that opens an example with given settings. It holds nothing of anyone's own files."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 from urllib.parse import parse_qs, urlencode
 
+from dashboard.session.changes import missing_from
 from dashboard.session.workspace import Workspace, examples, without_stale_title
-from estimators import CATALOGUE, Analysis, Estimator, InputError
+from estimators import CATALOGUE, Analysis, Estimator, InputError, Release
 from estimators.catalogue import Option
 from estimators.common import listed
 from estimators.data import FileRoles
@@ -15,12 +16,28 @@ Query = Mapping[str, Sequence[str]]
 
 _COLUMN, _COLUMNS = ("y", "denominator", "group"), ("domain", "x")
 _REQUEST = ("target", "threshold", "errors", "confidence")
-LINK_KEYS = ("example", "estimator", "focus", "level", *_COLUMN, *_COLUMNS, *_REQUEST)
+_RELEASE = tuple(key.name for key in fields(Release))
+_KEYS = (
+    "example",
+    "estimator",
+    "focus",
+    "title",
+    "level",
+    *_COLUMN,
+    *_COLUMNS,
+    *_REQUEST,
+    *_RELEASE,
+)
+_CONTROL = "set."
 _MOST_CHARACTERS, _MOST_ESTIMATORS, _LONGEST_LABEL = 8000, 60, 80
 
 
 def can_link(space: Workspace) -> bool:
     return space.example is not None and all(file.is_shipped for file in space.files.values())
+
+
+def is_link_key(key: str) -> bool:
+    return key in _KEYS or key.startswith(_CONTROL)
 
 
 def link_query(space: Workspace) -> str:
@@ -32,23 +49,35 @@ def link_query(space: Workspace) -> str:
     now, example = space.analysis, examples()[space.example]
     query: dict[str, Any] = {"example": space.example, "focus": now.report.estimator}
     query["estimator"] = [_written(one) for one in now.estimators]
-    for key in _REQUEST:
-        if getattr(now.request, key) != getattr(example.request, key):
-            query[key] = "" if (value := getattr(now.request, key)) is None else value
+    for section, keys in {"request": _REQUEST, "release": _RELEASE, "report": ["title"]}.items():
+        for key in keys:
+            value = getattr(getattr(now, section), key)
+            if value != getattr(getattr(example, section), key):
+                query[key] = "" if value is None else value
     for key in ("level", *_COLUMN, *_COLUMNS):
         value = getattr(_roles(now), key, None)
         if value != getattr(_roles(example), key, None):
             query[key] = value or ""
     if query["focus"] not in [one.label for one in now.estimators]:
         del query["focus"]
+    query |= {_CONTROL + name: value for name, value in space.controls.items()}
     return urlencode(query, doseq=True, safe=":;")
 
 
-def link_is_whole(space: Workspace) -> bool:
-    """Whether the link gives all of the analysis. It raises if the link would not open."""
+def left_out(space: Workspace) -> list[str]:
+    """In words, what the link does not carry. It raises if the link would not open."""
     _, linked = linked_analysis(parse_qs(link_query(space), keep_blank_values=True))
-    report = replace(linked.report, estimator=space.analysis.report.estimator)
-    return replace(linked, report=report) == space.analysis
+    now = replace(
+        space.analysis, report=replace(space.analysis.report, estimator=linked.report.estimator)
+    )
+    # What the visitor has taken out of the example would be back, which is a difference too.
+    names = [words for *_, words in (*missing_from(linked, now), *missing_from(now, linked))]
+    extras = {
+        "the scenarios": bool(space.scenarios),
+        "the roll-up": space.roll_up is not None,
+        "the planning table": space.plan.table is not None,
+    }
+    return list(dict.fromkeys([*names, *(name for name, is_held in extras.items() if is_held)]))
 
 
 def linked_analysis(query: Query) -> tuple[str, Analysis]:
@@ -85,14 +114,25 @@ def linked_analysis(query: Query) -> tuple[str, Analysis]:
     if "estimator" not in single:
         focus = focus or example.report.estimator
     section: dict[str, Any] = {"sample" if example.sample else "direct": replace(roles, **keys)}
+    rules: dict[str, Any] = {key: typed(single[key]) for key in _RELEASE if key in single}
+    title = single.get("title", example.report.title) or None
+    if title and not title.isprintable():
+        raise InputError("Its title must be one line.", "bad-link")
     linked = replace(
         example,
+        release=replace(example.release, **rules),
         request=replace(example.request, **request),
         estimators=estimators,
-        report=replace(example.report, estimator=focus),
+        report=replace(example.report, estimator=focus, title=title),
         **section,
     )
-    return name, without_stale_title(linked, example)
+    return name, linked if "title" in single else without_stale_title(linked, example)
+
+
+def linked_controls(query: Query) -> dict[str, str]:
+    """Each control checks its own value, since only its page knows what it offers."""
+    keys = (key for key in query if key.startswith(_CONTROL) and query[key])
+    return {key.removeprefix(_CONTROL): query[key][0] for key in keys}
 
 
 def _roles(analysis: Analysis) -> FileRoles:
@@ -152,3 +192,8 @@ def _number(text: str) -> float | str:
         return float(text)
     except ValueError:
         return text
+
+
+def typed(text: str) -> int | float | str:
+    """A whole number stays whole."""
+    return int(text) if text.isdecimal() and len(text) < 19 else _number(text)

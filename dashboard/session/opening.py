@@ -83,6 +83,8 @@ def upload_shapes(space: Workspace, name: str, content: bytes) -> None:
 
 def _with_planning_table(opened: Workspace, old: Workspace) -> Workspace:
     """A table that was typed belongs to no data set, so it outlives a change of data."""
+    # A simulation's settings name columns of the old data.
+    opened.controls |= {k: v for k, v in old.controls.items() if not k.startswith("simulate.")}
     if old.plan.table is not None:
         opened.plan = replace(opened.plan, table=old.plan.table)
     return opened

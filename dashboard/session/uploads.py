@@ -15,6 +15,7 @@ from dashboard.session.guesses import (
 )
 from dashboard.session.joins import drop_join, revise_joins, take_join
 from dashboard.session.outcomes import columns_of
+from dashboard.session.set_aside import fitting, keep_unfit
 from dashboard.session.workspace import File, Refused, Slot, Workspace, file_names
 from estimators import InputError, SmallareaError
 from estimators.api import Presentation
@@ -145,6 +146,7 @@ def set_published(space: Workspace, is_published: bool) -> None:
     if roles := space.roles_in("sample"):
         trial = _copy(space)
         _start_afresh(trial, FileRoles(**_reading(roles)), is_published)
+        trial.notice = f"Every role was guessed anew. {trial.notice}".strip()
         _adopt(space, trial)
 
 
@@ -176,12 +178,7 @@ def _keys_of(roles: JoinRoles) -> dict[str, Any]:
 
 
 def _take(space: Workspace, slot: Slot, file: File, reading: FileRoles) -> None:
-    trial, old = _copy(space), space.roles_in(slot)
-    held = space.files.get(old.file or "") if old else None
-    is_awaited = old is not None and held is None
-    # An opened analysis that was lent an example's file keeps its roles for the file of that name.
-    is_lent = old and held and held.is_shipped and old.file != reading.file
-    ends_example = held is not file and (space.example or is_lent)
+    trial = _copy(space)
     trial.files[reading.file or ""] = file
     try:
         table = trial.table(reading)
@@ -189,20 +186,55 @@ def _take(space: Workspace, slot: Slot, file: File, reading: FileRoles) -> None:
             raise InputError(
                 f"{table.name} has no rows. Choose another file.", "no-rows", subject=table.name
             )
-        # A column that has gone from the same file is a slip to be told of, not a new choice.
-        is_same = is_awaited or (old is not None and _reading(old) == _reading(reading))
-        if take := _TAKERS.get(slot.split()[0]):
-            take(trial, slot, reading, is_same)
-        elif old is None or ends_example or not (is_awaited or _is_kin(space, old, table)):
-            _start_afresh(trial, reading, guessing.is_published(table))
+        earlier = fitting(space, slot, table)
+        if earlier is space:
+            trial = _with_file(space, slot, file, reading, table)
         else:
-            _swap_sample(trial, old, reading, table, is_same)
+            trial = _with_earlier_choices(earlier, slot, file, reading, table)
     except SmallareaError as error:
         sheets = sheets_in(trial, reading.file)
         space.refused[slot] = Refused(file, reading, error.with_traceback(None), sheets)
     else:
         trial.refused.pop(slot, None)
         _adopt(space, trial)
+
+
+def _with_earlier_choices(
+    earlier: Workspace, slot: Slot, file: File, reading: FileRoles, table: Table
+) -> Workspace:
+    """The codes for no answer come back too, unless they name columns that the table lacks."""
+    roles = earlier.roles_in(slot) or reading
+    codes = (c for c in roles.missing if "=" not in c or table.find(c.rpartition("=")[0].strip()))
+    reading = replace(reading, missing=tuple(dict.fromkeys([*codes, *reading.missing])))
+    if earlier.files.get(roles.file or "", file).version == file.version:
+        reading = replace(FileRoles(**_reading(roles)), file=reading.file, missing=reading.missing)
+    trial = _with_file(earlier, slot, file, reading)
+    trial.notice = f"Your earlier choices fit {table.name}, so they are back. {trial.notice}"
+    return trial
+
+
+def _with_file(
+    space: Workspace, slot: Slot, file: File, reading: FileRoles, table: Table | None = None
+) -> Workspace:
+    trial, old = _copy(space), space.roles_in(slot)
+    held = space.files.get(old.file or "") if old else None
+    is_awaited = old is not None and held is None
+    # An opened analysis that was lent an example's file keeps its roles for the file of that name.
+    is_lent = old and held and held.is_shipped and old.file != reading.file
+    ends_example = held is not file and (space.example or is_lent)
+    trial.files[reading.file or ""] = file
+    table = table or trial.table(reading)
+    # A column that has gone from the same file is a slip to be told of, not a new choice.
+    is_same = is_awaited or (old is not None and _reading(old) == _reading(reading))
+    if take := _TAKERS.get(slot.split()[0]):
+        take(trial, slot, reading, is_same)
+    elif old is None or ends_example or not (is_awaited or _is_kin(space, old, table)):
+        _start_afresh(trial, reading, guessing.is_published(table))
+    else:
+        _swap_sample(trial, old, reading, table, is_same)
+    if not (ends_example or is_awaited):
+        keep_unfit(space, slot, table, trial)
+    return trial
 
 
 def sheets_in(space: Workspace, name: str | None) -> tuple[str, ...]:
@@ -260,7 +292,7 @@ def _start_afresh(space: Workspace, reading: FileRoles, is_published: bool) -> N
         population = None
     elif is_published:
         population = None
-        space.notice = "Published estimates need no population file, so it was removed."
+        space.notice = "Published estimates need no population file."
     keeps_estimators = not space.example and is_published == (old.direct is not None)
     space.guesses = {key: v for key, v in space.guesses.items() if key[0] in ("", "population")}
     if not keeps_estimators:
@@ -274,8 +306,6 @@ def _start_afresh(space: Workspace, reading: FileRoles, is_published: bool) -> N
         sample = SampleRoles(**_reading(reading), **guessed)
     are_own = all(name in space.files for name in (roles.file for roles in old.joins))
     keeps_joins = population or (is_published and old.direct and are_own and not space.example)
-    if dropped := [*old.derived, *(roles.file or "" for roles in old.joins if not keeps_joins)]:
-        space.notice += f" These went with the old data: {listed(dropped)}." * (not space.example)
     space.change(
         sample=sample,
         direct=direct,
@@ -290,9 +320,7 @@ def _start_afresh(space: Workspace, reading: FileRoles, is_published: bool) -> N
         variables={},
     )
     note_guesses(space, "direct" if is_published else "sample", guessed)
-    if old.neighbours:
-        space.notice += " The neighbours were those of the old data, so they were removed."
-    space.example, space.own, space.scenarios = None, None, {}
+    space.example, space.own, space.scenarios, space.poverty_line = None, None, {}, None
     revise_population(space)
     revise_joins(space)
 
@@ -311,8 +339,10 @@ def _swap_sample(
     if not is_same:
         variables = {name: one for name, one in held.variables.items() if table.find(name)}
         space.change(derived=derived, variables=variables)
-        if lost := [name for name in held.derived if name not in derived]:
-            space.notice += f" {listed(lost)} can no longer be derived."
+        # That the old file had no weight, say, was no choice, and so says nothing of this one.
+        blank = {key for key in given if not given[key] and space.is_guess(section, key)}
+        blank -= guessing.with_partners(key for key in given if given[key])
+        given = {key: value for key, value in given.items() if key not in blank}
     if isinstance(old, DirectRoles):
         guessed = guessing.guess_direct(table, given)
     else:
@@ -357,8 +387,5 @@ def _carried(space: Workspace, old: FileRoles, table: Table, is_same: bool) -> d
         return guessing.choices(old)
     given, lacking = guessing.still_applying(old, table)
     if lacking:
-        space.notice = (
-            f"{table.name} lacks {listed(lacking)}, so what was chosen there was dropped or "
-            "guessed anew. Every other choice stays."
-        )
+        space.notice = f"{table.name} lacks {listed(lacking)}. Every other choice stays."
     return given

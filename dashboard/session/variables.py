@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from dashboard.session.guesses import revise_auxiliaries
 from dashboard.session.workspace import Workspace
 from estimators import Analysis, InputError
 from estimators.common import listed
-from estimators.data import Definition, Formula, Recode, Variable, roots
+from estimators.data import Bands, Definition, Formula, Recode, Variable, roots
 
 
 def section_of(space: Workspace) -> str:
@@ -25,6 +26,8 @@ def with_variable(analysis: Analysis, name: str, one: Definition, old: str | Non
             "variable-name-taken",
             subject=name,
         )
+    if old:
+        analysis = _with_categories_renamed(analysis, old, _new_names(analysis.derived[old], one))
     derived = {name if key == old else key: held for key, held in analysis.derived.items()}
     if old in (None, name):
         return replace(analysis, derived=derived | {name: one})
@@ -132,7 +135,17 @@ def _made_from(analysis: Analysis, name: str) -> list[str]:
 
 
 _NAMING = (
-    *("y", "outcomes", "every_level", "denominator", "domain", "x", "categorical", "group"),
+    *(
+        "y",
+        "outcomes",
+        "every_level",
+        "denominator",
+        "domain",
+        "x",
+        "categorical",
+        "group",
+        "region",
+    ),
     *("weight", "probability", "stratum", "psu", "fpc", "ssu", "ssu_fpc", "period", "unit"),
     *("filter", "merge", "estimate", "se", "variance", "moe", "cv", "lower", "upper", "n"),
 )
@@ -151,3 +164,60 @@ def _with_roles_moved(analysis: Analysis, old: str, new: str) -> Analysis:
     keys = {key: moved(getattr(roles, key)) for key in _NAMING if hasattr(roles, key)}
     changed: dict[str, Any] = {section: replace(roles, **keys)}
     return replace(analysis, **changed)
+
+
+def _new_names(old: Definition, new: Definition) -> dict[str, str | None]:
+    """What each band or group is now called. None is for one that has no counterpart."""
+    if isinstance(old, Bands) and isinstance(new, Bands):
+        if len(old.names) == len(new.names):
+            return dict(zip(old.names, new.names, strict=True))
+        was, now = (
+            dict(zip(pairwise([None, *one.breaks, None]), one.names, strict=True))
+            for one in (old, new)
+        )
+        return {n: now.get(edges, n if n in new.names else None) for edges, n in was.items()}
+    if isinstance(old, Recode) and isinstance(new, Recode):
+        groups: dict[str, set[str]] = {}
+        for level, group in old.recode.items():
+            groups.setdefault(group, set()).update(
+                {new.recode[level]} if level in new.recode else ()
+            )
+        return {
+            group: group if group in now else now.pop() if len(now) == 1 else None
+            for group, now in groups.items()
+        }
+    return {}
+
+
+def _with_categories_renamed(
+    analysis: Analysis, variable: str, names: Mapping[str, str | None]
+) -> Analysis:
+    """Every choice that names a category of the variable follows it to its new name."""
+
+    def new(category: str) -> str:
+        if (name := names.get(category, category)) is None:
+            raise InputError(
+                f'A filter or another choice uses "{category}", which this definition lacks. '
+                "Keep that category, or change that choice first.",
+                "category-in-use",
+                subject=variable,
+            )
+        return name
+
+    def rekeyed(by_column: Mapping[str, Mapping[str, str]]) -> dict[str, Mapping[str, str]]:
+        return {
+            column: {new(key): v for key, v in pairs.items()} if column == variable else pairs
+            for column, pairs in by_column.items()
+        }
+
+    parts: dict[str, Any] = {"derived": dict(analysis.derived)}
+    for name, one in analysis.derived.items():
+        if isinstance(one, Recode):
+            parts["derived"][name] = replace(one, recode=rekeyed({one.of: one.recode})[one.of])
+    if roles := analysis.sample:
+        kept = {k: tuple(map(new, v)) if k == variable else v for k, v in roles.filter.items()}
+        level = new(roles.level) if roles.level and roles.y == variable else roles.level
+        parts["sample"] = replace(roles, filter=kept, level=level, merge=rekeyed(roles.merge))
+    if held := analysis.population:
+        parts["population"] = replace(held, matches=rekeyed(held.matches))
+    return replace(analysis, **parts)

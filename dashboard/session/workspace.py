@@ -175,8 +175,9 @@ class Workspace:
 
     def is_guess(self, section: str, key: str) -> bool:
         """The section "" is the analysis itself."""
-        holder = getattr(self.analysis, section) if section else self.analysis
-        if holder is None or (section, key) not in self.guesses:
+        if (section, key) not in self.guesses:
+            return False
+        if (holder := getattr(self.analysis, section) if section else self.analysis) is None:
             return False
         # Only one outcome is ever guessed, so whoever added others has chosen them all.
         if key in ("y", "level") and isinstance(holder, SampleRoles) and holder.has_several:

@@ -10,6 +10,18 @@ from dashboard.session.undo import History
 from dashboard.session.workspace import Workspace
 from estimators.common import Message
 
+PAGES = (
+    "Estimates",
+    "Data",
+    "Weights",
+    "Compare",
+    "Diagnostics",
+    "Report",
+    "Simulate",
+    "Plan",
+    "Learn",
+)
+
 
 def workspace() -> Workspace:
     if "workspace" not in st.session_state:
@@ -27,6 +39,11 @@ def history() -> History:
     return held
 
 
+def page_before() -> str:
+    """The page from which the visitor came to this one."""
+    return str(st.session_state.get("page before", PAGES[0]))
+
+
 def refusals() -> dict[str, Message]:
     """Why a control did not take its last edit, by the control's key."""
     held: dict[str, Message] = st.session_state.setdefault("refusals", {})
@@ -36,9 +53,10 @@ def refusals() -> dict[str, Message]:
 def record_step(page: str) -> None:
     """A notice or a refusal stays on the page where it arose, until the next change."""
     has_moved = st.session_state.get("last page", page) != page
-    st.session_state["last page"] = page
     if has_moved:
+        st.session_state["page before"] = st.session_state["last page"]
         history().notice = ""
+    st.session_state["last page"] = page
     if history().record(workspace()) or has_moved:
         for key, seen in st.session_state.get("refusals seen", {}).items():
             if refusals().get(key) is seen:

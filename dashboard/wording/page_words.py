@@ -80,9 +80,7 @@ CONTROLS = {
         "suppress_cv": "Suppress above CV, %",
     },
 }
-_PLACED = {
-    key: f"“{label}” {place}" for place, held in CONTROLS.items() for key, label in held.items()
-}
+_PLACED = {key: (label, place) for place, held in CONTROLS.items() for key, label in held.items()}
 
 
 def in_page_words(text: str) -> str:
@@ -92,7 +90,16 @@ def in_page_words(text: str) -> str:
 
 def control_of(change: Change) -> str:
     """Empty where no control holds the key."""
+    found = _control(change.table, change.key)
+    return f"“{found[0]}” {found[1]}" if found else ""
+
+
+def label_of_key(table: str, key: str) -> str:
+    found = _control(table, key)
+    return found[0] if found else key.replace("_", " ").capitalize()
+
+
+def _control(table: str, key: str) -> tuple[str, str] | None:
     # The keys of these tables are options and the user's own names.
-    own = change.table in ("estimator", "derived", "variables", "benchmark", "simulation")
-    names = f"{change.table}.{change.key}", change.table if own else change.key
-    return next((_PLACED[name] for name in names if name in _PLACED), "")
+    is_own = table in ("estimator", "derived", "variables", "benchmark", "simulation")
+    return _PLACED.get(f"{table}.{key}") or _PLACED.get(table if is_own else key)

@@ -1,14 +1,17 @@
 """A link carries an example's settings, and nothing of anyone's files."""
 
-from urllib.parse import parse_qs
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
+from streamlit.testing.v1 import AppTest
 
-from dashboard.session.links import link_is_whole, link_query, linked_analysis
+from dashboard.command.server import APP
+from dashboard.session.links import left_out, link_query, linked_analysis
 from dashboard.session.uploads import upload
 from dashboard.session.workspace import Workspace, examples
-from estimators import CATALOGUE, Estimator, InputError
+from estimators import CATALOGUE, Benchmark, Estimator, InputError
 from tests.dashboard import survey_files as files
+from tests.dashboard.driving import open_page
 
 
 def opened(query):
@@ -29,10 +32,45 @@ def test_a_link_gives_back_every_estimator_its_options_and_the_focus():
     space.change_section("report", estimator=pinned.label)
     space.change_section("sample", y="ell", x=())
     space.change_section("request", target="total", confidence=0.9)
+    space.change_section("release", least_n=7, suppress_cv=1, caution_cv=0.2, rule="cv")
+    space.change_section("report", title="Week 3 & 4")
     assert opened(link_query(space)) == ("schools", space.analysis)
-    assert link_is_whole(space)
-    space.change_section("release", least_n=7)
-    assert not link_is_whole(space)
+    assert left_out(space) == []
+
+
+def test_what_a_link_leaves_out_is_named():
+    space = Workspace.from_example("schools")
+    space.change(benchmark=Benchmark())
+    space.change_section("sample", weight=None)
+    space.scenarios["one"] = space.analysis
+    assert left_out(space) == ["benchmarking", "“Weight”", "the scenarios"]
+
+
+def followed(space, page):
+    """The page as a student sees it, by the link that the teacher copies after visiting it."""
+    teacher = open_page(page, space).switch_page("views/data/data.py").run()
+    link = urlsplit(teacher.code[0].value)
+    assert link.path == f"/{page}"
+    student = AppTest.from_file(str(APP), default_timeout=120).switch_page(
+        f"views/{page}/{page}.py"
+    )
+    student.query_params.update(parse_qs(link.query, keep_blank_values=True))
+    assert not student.run().exception
+    return student
+
+
+@pytest.mark.slow
+def test_a_link_carries_the_page_and_a_simulations_settings():
+    space = Workspace.from_example("corn")
+    app = open_page("simulate", space)
+    app.selectbox("simulate population").select("business").run()
+    app.number_input("simulate replicates").set_value(3).run()
+    app.number_input("simulate seed").set_value(11).run()
+    app.slider("simulate domain_spread").set_value(0.5).run()
+    app.button("run").click().run()
+    student = followed(space, "simulate")
+    assert student.number_input("simulate seed").value == 11
+    assert student.subheader[0].value == app.subheader[0].value
 
 
 @pytest.mark.parametrize("slot", ["sample", "population"])
@@ -56,6 +94,8 @@ def test_there_is_no_link_once_a_file_is_the_visitors_own(slot):
         ("example=corn&estimator=drew;label:a%0Ab", "one line"),
         ("example=corn&estimator=drew&estimator=drew", "same label"),
         ("example=corn&focus=x", "none of its estimators"),
+        ("example=corn&suppress_cv=0.01", "at most"),
+        ("example=corn&title=a%0Ab", "one line"),
         ("example=corn&y=salary", "no column"),
         ("example=corn&y=", "must be text"),
         ("example=milk&y=se", 'has no "y"'),

@@ -123,7 +123,7 @@ def test_a_new_sample_keeps_the_variables_that_it_can_make():
     before = analysis(app)
     send(app, "sample", "next.csv", csv(jobs.sample().drop(columns="age")))
     assert (analysis(app).sample.y, analysis(app).derived) == ("poor", {"poor": POOR})
-    assert '"young" can no longer be derived' in words(app.info[0])
+    assert 'the variable "young"' in words(app.warning[0])
     assert analysis(press(app, "Undo")) == before
     assert not app.error
 

@@ -3,6 +3,7 @@
 import io
 import json
 import struct
+import tracemalloc
 import warnings
 import zipfile
 from dataclasses import replace
@@ -129,3 +130,13 @@ REFUSED = [
 def test_a_bad_zip_is_refused_with_its_cause(content, words):
     with pytest.raises(InputError, match=words):
         Bundle.from_bytes(content)
+
+
+def test_a_file_that_nothing_names_is_not_unpacked():
+    content = zipped(ANALYSIS, ("s.csv", "y,d\n1,a\n"), ("spare.bin", bytes(30_000_000)))
+    tracemalloc.start()
+    bundle = Bundle.from_bytes(content)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (list(bundle.files), bundle.unused) == (["s.csv"], ("spare.bin",))
+    assert peak < 3_000_000

@@ -6,15 +6,18 @@ from urllib.parse import urljoin
 import streamlit as st
 
 from dashboard.session.bundles import bundle_of, extras_of, files_to_save
-from dashboard.session.links import can_link, link_is_whole, link_query
+from dashboard.session.links import can_link, left_out, link_query
 from dashboard.session.store import snapshot
 from dashboard.session.workspace import File, Workspace
 from dashboard.shared.reloading import forget_work, store
+from dashboard.shared.visitor import PAGES, page_before
 from dashboard.shared.widgets import download
 from dashboard.wording.text import plain
 from estimators import SmallareaError
 from estimators.api import MOST_BUNDLE_BYTES
 from estimators.common import listed
+
+_NEVER_LINKED = "the open tab, what a table or chart shows, and the figures on Plan"
 
 
 def show_saving(space: Workspace) -> None:
@@ -75,10 +78,12 @@ def _offer_link(space: Workspace) -> None:
         st.caption("A link carries nothing of your own files. Choose an example to get one.")
         return
     try:
-        is_whole = link_is_whole(space)
+        lacking = left_out(space)
     except SmallareaError as error:
         st.caption(plain(error.message.after("These settings do not fit in a link. ")))
         return
-    rest = "" if is_whole else " Your other changes are not in it: **Save analysis** keeps those."
-    st.caption(f"It opens this example with these variables, estimators and slider values.{rest}")
-    st.code(f"{urljoin(st.context.url or '/', './')}?{link_query(space)}", None, wrap_lines=True)
+    page = st.selectbox("It opens on", PAGES, PAGES.index(page_before()), width=200)
+    path = "" if page == PAGES[0] else page.lower()
+    address = urljoin(st.context.url or "/", f"./{path}")
+    st.code(f"{address}?{link_query(space)}", None, wrap_lines=True)
+    st.caption(plain(f"It leaves out {', '.join([*lacking, _NEVER_LINKED])}."))

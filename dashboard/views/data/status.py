@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from dashboard.session.set_aside import waiting_choices
 from dashboard.session.workspace import Workspace
 from dashboard.shared.messages import show_message, show_notice
 from dashboard.shared.state import show_alerts
@@ -37,6 +38,10 @@ def show_status(space: Workspace, study: Study | SmallareaError) -> None:
         finding("There are no estimates until this is put right.")
         show_message(study)
     show_notice()
+    if waiting := waiting_choices(space):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.warning(plain(f"Set aside until a file fits them: {', '.join(waiting)}."))
+            st.button("Forget them", on_click=setattr, args=(space, "set_aside", ()))
     if guesses := _sidebar_guesses(space):
         st.markdown(f":orange-badge[guessed] {plain(guesses)}")
 

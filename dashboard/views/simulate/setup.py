@@ -2,13 +2,14 @@
 
 from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from dashboard.session.links import typed
 from dashboard.session.workspace import Workspace, examples
 from dashboard.shared.widgets import bound
 from dashboard.views.simulate.runs import Plan, Run
@@ -35,6 +36,8 @@ _DESIGNS: dict[Design, tuple[str, str]] = {
     "two-stage": ("Two-stage", "two-stage"),
 }
 _OWN = "own"
+_SOURCE = "simulate.population"
+_SETTINGS = ("design", "n", "replicates", "seed", "domain_spread", "auxiliary_quality")
 _MOST_SEED = 2**31
 # The roles that mean the same in a frame as in a sample.
 _QUESTION = (
@@ -45,41 +48,56 @@ _QUESTION = (
 
 @dataclass(eq=False)
 class Choices:
-    """For one population. `columns` holds the design's columns that the visitor has chosen."""
+    """For one population. They are among the workspace's controls, so a link carries them."""
 
     settings: Simulation
-    columns: dict[str, str | None] = field(default_factory=dict)
+    controls: dict[str, str]
+    prefix: str
+
+    @classmethod
+    def of(cls, space: Workspace, source: str, loaded: str | None) -> "Choices":
+        choices = cls(_first_settings(space, source, loaded), space.controls, f"simulate.{source}.")
+        for key in _SETTINGS:
+            if text := choices.controls.get(choices.prefix + key):
+                try:
+                    choices.settings = replace(choices.settings, **{key: typed(text)})  # type: ignore[arg-type]
+                except SmallareaError:
+                    del choices.controls[choices.prefix + key]
+                    st.caption(f"The link's value for {key.replace('_', ' ')} cannot be used.")
+        return choices
 
     def set(self, key: str, value: Any) -> None:
-        self.settings = replace(self.settings, **{key: value})
+        if value != getattr(self.settings, key):
+            self.settings = replace(self.settings, **{key: value})
+            self.keep(key, value)
+
+    def keep(self, key: str, value: Any) -> None:
+        self.controls[self.prefix + key] = "" if value is None else str(value)
 
 
 @dataclass(eq=False)
 class Lab:
-    """What the page remembers of a visitor."""
+    """The visitor's last run, which no reload keeps."""
 
-    source: str | None = None
-    choices: dict[str, Choices] = field(default_factory=dict)
     run: Run | None = None
 
 
-def choose_plan(space: Workspace, lab: Lab, row: DeltaGenerator, below: DeltaGenerator) -> Plan:
+def choose_plan(space: Workspace, row: DeltaGenerator, below: DeltaGenerator) -> Plan:
     """Draw the main controls in `row`, and those of one population or design `below`."""
     analysis, loaded = space.analysis, _loaded_source(space)
     titles = {name: one.title for name, one in BUILT_IN.items()}
     if loaded == _OWN and analysis.population:
         titles = {_OWN: analysis.population.file or "", **titles}
-    source = lab.source if lab.source in titles else loaded or next(iter(titles))
-    if source not in lab.choices:
-        lab.choices[source] = Choices(_first_settings(space, source, loaded))
-    choices = lab.choices[source]
+    chosen = space.controls.get(_SOURCE, "")
+    source = chosen if chosen in titles else loaded or next(iter(titles))
+    choices = Choices.of(space, source, loaded)
     with row:
         bound(
             st.selectbox,
             "Population",
             "simulate population",
             source,
-            partial(setattr, lab, "source"),
+            lambda chosen: space.controls.update({_SOURCE: chosen}),
             options=list(titles),
             format_func=titles.get,
             width=230,
@@ -254,14 +272,14 @@ def _choose_columns(
     settings, columns = choices.settings, population.table.columns
 
     def choose(label: str, role: str, usual: str | None, none: str) -> str | None:
-        name = choices.columns.get(role, usual)
+        name = choices.controls.get(choices.prefix + role, usual) or None
         name = name if population.column(name) else None
         bound(
             st.selectbox,
             label,
             f"simulate {role}",
             name or "",
-            lambda chosen: choices.columns.update({role: chosen or None}),
+            partial(choices.keep, role),
             options=list(dict.fromkeys(["", *columns, name or ""])),
             format_func=lambda column: column or none,
             width=160,

@@ -23,7 +23,7 @@ if not space.analysis.estimators:
 
 top, controls = st.container(), st.container()
 row = controls.container(horizontal=True, vertical_alignment="bottom")
-plan = choose_plan(space, lab, row, controls)
+plan = choose_plan(space, row, controls)
 changed = lab.run is not None and lab.run.plan != plan
 asked = row.button(
     "Run", key="run", type="primary" if changed else "secondary", icon=":material/play_arrow:"

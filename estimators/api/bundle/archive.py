@@ -2,7 +2,8 @@
 
 import io
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 
 from estimators.api.bundle.names import is_bare
 from estimators.common.errors import InputError, listed
@@ -26,11 +27,25 @@ def packed(members: Mapping[str, bytes]) -> bytes:
     return buffer.getvalue()
 
 
-def unpacked(content: bytes, name: str) -> dict[str, bytes]:
+def member_sizes(content: bytes, name: str) -> dict[str, int]:
+    with _opened(content, name) as archive:
+        return {member.filename: member.file_size for member in archive.infolist()}
+
+
+def unpacked(content: bytes, name: str, wanted: Collection[str]) -> dict[str, bytes]:
+    """Only the members wanted, so that no other takes any memory."""
+    with _opened(content, name) as archive:
+        members = [member for member in archive.infolist() if member.filename in wanted]
+        check_size(f"{name}, unpacked,", sum(one.file_size for one in members), MOST_BUNDLE_BYTES)
+        return {member.filename: _read(archive, member) for member in members}
+
+
+@contextmanager
+def _opened(content: bytes, name: str) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             _check(archive.infolist(), name)
-            return {member.filename: _read(archive, member) for member in archive.infolist()}
+            yield archive
     except InputError:
         raise
     except Exception:  # zipfile has many kinds of error for a damaged file.
@@ -69,4 +84,3 @@ def _check(members: list[zipfile.ZipInfo], name: str) -> None:
                 f"{held}, which is not compressed by Deflate. {_REMEDY}", "bad-bundle", subject=name
             )
         seen.add(member.filename.casefold())
-    check_size(f"{name}, unpacked,", sum(one.file_size for one in members), MOST_BUNDLE_BYTES)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from estimators.api.analysis import Analysis, Opener, ShapesOpener
-from estimators.api.bundle.archive import packed, unpacked
+from estimators.api.bundle.archive import member_sizes, packed, unpacked
 from estimators.api.bundle.extras import Extras
 from estimators.api.bundle.names import bare_names, is_bare, named_files, renamed
 from estimators.common.errors import InputError, listed
@@ -60,6 +60,7 @@ class Bundle:
     settings: Analysis  # the choices alone; `analysis` can also read the files
     files: Mapping[str, bytes] = field(repr=False)  # by the names that the analyses use
     extras: Extras = field(default_factory=Extras)
+    unused: tuple[str, ...] = ()  # in the zip file, but named by nothing, and so not unpacked
 
     @property
     def analysis(self) -> BundledAnalysis:
@@ -84,8 +85,8 @@ class Bundle:
 
     @classmethod
     def from_bytes(cls, content: bytes, name: str = "The bundle") -> "Bundle":
-        members = unpacked(content, name)
-        if _ANALYSIS not in members:
+        sizes = member_sizes(content, name)
+        if _ANALYSIS not in sizes:
             raise InputError(
                 f"{name} holds no {_ANALYSIS}, so it is not a saved analysis. If it holds data, "
                 "give it as the sample or the population.",
@@ -93,25 +94,28 @@ class Bundle:
                 subject=name,
             )
         for text in (_ANALYSIS, _EXTRAS):
-            if len(members.get(text, b"")) > LIMITS.line_bytes:
+            if sizes.get(text, 0) > LIMITS.line_bytes:
                 raise InputError(
                     f"{text} in {name} is too large for settings. Save it again.",
                     "bad-bundle",
                     subject=name,
                 )
+        members = unpacked(content, name, (_ANALYSIS, _EXTRAS))
         settings = Analysis.from_toml(members.pop(_ANALYSIS), f"{_ANALYSIS} in {name}", NO_FOLDER)
         extras = Extras()
         if _EXTRAS in members:
             extras = Extras.from_json(members.pop(_EXTRAS), f"{_EXTRAS} in {name}", NO_FOLDER)
-        bundle = cls(settings, members, extras)
-        if paths := [file for file in bundle.names if not is_bare(file)]:
+        names = cls(settings, {}, extras).names
+        if paths := [file for file in names if not is_bare(file)]:
             raise InputError(
                 f"The analysis in {name} names {listed(paths)}, outside the bundle. Put each file "
                 "in the zip, and name it without a folder.",
                 "bad-bundle",
                 subject=name,
             )
-        return bundle
+        data = [file for file in sizes if file not in (_ANALYSIS, _EXTRAS)]
+        files = unpacked(content, name, set(names).intersection(data))
+        return cls(settings, files, extras, tuple(file for file in data if file not in files))
 
     def to_bytes(self) -> bytes:
         """The zip file. Names lose their folders, and a file that nothing names is left out."""
