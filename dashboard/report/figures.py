@@ -6,7 +6,7 @@ import numpy as np
 
 from dashboard.charts.compare import kott_chart
 from dashboard.charts.estimates import cv_chart
-from dashboard.charts.map import map_chart
+from dashboard.charts.map import MAP_KEY, map_chart
 from dashboard.charts.release import MOST_NAMED, findings_chart, ranked_chart, ranked_rows
 from dashboard.charts.style import looks
 from dashboard.report.contents import Report
@@ -72,7 +72,7 @@ def _maps(report: Report, title: str, width: int, height: int) -> list[Picture]:
         chart = map_chart(
             report.results, report.label, placement, layer, "estimate", title, report.places, height
         )
-        caption = "Darker is higher. ! marks a warning, ✕ a figure to withhold; grey has no figure."
+        caption = f"Darker is higher. {MAP_KEY}"
         if len(layers) > 1:
             caption = f"{layer} (map {index} of {len(layers):,}). {caption}"
         pictures.append(Picture(svg_text(chart, width), caption))

@@ -2,13 +2,10 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from io import BytesIO
-from zipfile import BadZipFile, ZipFile
 
 from dashboard.session.uploads import base_name, second_name
 from dashboard.session.workspace import File, Workspace, file_names
-from estimators import InputError
-from estimators.data import NeighbourRoles, SheetError, open_table, read_shapes
+from estimators.data import NeighbourRoles, SheetError, holds_shapes, open_table, read_shapes
 
 
 def upload_neighbours(space: Workspace, name: str, content: bytes) -> None:
@@ -16,10 +13,11 @@ def upload_neighbours(space: Workspace, name: str, content: bytes) -> None:
     name, old = base_name(name), space.analysis.neighbours
     # An opened analysis has already said how to read the file that it waits for.
     given = old if old and awaited(space) else NeighbourRoles()
-    if is_shapes := _holds_shapes(name, content):
-        given = NeighbourRoles(shape_key=given.shape_key)
+    if is_shapes := holds_shapes(content) or name.casefold().endswith((".shp", "json", ".gpkg")):
+        read_shapes(content, name)
+        given = NeighbourRoles(shape_key=given.shape_key, layer=given.layer)
     else:
-        given = replace(given, shapes=None, shape_key=None)
+        given = replace(given, shapes=None, shape_key=None, layer=None)
         with suppress(SheetError):  # The page asks for the sheet next.
             open_table(content, name, given.read_options)
     file = File(content)
@@ -32,7 +30,9 @@ def upload_neighbours(space: Workspace, name: str, content: bytes) -> None:
 
 def use_map(space: Workspace) -> None:
     report = space.analysis.report
-    _use(space, NeighbourRoles(shapes=report.shapes, shape_key=report.shape_key))
+    _use(
+        space, NeighbourRoles(shapes=report.shapes, shape_key=report.shape_key, layer=report.layer)
+    )
 
 
 def remove_neighbours(space: Workspace) -> None:
@@ -51,26 +51,3 @@ def _use(space: Workspace, roles: NeighbourRoles | None) -> None:
     needed = {n for one in (space.analysis, *space.scenarios.values()) for n in file_names(one)}
     if old and (name := old.file or old.shapes) and name not in needed:
         space.files.pop(name, None)
-
-
-def _holds_shapes(name: str, content: bytes) -> bool:
-    """A zip file may hold a shapefile or a table."""
-    suffix = name.casefold().rpartition(".")[2]
-    if suffix == "shp":
-        raise InputError(
-            f"{name} is one part of a shapefile. Zip it with its other parts.",
-            "shapefile-incomplete",
-            subject=name,
-        )
-    if suffix in ("geojson", "json") or (suffix == "zip" and _has_shapefile(content)):
-        read_shapes(content, name)
-        return True
-    return False
-
-
-def _has_shapefile(content: bytes) -> bool:
-    try:
-        with ZipFile(BytesIO(content)) as archive:
-            return any(member.casefold().endswith(".shp") for member in archive.namelist())
-    except (BadZipFile, ValueError, NotImplementedError):
-        return False  # The reader of tables says what is wrong with it.

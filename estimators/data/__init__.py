@@ -13,6 +13,9 @@ from estimators.data.derived.definitions import as_keys as derived_keys
 from estimators.data.derived.distribution import Distribution
 from estimators.data.derived.formula import quoted
 from estimators.data.error_names import ERROR_TITLES, error_kind, stated_confidence
+from estimators.data.geography.layers import SHAPE_FORMATS, holds_shapes
+from estimators.data.geography.numbering import ORDERS
+from estimators.data.geography.pairs import list_columns
 from estimators.data.geography.shapes import (
     Json,
     Placement,
@@ -40,8 +43,10 @@ from estimators.data.variables import Outcome, Variable
 
 __all__ = [
     "ERROR_TITLES",
+    "ORDERS",
     "REPLICATE_TITLES",
     "SEPARATORS",
+    "SHAPE_FORMATS",
     "Bands",
     "Definition",
     "DirectRoles",
@@ -75,6 +80,8 @@ __all__ = [
     "derived_keys",
     "distinct_labels",
     "error_kind",
+    "holds_shapes",
+    "list_columns",
     "match_keys",
     "natural_order",
     "open_shapes",

@@ -31,7 +31,7 @@ def test_every_figure_is_drawn_and_the_unmatched_shape_is_named():
     assert "1 shape has no domain: Alpine." in map(words, app.caption)
     for figure in ("cv", "flag", "synthetic_share"):
         assert app.radio("map figure").set_value(figure).run().get("vega_lite_chart")
-    app.selectbox("shape key").set_value("fips").run()
+    app.multiselect("report shape_key").set_value(["fips"]).run()
     assert "No shape matches" in app.warning[0].value
 
 
@@ -63,13 +63,14 @@ def test_an_upload_cannot_displace_a_data_file(tmp_path):
     assert space.file(space.analysis.report.shapes).source == COUNTIES
 
 
-def test_a_suppressed_shape_is_left_unpainted_and_carries_a_symbol(tmp_path):
+def test_a_suppressed_shape_is_left_unpainted_with_no_symbol(tmp_path):
     report = report_on(write_survey(tmp_path), release=True)
     chart = map_chart(report.results, report.label, report.placement, "", "estimate", "y", 0)
     rows = {layer.data["name"]: json.loads(layer.data["values"]) for layer in chart.layer}
-    assert [one["properties"]["domain"] for one in rows["blanks"]] == [LONE, "No domain"]
+    assert [one["properties"]["domain"] for one in rows["blanks"]] == [LONE]
+    assert [one["properties"]["domain"] for one in rows["backdrop"]] == ["No domain"]
     assert len(rows["shapes"]) == 11
-    assert [one["symbol"] for one in rows["symbols"]] == ["✕"]
+    assert "cautions" not in rows
 
 
 def test_a_share_is_mapped_in_per_cent():
@@ -82,4 +83,5 @@ def test_a_share_is_mapped_in_per_cent():
     assert legend["title"].endswith(", %")
     assert legend["format"] == "~%"
     told = [one["properties"]["estimate"] for one in json.loads(painted["data"]["values"])]
-    assert "100%" in told
+    assert told
+    assert all(one.endswith("%") for one in told)

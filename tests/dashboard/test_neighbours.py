@@ -53,7 +53,7 @@ def test_the_estimator_is_offered_once_there_are_neighbours():
 
 def test_without_them_it_says_where_to_give_them():
     app = open_page("estimates", spatial())
-    assert any("outlines on the Data page" in words(one) for one in (*app.warning, *app.error))
+    assert any("which domains are neighbours" in words(one) for one in (*app.warning, *app.error))
 
 
 @pytest.mark.parametrize("name", ["near.csv", "near.geojson", "schools_population.csv"])
@@ -133,8 +133,14 @@ def test_every_key_has_a_control():
         app.run()
         widgets = (*app.selectbox, *app.multiselect, *app.text_input, *app.number_input)
         keys |= {one.key.split()[1] for one in widgets if (one.key or "").startswith("neighbours ")}
+    # The layer is asked only of a file that has several.
     unread = {"missing", "decimal", "thousands"}
-    assert {key.name for key in fields(NeighbourRoles)} - keys == {"file", "shapes", *unread}
+    assert {key.name for key in fields(NeighbourRoles)} - keys == {
+        "file",
+        "shapes",
+        "layer",
+        *unread,
+    }
     app.session_state["neighbours fold"] = True
     app.selectbox(key="neighbours delimiter").set_value(";").run()
     assert listed.analysis.neighbours.delimiter == ";"

@@ -9,7 +9,8 @@ from estimators.data.geography.sources import Neighbours, open_shapes
 
 MAP = EXAMPLES / "california_counties.geojson"
 SHAPES = open_shapes(MAP)
-NAMES = np.array(SHAPES.labels["name"], dtype=object)
+(OUTLINES,) = SHAPES.layers.values()
+NAMES = np.array(OUTLINES.labels["name"], dtype=object)
 
 
 @cache

@@ -32,8 +32,17 @@ def read(*features):
     return read_shapes(collection(*features), "map.geojson")
 
 
+def texts(*labels):
+    return np.array(labels, dtype=object)
+
+
+def matched(shapes, labels, key=None):
+    placement = shapes.place({"area": texts(*labels)}, {}, key)
+    return placement.match, placement.domains("").tolist()
+
+
 def rewound(*rings):
-    return read(feature(polygon(*rings), name="a")).geometries[0]["coordinates"][0]
+    return read(feature(polygon(*rings), name="a")).layers[""].geometries[0]["coordinates"][0]
 
 
 @pytest.mark.parametrize("step", [1, -1])
@@ -64,6 +73,7 @@ def test_features_without_an_outline_are_noted():
     point = {"type": "Point", "coordinates": [0, 0]}
     mixed = {"type": "GeometryCollection", "geometries": [point, polygon(ANTICLOCKWISE)]}
     shapes = read(feature(mixed, name="a"), feature(point, name="b"), {"geometry": None})
+    (shapes,) = shapes.layers.values()
     assert shapes.labels == {"name": ("a",)}
     assert "2 features" in shapes.notes[0]
 
@@ -74,8 +84,7 @@ def test_features_without_an_outline_are_noted():
         (b"", "not valid JSON"),
         (b"[" * 100_000, "not valid JSON"),
         (b'{"name": "Qu\xe9bec"}', "not UTF-8"),
-        (b"[1]", "not a GeoJSON FeatureCollection"),
-        (b'{"type": "Topology"}', "TopoJSON"),
+        (b"[1]", "holds no boundaries"),
         (b'{"type": "FeatureCollection", "features": [1]}', "not a list of shapes"),
         (collection(), "no polygons"),
         (collection(feature()), "no names"),
@@ -84,7 +93,6 @@ def test_features_without_an_outline_are_noted():
         (collection(feature(polygon([0, 1, 2]))), "damaged"),
         (collection(feature(polygon([[0, 0], [1, 1]]))), "damaged"),
         (collection(feature(), feature(polygon([[0, 0], [1, None], [1, 0]]))), "Shape 2 "),
-        (collection(feature(polygon([[5e5, 4e6], [6e5, 4e6], [6e5, 5e6]]))), "projected.*4326"),
         (collection(feature(polygon([[37, -120], [38, -120], [38, -121]]))), "latitude before"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -101,26 +109,24 @@ def test_the_best_property_is_found_and_leftovers_are_listed():
         feature(state="CA", name="Yolo", code=6113.0),
         feature(state="CA", code=6003) | {"id": "x"},
     )
-    assert shapes.properties == ("state", "name", "code", "id")
-    match = shapes.match(["Yolo", "Napa", "Kern"])
-    assert match.property == "name"
-    assert [one["properties"] for one in match.features] == [{"domain": d} for d in (2, 0, 0)]
+    assert shapes.properties() == ("state", "name", "code", "id")
+    match, domains = matched(shapes, ["Yolo", "Napa", "Kern"])
+    assert (match.properties, domains) == (("name",), [2, 0, 0])
     assert (match.shapes_without_domain, match.domains_without_shape) == (("(blank)",), ("Napa",))
-    assert (match.loose, len(match.backdrop)) == ((("kern ", "Kern"),), 1)
+    assert (match.loose, len(match.backdrop)) == ((("kern", "Kern"),), 1)
     assert "Yolo" not in json.dumps(match.features)
 
-    by_code = shapes.match(["06003", "06029", "06113"])
-    assert [one["properties"]["domain"] for one in by_code.features] == [1, 2, 2, 0]
-    assert shapes.match(["Yolo"], "code").features == ()
+    assert matched(shapes, ["06003", "06029", "06113"])[1] == [1, 2, 2, 0]
+    assert matched(shapes, ["Yolo"], "code")[0].features == ()
     with pytest.raises(InputError, match='Did you mean "name"'):
-        shapes.match(["Yolo"], "nam")
+        matched(shapes, ["Yolo"], "nam")
 
 
 def test_the_california_map_covers_the_schools():
     data = (EXAMPLES / "california_counties.geojson").read_bytes()
     counties = pd.read_csv(EXAMPLES / "schools_population.csv")["county"].unique().tolist()
-    match = read_shapes(data, "california_counties.geojson").match(counties)
-    assert (match.property, match.loose, match.domains_without_shape) == ("name", (), ())
+    match, _ = matched(read_shapes(data, "california_counties.geojson"), counties)
+    assert (match.properties, match.loose, match.domains_without_shape) == (("name",), (), ())
     assert (len(match.features), match.shapes_without_domain) == (57, ("Alpine",))
 
 
@@ -129,10 +135,6 @@ def test_the_california_map_has_standard_winding():
         for outer, *_ in county["geometry"]["coordinates"]:
             x, y = np.array(outer).T
             assert x[:-1] @ y[1:] > x[1:] @ y[:-1]
-
-
-def texts(*labels):
-    return np.array(labels, dtype=object)
 
 
 def test_a_collapsed_domain_takes_the_shapes_of_its_members():
@@ -146,7 +148,7 @@ def test_a_collapsed_domain_takes_the_shapes_of_its_members():
 def test_crossed_domains_get_a_layer_for_each_value_of_the_other_column():
     shapes = read(feature(name="b"), feature(name="a"))
     placement = shapes.place({"sex": texts("f", "f", "m"), "area": texts("a", "b", "a")}, {})
-    assert (placement.column, placement.layers) == ("area", ["f", "m"])
+    assert (placement.crossed, placement.layers) == (("sex",), ["f", "m"])
     assert placement.domains("f").tolist() == [1, 0]
     assert placement.domains("m").tolist() == [-1, 2]
 

@@ -1,23 +1,27 @@
 """The neighbours of the spatial model. They stay in a fold until there are some."""
 
-from contextlib import suppress
 from functools import partial
 from pathlib import PurePath
+from typing import Any
 
 import streamlit as st
 
 from dashboard.session.neighbours import awaited, remove_neighbours, upload_neighbours, use_map
 from dashboard.session.workspace import Workspace
-from dashboard.views.data.controls import NONE, select, uploader
+from dashboard.shared.shapes import choose_shapes
+from dashboard.shared.widgets import bound
+from dashboard.views.data.controls import uploader
 from dashboard.views.data.reading import choose_sheet, reading_options
 from dashboard.wording.text import plain
-from estimators import Estimator, SmallareaError
+from estimators import Estimator
+from estimators.data import ORDERS, SHAPE_FORMATS, NeighbourRoles, list_columns
 
 _SPATIAL = Estimator("spatial-fay-herriot")
 _FORMS = (
-    "A table with a pair of neighbouring domains in each row, a square matrix, or the domains' "
-    "outlines as GeoJSON or a zipped shapefile."
+    "A table with a pair of neighbouring domains in each row, a square matrix, a .gal or .gwt "
+    f"file, or the domains' outlines as {SHAPE_FORMATS}."
 )
+_DETECT = ""
 
 
 def offer_neighbours(space: Workspace) -> None:
@@ -35,7 +39,7 @@ def show_neighbours(space: Workspace) -> None:
     else:
         _uploader(space, f"**Neighbours** · {'shared borders in ' * bool(roles.shapes)}{name}")
         if roles.shapes:
-            _choose_property(space, roles.shapes, roles.shape_key)
+            choose_shapes(space, "neighbours")
         else:
             choose_sheet(space, "neighbours")
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -57,6 +61,7 @@ def show_neighbours(space: Workspace) -> None:
         )
         if fold.open:
             with fold:
+                _table_options(space, roles)
                 reading_options(space, "neighbours")
 
 
@@ -74,14 +79,43 @@ def _offer_map(space: Workspace) -> None:
         )
 
 
-def _choose_property(space: Workspace, name: str, chosen: str | None) -> None:
-    titles = {NONE: "Best match"}
-    with suppress(SmallareaError):  # The top of the page tells of it.
-        titles |= {one: one for one in space.shapes(name).properties}
-    select(
-        "Property that names a shape",
-        "neighbours shape_key",
-        chosen,
-        titles,
-        lambda key: space.change_section("neighbours", shape_key=key),
-    )
+def _table_options(space: Workspace, roles: NeighbourRoles) -> None:
+    change = partial(space.change_section, "neighbours")
+    table, first = space.table_in("neighbours"), space.analysis.sample or space.analysis.direct
+    columns = list_columns(table) if table else []
+    lists = {
+        "area": ("Columns of the area", columns),
+        "neighbour": ("Columns of its neighbours", columns),
+        "domain": ("Domain columns that it names", [*(first.domain if first else ())]),
+    }
+    left, right = st.columns(2)
+    for key, (label, options) in lists.items():
+        with left:
+            bound(
+                st.multiselect,
+                label,
+                f"neighbours {key}",
+                list(held := getattr(roles, key)),
+                partial(lambda key, chosen: change(**{key: chosen}), key),
+                options=list(dict.fromkeys([*options, *held])),
+                select_all=False,
+                placeholder="Detect",
+            )
+    choices: dict[str, tuple[str, dict[Any, str]]] = {
+        "weight": ("Column in which 0 means no pair", {False: "None"} | {c: c for c in columns}),
+        "fill_down": ("A row with no area", {True: "Takes the one above", False: "Is left out"}),
+        "order": ("If it has no names, take", ORDERS),
+    }
+    for key, (label, titles) in choices.items():
+        titles = {_DETECT: "Detect"} | titles
+        value = _DETECT if getattr(roles, key) is None else getattr(roles, key)
+        with right:
+            bound(
+                st.selectbox,
+                label,
+                f"neighbours {key}",
+                value,
+                partial(lambda key, one: change(**{key: None if one == _DETECT else one}), key),
+                options=list(dict.fromkeys([*titles, value])),
+                format_func=partial(lambda titles, one: titles.get(one, one), titles),
+            )

@@ -1,60 +1,105 @@
-"""The map of the estimator in focus, on shapes that the user supplies."""
+"""The direct estimates and those in focus, side by side on shapes that the user supplies."""
 
+from functools import partial
 from pathlib import PurePath
 
+import numpy as np
 import streamlit as st
 
-from dashboard.charts.map import Figure, map_chart
-from dashboard.report.contents import placed, shapes_in
+from dashboard.charts.map import MAP_KEY, Figure, Panel, map_chart, shared_span, side_by_side
 from dashboard.report.words import mismatches
 from dashboard.session.workspace import File, Workspace, file_names
+from dashboard.shared.chart import show_chart
 from dashboard.shared.messages import show_message
+from dashboard.shared.shapes import choose_shapes
 from dashboard.shared.state import Current
-from dashboard.shared.widgets import bound, show_chart
+from dashboard.wording.headline import subject_title
 from dashboard.wording.text import Scale, plain, shared_decimals
-from estimators import InputError
-from estimators.data import Placement, Shapes
+from estimators import Estimator, InputError
+from estimators.data import SHAPE_FORMATS, Placement
 
-_AUTOMATIC = "\0"
+_HEIGHT = 380
 
 
 def show_map(now: Current) -> None:
-    space, name = now.workspace, now.analysis.report.shapes
-    if not name:
-        st.info(
-            "Upload the outlines of your domains as GeoJSON or a zipped shapefile. The map uses no other site."
-        )
+    space, report = now.workspace, now.analysis.report
+    if not report.shapes:
+        st.info("Upload the outlines of your domains. The map uses no other site.")
         _uploader(space)
         return
-    file = space.files.get(name)
-    key = name, file and file.version
+    placement = None
     try:
-        shapes = space.kept("shapes", key, lambda: shapes_in(file, name), most=1)
+        shapes = space.shapes(report.shapes)
+        merge = now.analysis.sample.merge if now.analysis.sample else {}
+        place = partial(shapes.place, now.results.domains.keys, merge)
+        key = space.file(report.shapes).version, space.data_key(now.analysis), report
+        placement = space.kept("placements", key, lambda: place(report.shape_key, report.layer))
     except InputError as error:
         show_message(error)
+    is_drawn = placement is not None and bool(placement.match.features)
+    if placement and is_drawn:
+        _draw(now, placement)
+    elif placement:
+        st.warning("No shape matches a domain. Choose another property, or another file.")
+    for note in (*mismatches(placement.match), *placement.match.notes) if placement else ():
+        st.caption(plain(note))
+    with st.expander("Boundaries", expanded=not is_drawn, type="compact"):
+        choose_shapes(space, "report", placement.match if placement else None)
         _uploader(space)
-        return
-    picture, controls = st.columns([3, 1])
-    with controls:
-        try:
-            placement = space.kept(
-                "placements", (key, now.version), lambda: placed(shapes, now.analysis, now.results)
-            )
-        except InputError as error:
-            with picture:
-                show_message(error)
-            _shape_controls(space, shapes, None)
-            return
-        if placement.match.features:
-            figure, title, layer = _choose_figure(now, placement)
-        _shape_controls(space, shapes, placement)
-    with picture:
-        if placement.match.features:
-            _draw(now, placement, layer, figure, title)
-        else:
-            st.warning("No shape matches a domain. Choose another property, or another file.")
-        for note in (*mismatches(placement.match), *shapes.notes):
-            st.caption(plain(note))
+
+
+def _draw(now: Current, placement: Placement) -> None:
+    heading, pictures = st.empty(), st.container()
+    key = st.empty()
+    figure, title, layer = _choose_figure(now, placement)
+    panels = [*_direct(now), (now.results, now.focus)]
+    span, places = shared_span(panels, placement), shared_decimals(now.results)
+    charts = [
+        map_chart(*panel, placement, layer, figure, title, places, _HEIGHT, span)
+        for panel in panels
+    ]
+    titles = [
+        (one.estimators[at].title, _tally(one.flags[at], placement, layer)) for one, at in panels
+    ]
+    subject = subject_title(now.analysis, now.results, now.study)
+    subject += f": {layer}" * bool(layer)
+    if figure != "estimate":
+        subject = f"{title} of the estimates of {subject}"
+    heading.markdown(f"**{plain(subject[:1].upper() + subject[1:])}**")
+    about = [MAP_KEY] if figure == "estimate" else []
+    key.caption(" ".join(about) or "Grey areas have no figure.")
+    # On a phone, the columns go one above the other.
+    for column, chart, (name, tally) in zip(
+        pictures.columns(len(charts)), charts, titles, strict=True
+    ):
+        with column:
+            st.markdown(f"{plain(name)}  \n:small[{tally}]")
+            if chart is charts[-1]:
+                show_chart(chart, subject, about, saved=lambda: side_by_side(charts, titles))
+            else:
+                st.altair_chart(chart, width="stretch", alt=f"{subject}, by {name}")
+
+
+def _direct(now: Current) -> list[Panel]:
+    """What the survey says without borrowing, unless that is in focus or cannot be had."""
+    results = now.results
+    names = ["hajek", "expansion"] if results.request.target == "total" else ["hajek"]
+    if results.estimators[now.focus].name in names:
+        return []
+    keys = results.request.to_keys()
+    direct = now.workspace.kept(
+        "direct map",
+        (now.workspace.data_key(now.analysis), results.request, results.release),
+        lambda: now.study.estimate(map(Estimator, names), **keys, release=results.release),
+        most=1,
+    )
+    return [(direct, name) for name in names if name not in direct.failures][:1]
+
+
+def _tally(flags: np.ndarray, placement: Placement, layer: str) -> str:
+    drawn = flags[np.setdiff1d(placement.domains(layer), [-1])]
+    withheld, cautions = ((drawn == flag).sum() for flag in ("suppress", "caution"))
+    return f"Of {len(drawn):,}: {withheld:,} withheld, {cautions:,} to use with caution"
 
 
 def _choose_figure(now: Current, placement: Placement) -> tuple[Figure, str, str]:
@@ -64,43 +109,21 @@ def _choose_figure(now: Current, placement: Placement) -> tuple[Figure, str, str
         "flag": "Flag",
         "synthetic_share": now.results.estimators[now.focus].method.share_title,
     }
-    figure = st.radio(
-        "Colour by",
-        list(titles),
-        format_func=titles.__getitem__,
-        key="map figure",
-        persist_state="session",
-    )
-    layer = placement.layers[0]
-    if others := [name for name in now.results.domains.keys if name != placement.column]:
-        layer = st.selectbox(plain(" × ".join(others)), placement.layers, key="map layer")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        figure = st.radio(
+            "Colour by",
+            list(titles),
+            format_func=titles.__getitem__,
+            key="map figure",
+            horizontal=True,
+            persist_state="session",
+        )
+        layer = placement.layers[0]
+        if placement.crossed:
+            label = plain(" × ".join(placement.crossed))
+            layer = st.selectbox(label, placement.layers, key="map layer", width=240)
     title = Scale.of(now.analysis, now.results).title if figure == "estimate" else titles[figure]
     return figure, title, layer
-
-
-def _draw(now: Current, placement: Placement, layer: str, figure: Figure, title: str) -> None:
-    places = shared_decimals(now.results)
-    show_chart(
-        map_chart(now.results, now.focus, placement, layer, figure, title, places),
-        f"A map of each domain by “{now.title(now.focus)}”: {title}. The table has the figures.",
-    )
-    st.caption(plain(f"{now.title(now.focus)}. ! Caution, ✕ Suppress. Grey has no value."))
-
-
-def _shape_controls(space: Workspace, shapes: Shapes, placement: Placement | None) -> None:
-    chosen = space.analysis.report.shape_key
-    found = f"Best match ({placement.match.property})" if placement and not chosen else "Best match"
-    bound(
-        st.selectbox,
-        "Property that names a shape",
-        "shape key",
-        chosen or _AUTOMATIC,
-        lambda key: space.change_section("report", shape_key=None if key == _AUTOMATIC else key),
-        options=list(dict.fromkeys([_AUTOMATIC, *shapes.properties, chosen or _AUTOMATIC])),
-        format_func=lambda key: found if key == _AUTOMATIC else key,
-    )
-    with st.expander("Other shapes", type="compact"):
-        _uploader(space)
 
 
 def _uploader(space: Workspace) -> None:
@@ -108,17 +131,12 @@ def _uploader(space: Workspace) -> None:
         if upload := st.session_state["shapes upload"]:
             use_shapes(space, upload.name, upload.getvalue())
 
-    st.file_uploader(
-        "GeoJSON or zipped shapefile",
-        ["geojson", "json", "zip"],
-        key="shapes upload",
-        on_change=keep,
-    )
+    st.file_uploader(SHAPE_FORMATS, key="shapes upload", on_change=keep)
 
 
 def use_shapes(space: Workspace, name: str, content: bytes) -> None:
     """An upload never takes the place of a data file that happens to share its name."""
-    space.change_section("report", shapes=None, shape_key=None)
+    space.change_section("report", shapes=None, shape_key=None, layer=None)
     name = PurePath(name).name
     while name in file_names(space.analysis):
         name = f"shapes-{name}"

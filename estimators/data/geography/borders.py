@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from estimators.common.arrays import Codes, Floats
-from estimators.data.geography.geojson import Json
+from estimators.data.geography.outlines import Json
 
 # The widest gap that is closed, over the square root of the smaller shape's area.
 _GAP = 0.005

@@ -12,9 +12,9 @@ import shapefile
 
 from estimators import InputError
 from estimators.data import read_shapes
-from estimators.data.geography import shapefile as reader
+from estimators.data.geography import layers as reader
 from estimators.data.geography.sources import Neighbours
-from tests.estimators.counties import NAMES, SHAPES, borders
+from tests.estimators.counties import NAMES, OUTLINES, borders
 
 KEYS = {"area": np.array(["2", "5", "7", "9"], dtype=object)}
 CHAIN = np.eye(4, k=1) + np.eye(4, k=-1)
@@ -38,7 +38,7 @@ def read(tmp_path):
         ("2,5 7,5 7,9", ""),
         ("a,b 02,05 07,05 07,09", "another spelling"),
         ("a,b 2,5 7,5 7,9 9,11", '1 name of no domain ("11")'),
-        ("a,b,w 2,5,1 7,5,0.5 7,9,1 2,9,0", "third column"),
+        ("a,b,w 2,5,1 7,5,0.5 7,9,1 2,9,0", '1 row with 0 or nothing in "w"'),
         ('"2","5","7","9" 0,1,0,0 0.5,0,0.5,0 0,0.5,0,0.5 0,0,1,0', ""),
         ("9,2,7,5 0,0,1,0 0,0,0,1 1,0,0,1 0,1,1,0", ""),
         ("area,2,5,7,9 9,0,0,1,0 2,0,1,0,0 5,1,0,1,0 7,0,1,0,1", ""),
@@ -46,10 +46,10 @@ def read(tmp_path):
         (",2,5,7,9 9,0,0,1,0 2,0,1,0,0 5,1,0,1,0 7,0,1,0,1", ""),
         ("area,X2,X5,X7,X9 2,0,1,0,0 5,1,0,1,0 7,0,1,0,1 9,0,0,1,0", ""),
         ("2,0,1,0,0 5,1,0,1,0 7,0,1,0,1 9,0,0,1,0", ""),
-        ("V1,V2,V3,V4 0,1,0,0 1,0,1,0 0,1,0,1 0,0,1,0", "in their order"),
-        ("1,2,3,4 0,1,0,0 1,0,1,0 0,1,0,1 0,0,1,0", "in their order"),
-        ("0,1,0,0 1,0,1,0 0,1,0,1 0,0,1,0", "in their order"),
-        ("0;1;0;0 0,5;0;0,5;0 0;0,5;0;0,5 0;0;1;0", "in their order"),
+        ("V1,V2,V3,V4 0,1,0,0 1,0,1,0 0,1,0,1 0,0,1,0", "in the order of"),
+        ("1,2,3,4 0,1,0,0 1,0,1,0 0,1,0,1 0,0,1,0", "in the order of"),
+        ("0,1,0,0 1,0,1,0 0,1,0,1 0,0,1,0", "in the order of"),
+        ("0;1;0;0 0,5;0;0,5;0 0;0,5;0;0,5 0;0;1;0", "in the order of"),
         ("2,5,7,9 0,1,0,0 0,0,1,0 0,0,0,1 0,0,0,0", ""),
         ("2,5,7,9 0,1,0,0 0.2,0,0.8,0 0,1,0,1 0,0,1,0", "unequal weights"),
         ("2,5,7,9 0,1,0,0 1,0,1,0 0,0,0,1 0,0,1,0", "one direction only"),
@@ -65,8 +65,8 @@ def test_every_form_gives_the_same_neighbours(read, text, warning):
     ("text", "message"),
     [
         ("a,b x,y y,z", "names none of the domains"),
-        ("V1,V2,V3 0,1,0 1,0,1 0,1,0", "matrix of 3 places"),
-        ("a,b,c,d 1,2,3,4", "4 columns and 1 row"),
+        ("V1,V2,V3 0,1,0 1,0,1 0,1,0", "numbers 3 places"),
+        ("2,5,7,9 0,1,0,0", "4 columns and 1 row"),
         ("2,5,7,9 0,1,0,0 1,0,-1,0 0,1,0,1 0,0,1,0", '"-1" where'),
         ("2,5,7,9 0,0,0,0 0,0,0,0 0,0,0,0 0,0,0,0", "no pair"),
         ("area,2,5,7,9 2,0,1,0,0 2,1,0,1,0 7,0,1,0,1 9,0,0,1,0", "several rows"),
@@ -127,7 +127,7 @@ def layer(crs, encoding="utf-8"):
     project = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform
     with shapefile.Writer(**files, encoding=encoding) as writer:
         writer.field("name", "C", 40)
-        for name, geometry in zip(NAMES, SHAPES.geometries, strict=True):
+        for name, geometry in zip(NAMES, OUTLINES.geometries, strict=True):
             rings = (np.array(ring) for polygon in geometry["coordinates"] for ring in polygon)
             writer.poly([np.column_stack(project(*ring.T)).tolist() for ring in rings])
             writer.record(name.replace("Alameda", "Alamédá"))
@@ -143,6 +143,7 @@ def zipped(parts, without=None):
     return content.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("crs", "encoding", "without", "note"),
     [
@@ -154,22 +155,21 @@ def zipped(parts, without=None):
 )
 def test_a_shapefile_gives_the_same_outlines(crs, encoding, without, note):
     parts = layer(crs, encoding) | {"__MACOSX/map/._counties.shp": b"x"}
-    shapes = read_shapes(zipped(parts, without), "map.zip")
+    (shapes,) = read_shapes(zipped(parts, without), "map.zip").layers.values()
     assert shapes.labels["name"] == ("Alamédá", *NAMES[1:])
     assert note in shapes.notes[0] if note else not shapes.notes
-    for one, other in zip(shapes.geometries, SHAPES.geometries, strict=True):
+    for one, other in zip(shapes.geometries, OUTLINES.geometries, strict=True):
         np.testing.assert_allclose(one["coordinates"][0][0], other["coordinates"][0][0], atol=1e-4)
     assert not pyproj.network.is_network_enabled()
 
 
+@pytest.mark.slow
 def test_a_faulty_shapefile_is_refused():
     parts = layer(3310)
-    shp, twin = parts["map/counties.shp"], {f"other{name}": one for name, one in parts.items()}
+    shp = parts["map/counties.shp"]
     for content, message in [
-        (zipped(parts, "prj"), "projected coordinates, and no .prj"),
         (zipped(parts, "dbf"), "no .dbf"),
         (zipped(parts, "shp"), "no .shp"),
-        (zipped(parts | twin), "several layers"),
         (zipped(parts | {"map/counties.prj": b"?"}), "no projection that is known"),
         (zipped(parts | {"map/counties.shp": shp[:999]}), "damaged|do not belong together"),
         (zipped(parts)[:500], "damaged"),
