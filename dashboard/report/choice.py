@@ -127,24 +127,22 @@ def _how(results: Results, label: str, place: Place) -> str:
             return f"Works from each {place.one}'s own responses, now and in earlier periods."
         how = _HOW[method.family].format(one=place.one)
         if method.family in ("composite", "model") and share_is_borrowed(method):
-            found, own = results.estimates[label], results.estimates[label].synthetic_share == 0
-            if count := int((own & ~np.isnan(found.estimate)).sum()):
+            found = results.estimates[label]
+            if count := int((~found.borrows & ~np.isnan(found.estimate)).sum()):
                 how += f" It borrows nothing in {place.counted(count)}."
         return f"{how} It also uses earlier data." if method.other_evidence else how
-    shares = results.estimates[label].synthetic_share
+    borrows = results.estimates[label].borrows
     parts = []
     for title, rows in used.items():
         how = "blends own responses with the pattern in the whole survey"
-        if (shares[rows] == 0).all():
+        if not borrows[rows].any():
             how = "works from own responses"
         parts.append(f"“{title}” in {place.counted(int(rows.sum()))} (it {how})")
     return f"A fixed rule picks {', and '.join(parts)}."
 
 
 def _borrows(results: Results, label: str) -> bool:
-    found = summarise(results, label)
-    is_indirect = results.estimators[label].method.family != "design"
-    return is_indirect and bool(found.borrow_some > 0 or found.unsampled)
+    return bool(results.estimates[label].borrows.any())
 
 
 def _risk(results: Results, label: str, place: Place) -> str:

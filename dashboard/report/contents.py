@@ -13,7 +13,7 @@ from dashboard.session.workspace import File, Workspace, file_names
 from dashboard.wording.headline import proposed
 from dashboard.wording.text import Scale, outcome_title, shared_decimals
 from estimators import Analysis, Estimator, InputError, Results, SmallareaError, Study
-from estimators.common import Mask, Texts
+from estimators.common import Floats, Mask, Texts
 from estimators.data import Placement, Shapes, read_shapes
 from estimators.interpretation import (
     LEAST_POOLED,
@@ -30,7 +30,6 @@ from estimators.interpretation import (
     pools,
     released,
     safe_regions,
-    suppression_reasons,
 )
 
 
@@ -183,16 +182,14 @@ class Report:
         found = self.full.estimates[label].comparison
         return found if found.compared and self.may_pool(found.compared) else None
 
-    @cached_property
+    @property
     def reasons(self) -> Texts:
-        """Why the proposed estimate is suppressed. A release does not say: that hints at values."""
-        reasons = suppression_reasons(
-            self.full.estimates[self.label], self.full.n, self.full.release
-        )
-        if self.release:
-            reasons[reasons != "no estimate"] = ""
-            reasons[self.protective(self.label)] = "protects a suppressed value"
-        return reasons
+        """Why each proposed estimate has its flag. A release gives none that hints at a value."""
+        return self.results.judged[self.label].reason
+
+    @property
+    def flag_cv(self) -> Floats:
+        return self.results.judged[self.label].cv
 
     @property
     def is_benchmarked(self) -> bool:

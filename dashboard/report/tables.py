@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from string import ascii_lowercase
 
 import numpy as np
 import pandas as pd
@@ -64,11 +65,23 @@ def figures_table(report: Report) -> Table:
     numbers = len(columns)
     if report.differences and report.differences.tested:
         columns.append(("Against overall", report.differences.verdict))
-    told = [
-        FLAG_WORDS[flag] + f": {reason}" * bool(reason)
-        for flag, reason in zip(flags, report.reasons, strict=True)
+    columns.append(("Flag", [FLAG_WORDS[flag] for flag in flags]))
+    words = [*range(numbers, len(columns)), len(columns) + 1]
+    keys = reason_keys(report)
+    columns += [
+        ("Deciding CV", [percent(cv, 1) for cv in report.flag_cv]),
+        ("Why", [keys[reason] for reason in report.reasons]),
     ]
-    return Table.of([*columns, ("Flag", told)], range(numbers, len(columns) + 1), flags.tolist())
+    return Table.of(columns, words, flags.tolist())
+
+
+def reason_keys(report: Report) -> dict[str, str]:
+    """A letter for each reason, since a sentence in every row would bury the figures."""
+    flags = report.results.flags[report.label]
+    reasons = [
+        reason for flag in FLAG_WORDS for reason in dict.fromkeys(report.reasons[flags == flag])
+    ]
+    return dict(zip(reasons, ascii_lowercase, strict=False))
 
 
 def larger_areas_table(report: Report) -> Table | None:
@@ -177,8 +190,8 @@ def _ranges(
 def _marked(report: Report, label: str) -> list[str]:
     """The estimates, with a mark on each that borrows."""
     one = report.results.estimates[label]
-    indirect = report.results.estimators[label].method.family != "design"
-    marked = indirect & (one.synthetic_share != 0) & ~np.isnan(one.estimate)
+    # A release can withhold the share of an estimate that borrows.
+    marked = report.full.estimates[label].borrows & ~np.isnan(one.estimate)
     return [
         f"{INDIRECT_MARK} " * bool(mark) + report.scale.text(value)
         for value, mark in zip(one.estimate, marked, strict=True)

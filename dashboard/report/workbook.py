@@ -23,6 +23,7 @@ from estimators.common import is_alert
 from estimators.interpretation import methods_used, summarise
 
 _MOST_ROWS = 1_048_575
+_REASON = 44  # letters wide
 _COUNT, _PERCENT, _GENERAL = "#,##0", "0.0%", "General"
 
 # A sheet's name, its columns, and how many of those are keys.
@@ -97,14 +98,19 @@ def _figures(report: Report) -> list[Column]:
         Column(f"{confidence}: from", one.lower, style),
         Column(f"{confidence}: to", one.upper, style),
         Column("Flag", _flag_words(report, report.label)),
-        Column("Why suppressed", report.reasons, width=26),
+        Column("Why suppressed", np.where(report.usable, "", report.reasons), width=_REASON),
     ]
     if report.differences and report.differences.tested:
         columns.append(Column("Against overall", report.differences.verdict))
     methods = np.full(len(one.estimate), report.estimator.title, object)
     for title, rows in methods_used(report.full, report.label).items():
         methods[rows] = title
-    return [*columns, Column("Method", np.where(np.isnan(one.estimate), "", methods), width=34)]
+    return [
+        *columns,
+        Column("Method", np.where(np.isnan(one.estimate), "", methods), width=34),
+        Column("Deciding CV", report.flag_cv, _PERCENT),
+        Column("Reason for the flag", report.reasons, width=_REASON),
+    ]
 
 
 def _overview(reports: Reports, tabs: dict[str, str]) -> list[Column]:
@@ -185,9 +191,9 @@ def _side_by_side(report: Report, figure: str) -> Iterator[Column]:
 def _long_table(table: pd.DataFrame, figure: str) -> list[Column]:
     """The columns of the CSV file, under the same names."""
     styles = dict.fromkeys(("estimate", "se", "lower", "upper", "design_se"), figure)
-    styles |= {"n": _COUNT, "cv": _PERCENT, "synthetic_share": _PERCENT}
+    styles |= {"n": _COUNT, "cv": _PERCENT, "flag_cv": _PERCENT, "synthetic_share": _PERCENT}
     styles |= dict.fromkeys(("v_d", "v_e"), _GENERAL)
-    widths = {"error_kind": 34, "note": 90, "synthetic_share": 17}
+    widths = {"error_kind": 34, "note": 90, "flag_reason": _REASON, "synthetic_share": 17}
     return [
         Column(
             name,
@@ -202,7 +208,7 @@ def _long_table(table: pd.DataFrame, figure: str) -> list[Column]:
 def _flags(report: Report) -> Iterator[Column]:
     for label in report.shown:
         yield Column(_heading(report, label), _flag_words(report, label), width=18)
-    yield Column(f"Why “{report.estimator.title}” is suppressed", report.reasons, width=28)
+    yield Column(f"Why “{report.estimator.title}” has its flag", report.reasons, width=_REASON)
 
 
 def _settings(reports: Reports) -> Iterator[tuple[str, object]]:

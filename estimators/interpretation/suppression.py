@@ -1,13 +1,16 @@
 """The results as they may leave the office: no suppressed value, nor the means to work one out."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 
 import numpy as np
 
 from estimators.api.results import Results
 from estimators.assessment.estimates import Estimates
-from estimators.assessment.flags import SUPPRESS
+from estimators.assessment.flags import SUPPRESS, Flags
 from estimators.common.arrays import Codes, Floats, Mask
+from estimators.common.messages import note
 from estimators.interpretation.secondary_suppression import complements
 from estimators.interpretation.summary import is_sampled
 
@@ -19,6 +22,28 @@ UNPOOLED = ("hajek", "expansion", "post-stratified", "ratio", "regression")
 # The analysis file and the sample sizes, which a report prints, give the weights of these.
 _STATED_WEIGHTS = ("fixed", "n-min")
 
+# These reasons rest on what a release prints. Any other hints at the value, as "It has no CV" does.
+_OPEN_REASONS = ("no-estimate", "n-unknown", "too-few-sampled")
+_UNSURE = note("It is too unsure to publish.", "suppressed")
+_PROTECTS = note("It is withheld to protect a suppressed value.", "protects-another")
+_SECRET_SHARE = note(
+    "Partly borrowed. The share is withheld, as it could reveal a hidden value.", "share-withheld"
+)
+_SECRET_CV = note(
+    "The CV that decided its flag is withheld, as it could reveal a hidden value.", "cv-withheld"
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Released(Results):
+    """Its flags were decided before the figures were blanked."""
+
+    decided: Mapping[str, Flags] = field(kw_only=True)
+
+    @cached_property
+    def judged(self) -> dict[str, Flags]:
+        return {label: self.decided[label] for label in self.estimates}
+
 
 @dataclass(frozen=True)
 class Withholding:
@@ -27,6 +52,7 @@ class Withholding:
     results: Results
     secondary: dict[str, Mask]  # by label
     secret_share: Mask
+    guards: bool  # some sampled domain has a value to protect
 
     def hidden(self, label: str) -> Mask:
         """Where the estimator has a value that the release does not show."""
@@ -35,14 +61,19 @@ class Withholding:
         return hidden
 
     def applied(self) -> Results:
-        flags = self.results.flags
-        estimates = {
-            label: one
-            if one.failure
-            else _blanked(one, flags[label] == SUPPRESS, self.secondary[label], self.secret_share)
-            for label, one in self.results.estimates.items()
-        }
-        return replace(self.results, estimates=estimates, truth=None)
+        # A checked CV holds a model's estimate, which is an equation in the hidden values.
+        secret = np.any([*map(self.hidden, self.secondary)], axis=0) | self.guards
+        estimates, decided = dict(self.results.estimates), dict(self.results.judged)
+        for label, one in self.results.estimates.items():
+            if not one.failure:
+                flags, secondary = decided[label], self.secondary[label]
+                secret_cv = secret & ~_same(flags.cv, one.cv) & ~np.isnan(flags.cv)
+                decided[label] = _told(flags, secondary, secret_cv)
+                estimates[label] = _blanked(
+                    one, flags.flag == SUPPRESS, secondary, self.secret_share, secret_cv
+                )
+        kept = {one.name: getattr(self.results, one.name) for one in fields(Results)}
+        return Released(**kept | {"estimates": estimates, "truth": None}, decided=decided)
 
 
 def released(
@@ -89,7 +120,8 @@ def withholding(
             secondary = np.ones_like(guarded)
         # A copy of a published estimate tells nothing more.
         secondaries[label] = secondary & (withheld | ~_same(one.estimate, chosen.estimate))
-    return Withholding(results, secondaries, guarded | (results.n == 1) | (not side_by_side))
+    secret_share = guarded | (results.n == 1) | (not side_by_side)
+    return Withholding(results, secondaries, secret_share, bool(guarded.any()))
 
 
 def guarded_domains(results: Results) -> Mask:
@@ -154,7 +186,19 @@ def _follows_n(one: Estimates, n: Floats) -> bool:
     return bool(mixed.any() and (np.diff(share[np.lexsort((share, n[mixed]))]) < 1e-9).all())
 
 
-def _blanked(one: Estimates, suppressed: Mask, secondary: Mask, secret_share: Mask) -> Estimates:
+def _told(flags: Flags, secondary: Mask, secret_cv: Mask) -> Flags:
+    suppressed, reason = flags.flag == SUPPRESS, flags.reason.copy()
+    is_open = np.array([one.code in _OPEN_REASONS for one in reason])
+    # In arrays, since numpy would turn a bare message into plain text.
+    reason[secondary & ~suppressed] = np.array([_PROTECTS], object)
+    reason[suppressed & ~is_open] = np.array([_UNSURE], object)
+    cv = np.where(suppressed | secondary | secret_cv, np.nan, flags.cv)
+    return Flags(np.where(secondary, SUPPRESS, flags.flag), cv, reason)
+
+
+def _blanked(
+    one: Estimates, suppressed: Mask, secondary: Mask, secret_share: Mask, secret_cv: Mask
+) -> Estimates:
     """The parts, v(d) and v(e) hold the direct estimate, and go everywhere."""
     withheld, had_value = suppressed | secondary, ~np.isnan(one.estimate)
     kept, blank = np.where(withheld, np.nan, 1.0), np.full(len(withheld), np.nan)
@@ -177,8 +221,12 @@ def _blanked(one: Estimates, suppressed: Mask, secondary: Mask, secret_share: Ma
         notes=(
             # A note can tell the value: "An estimate of 0 has no CV."
             *((applies & ~(withheld & had_value), text) for applies, text in one.notes),
-            (suppressed & had_value, "Suppressed."),
-            (withheld & ~suppressed, "Withheld, as it could reveal a suppressed value."),
-            (mixed, "Partly borrowed. The share is withheld, as it could reveal a hidden value."),
+            (suppressed & had_value, note("Suppressed.", _UNSURE.code)),
+            (
+                withheld & ~suppressed,
+                note("Withheld, as it could reveal a suppressed value.", _PROTECTS.code),
+            ),
+            (mixed, _SECRET_SHARE),
+            (secret_cv & ~withheld, _SECRET_CV),
         ),
     )

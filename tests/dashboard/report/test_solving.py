@@ -222,4 +222,4 @@ def test_every_kind_of_file_leaves_out_the_same_and_says_so(tmp_path, capsys):
     assert printed[table.estimate.notna()].all()
     assert not printed[table.estimate.isna() & full.estimate.notna()].any()
     assert "Withhold to protect another: 1." in html
-    assert html.count("Suppress: protects a suppressed value") == 1
+    assert html.count("It is withheld to protect a suppressed value.") == 1
