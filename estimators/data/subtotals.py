@@ -10,7 +10,6 @@ from estimators.common.arrays import Codes, Floats, Mask, divide
 from estimators.common.errors import listed
 from estimators.data.readers.footer import TOTAL_WORDS
 
-KEEP = "If they are real domains, keep them (in an analysis file, keep_subtotals = true)."
 SUBTOTAL_WORDS = {*TOTAL_WORDS, "subtotal", "all", "both", "both sexes", "all ages", "all areas"}
 
 # "Sum" and "All" count only as a whole name, since they are also parts of real ones.
@@ -18,6 +17,8 @@ _IN_A_NAME = re.compile(r"\b((sub-?)?totals?|totale|totaal|(ins)?gesamt|(zwische
 # A domain in which the sampling rate expects so many units is hardly missed by chance.
 _SURELY_SAMPLED = 8
 _MOST_TRIED = 20_000
+# Sizes that are rounded to more than this share of themselves often add up by chance.
+_COARSEST = 0.02
 
 
 def named_as_totals(labels: Sequence[str]) -> Mask:
@@ -105,8 +106,12 @@ def among_sizes(
             sums.append(Sum(row, parts))
             runs.discount(row)
     # A clustered sample misses large domains too, and then a few of them are sums by chance.
+    doubted = np.zeros_like(large)
     if not _cover(sums, len(sizes)):
         sums = [one for one in sums if large[one.row]]
+        for one in sums:
+            doubted[one.row] = runs.unit > _COARSEST * sizes[one.parts].mean()
+        sums = [one for one in sums if not doubted[one.row]]
         sums = sums if 2 * len(sums) >= large.sum() else []
     found = np.isin(np.arange(len(sizes)), [one.row for one in sums])
     reasons = [one.described(labels, int((~found).sum())) for one in sums]
@@ -125,7 +130,11 @@ def among_sizes(
         )
     is_rare = large.sum() <= 0.2 * (~unsampled).sum() + 1
     least = np.median(sizes[~unsampled]) if is_rare else sizes[~unsampled].max()
-    return found, reasons, large & (expected > 2 * _SURELY_SAMPLED) & (sizes > 1.5 * least)
+    return (
+        found,
+        reasons,
+        doubted | large & (expected > 2 * _SURELY_SAMPLED) & (sizes > 1.5 * least),
+    )
 
 
 def _cover(sums: list[Sum], rows: int) -> bool:
@@ -134,9 +143,16 @@ def _cover(sums: list[Sum], rows: int) -> bool:
     return len(sums) > 1 and len(covered) >= 0.9 * (rows - len(sums))
 
 
-def among_estimates(estimate: Floats, variance: Floats, n: Floats) -> tuple[list[Sum], list[Sum]]:
-    """The published rows that surely add others up, and those that may."""
+def among_estimates(
+    estimate: Floats, variance: Floats, n: Floats
+) -> tuple[list[Sum], list[Sum], list[Sum]]:
+    """The published rows that surely add others up, those that are likely to, and those that may.
+
+    Only sums that account for the whole table are sure. A lone one may be a coincidence however
+    many digits agree, since estimates from a few units take few values.
+    """
     sure: dict[int, Sum] = {}
+    likely: dict[int, Sum] = {}
     doubtful: dict[int, Sum] = {}
     for added, is_total in ((estimate, True), (n, False)):
         runs, chances = _Runs(added), {}
@@ -156,11 +172,19 @@ def among_estimates(estimate: Floats, variance: Floats, n: Floats) -> tuple[list
         is_covered = _cover(list(chances), len(added))
         for one, chance in chances.items():
             is_whole = len(one.parts) == len(added) - len(chances) > 3
-            if chance < 0.002 or is_covered or is_whole or one.row in doubtful:
+            if is_covered or is_whole:
                 sure[one.row] = one
+            elif not variance[one.row]:
+                continue  # Errors of 0 fit any sum.
+            elif chance < 0.002 or one.row in doubtful:
+                likely[one.row] = one
             elif chance < (0.25 if len(one.parts) > 2 else 0.05):
                 doubtful[one.row] = one
-    return list(sure.values()), [one for row, one in doubtful.items() if row not in sure]
+    return (
+        list(sure.values()),
+        [one for row, one in likely.items() if row not in sure],
+        [one for row, one in doubtful.items() if row not in sure | likely],
+    )
 
 
 def _pools(row: int, parts: Codes, shares: Floats, estimate: Floats, variance: Floats) -> bool:

@@ -68,7 +68,7 @@ def rare_published_roles(space: Workspace, roles: DirectRoles, table: Table) -> 
         about = "A share's interval is kept within 0 and 1. Figures in per cent become proportions."
         _ask(space, "share", "The estimates are shares", roles.share, about)
     with right:
-        about = "As in 16.1% with an error of 0.9."
+        about = "As in 16.1% with an error of 0.9, or a CV of 12 that means 12%."
         _ask(space, "points", "The error is in percentage points", roles.points, about)
     if not roles.period:
         _choose_period(space, table)
@@ -91,7 +91,7 @@ def _set_kind(space: Workspace, roles: DirectRoles, table: Table, kind: str) -> 
         columns = (roles.error_column, *table.columns)
         return next((c for c in columns if error_kind(c) == wanted), roles.error_column)
 
-    keys: dict[str, object] = dict.fromkeys((*ERROR_TITLES, "confidence"))
+    keys: dict[str, object] = dict.fromkeys((*ERROR_TITLES, "confidence", "points"))
     keys |= {key: named(key) for key in (("lower", "upper") if kind == "lower" else (kind,))}
     if kind in ("moe", "lower"):
         keys["confidence"] = roles.confidence or stated_confidence(named(kind))

@@ -6,8 +6,9 @@ import streamlit as st
 
 from dashboard.session.uploads import read_as, reading_in, sheets_in
 from dashboard.session.workspace import Slot, Workspace
+from dashboard.shared.messages import show_message
 from dashboard.shared.widgets import bound
-from dashboard.views.data.controls import NONE, select, show_error
+from dashboard.views.data.controls import NONE, select
 from estimators.data import SEPARATORS, SheetError
 
 _DETECT = {NONE: "Detect"}
@@ -19,7 +20,7 @@ _UNGROUPED = "none"
 def show_refusal(space: Workspace, slot: Slot) -> None:
     refused = space.refused.get(slot)
     if refused and not isinstance(refused.error, SheetError):
-        show_error(refused.error.message)
+        show_message(refused.error)
 
 
 def choose_sheet(space: Workspace, slot: Slot) -> None:
@@ -56,7 +57,8 @@ def reading_options(space: Workspace, slot: Slot) -> None:
             f"{slot} missing",
             list(reading.missing),
             lambda codes: change(missing=codes),
-            options=list(dict.fromkeys([*reading.missing, "-9", "-99", "99", "999", "9999"])),
+            # With codes to suggest, Enter would take the nearest of them, and not the one typed.
+            options=list(reading.missing),
             accept_new_options=True,
             select_all=False,
             placeholder="Such as -9 or Refused, or income=999 for one column",

@@ -74,7 +74,7 @@ def read_errors(
     if roles.moe or roles.lower:
         se = se / _quantile(table, roles, warnings)
     if roles.cv:
-        se = _fractions(table, column, se, warnings) * np.abs(direct)
+        se = _fractions(table, column, se, roles.points, warnings) * np.abs(direct)
     elif not roles.lower:
         se = se * _unit(table, roles, direct, se, warnings)
     if (noise := _is_noise(se, direct) & (se > 0)).any():
@@ -152,13 +152,28 @@ def _half_widths(
     return np.where(cut, above, (above + below) / 2)
 
 
-def _fractions(table: Table, column: str, cv: Floats, warnings: list[Message]) -> Floats:
+def _fractions(
+    table: Table, column: str, cv: Floats, is_per_cent: bool | None, warnings: list[Message]
+) -> Floats:
     if has_per_cent_signs(table, column):
         return cv
-    is_per_cent = _typical(cv) > 1
-    reading = "per cent: 12 is 12%" if is_per_cent else "fractions: 0.12 is 12%"
-    cause = f"the CVs are read as {reading}. Otherwise, write them with % signs."
-    warnings.append(about(table, column, cause, "cv-unit-guessed"))
+    if is_per_cent is None:
+        typical = _typical(cv)
+        is_per_cent = typical > 1
+        # Few tables have CVs of mostly over 50%, or mostly under 2%.
+        is_doubtful = 0.5 < typical < 2 or (not is_per_cent and "%" in column)
+        warnings.append(
+            about(
+                table,
+                column,
+                f"the CVs are read as {'per cent' if is_per_cent else 'fractions'}: "
+                f"{typical:.3g} is {typical * (1 if is_per_cent else 100):.3g}%.",
+                "cv-unit-guessed",
+                setting("Take them as per cent", points=True),
+                setting("Take them as fractions", points=False),
+                severity="alert" if is_doubtful else "warning",
+            )
+        )
     return cv / 100 if is_per_cent else cv
 
 

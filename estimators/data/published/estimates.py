@@ -205,7 +205,9 @@ class DirectEstimates:
             is_plain = np.array([name.casefold() in SUBTOTAL_WORDS for name in names])
             found &= is_plain | ~cannot_be_totals(found, direct, se)
         rows = np.flatnonzero(~found)
-        sure, doubtful = among_estimates(direct[rows], se[rows] ** 2, n[rows])
+        sure, likely, doubtful = among_estimates(direct[rows], se[rows] ** 2, n[rows])
+        if self.roles.keep_subtotals is False:
+            sure, likely = sure + likely, []
         found[rows[[one.row for one in sure]]] = True
         if np.isnan(direct[~found]).all():
             return np.zeros_like(found)
@@ -219,12 +221,20 @@ class DirectEstimates:
             self.warnings.append(
                 Message(cause, "published-totals-left-out", _KEEP, subject=table.name)
             )
-        if doubtful:
-            reasons = "; ".join(one.described(labels, others - 1) for one in doubtful[:3])
-            # No alert, since such a sum comes about by chance in one honest table of fifty.
-            cause = f"{table.name}: {reasons}. A row that adds others up counts twice in a model."
+        if suspects := likely or doubtful:
+            reasons = "; ".join(one.described(labels, others - 1) for one in suspects[:3])
+            leave_out = setting("Leave them out as totals", keep_subtotals=False)
             self.warnings.append(
-                Message(cause, "published-total-suspected", _KEEP, subject=table.name)
+                Message(
+                    f"{table.name}: {reasons}. Such a row is kept as a domain. If it adds others "
+                    f"up, it counts twice in a model{'.' if likely else ', and should be removed.'}",
+                    "published-total-suspected",
+                    _KEEP,
+                    *[leave_out] * bool(likely),
+                    # A doubtful sum comes about by chance in one honest table of fifty.
+                    severity="alert" if likely else "warning",
+                    subject=table.name,
+                )
             )
         return found
 

@@ -145,7 +145,7 @@ def _describes(row: Sequence[str], below: Rows) -> bool:
 def name_columns(
     names: Sequence[str], first_cells: Callable[[int], Sequence[str]], notes: Notes
 ) -> dict[int, str]:
-    """The columns' names by position. A nameless column is left out if empty or a row number."""
+    """The columns' names by position. A nameless column is left out if it is empty or counts the rows."""
     header: dict[int, str] = {}
     for position, name in enumerate(names):
         name = re.sub(r"\s*[\r\n]\s*", " ", name.replace("\ufeff", "").strip())
@@ -154,10 +154,13 @@ def name_columns(
             if not cells:
                 continue
             is_index = not header or name.startswith("__")
-            if is_index and all(re.fullmatch(r"0|[1-9]\d*", cell) for cell in cells):
+            start = int(cells[0] == "1")
+            if is_index and cells == [str(start + row) for row in range(len(cells))]:
                 notes.add("index column left out")
                 continue
-            name = f"column {position + 1}"
+            # Other whole numbers may be the rows that a filter kept, or the domains' codes.
+            is_index = is_index and "index" not in names and all(map(str.isdecimal, cells))
+            name = "index" if is_index else f"column {position + 1}"
             notes.add(f'a column without a name is called "{name}"')
         header[position] = name
     return header

@@ -95,7 +95,6 @@ ROLES = {"domain": "area", "estimate": "est", "variance": "var"}
 @pytest.mark.parametrize(
     ("order", "is_total"),
     [
-        ("North,A,B,C,D,E,F,G,H", True),
         ("Country,North,A,B,C,South,D,E,F,G,H", True),
         ("A,B,C,North,D,E,F,G,H,South", False),
         ("Country,A,B,C,D,E,F,G,H", False),
@@ -127,7 +126,34 @@ def test_real_published_domains_are_kept_and_seldom_doubted():
     for _ in range(200):
         n = np.ceil(random.lognormal(random.uniform(2, 6), 0.8, 40))
         estimate = random.normal(20, np.sqrt(9 + 200 / n)).round(1)
-        sure, doubtful = among_estimates(estimate, 200 / n, n)
-        assert sure == []
+        sure, likely, doubtful = among_estimates(estimate, 200 / n, n)
+        assert sure == likely == []
         doubted += bool(doubtful)
     assert doubted <= 4
+
+
+def test_a_lone_published_sum_is_asked_about():
+    table = published("North,A,B,C,D,E,F,G,H", True)
+    found = DirectEstimates(table, **ROLES)
+    assert "North" in found.domains.labels
+    assert is_alert(found.warnings[0])
+    without = DirectEstimates(table, **ROLES, keep_subtotals=False)
+    assert without.domains.labels.tolist() == list(SIZES)
+
+
+@pytest.mark.parametrize("error", ["none", "binomial", "poisson"])
+def test_estimates_that_take_few_values_keep_their_rows(error):
+    random = np.random.default_rng(0)
+    for _ in range(20):
+        share = random.integers(1, 8, 40) / 11
+        variance = {"none": 0 * share, "binomial": share * (1 - share) / 11, "poisson": share / 11}
+        table = pd.DataFrame({"area": range(40), "est": share, "var": variance[error]})
+        assert len(DirectEstimates(table, **ROLES).domains) == 40
+
+
+def test_round_sizes_that_add_up_by_chance_keep_their_rows():
+    held = np.array([4000.0, 2000, 3000, 5000, 1000, 6000, 2000])
+    unsampled = np.arange(7) == 3
+    found, _, doubted = among_sizes([*"ABCDEFG"], held, unsampled, 600)
+    assert not found.any()
+    assert doubted.tolist() == unsampled.tolist()

@@ -93,10 +93,10 @@ def test_sas_variable_labels(files):
     assert open_table(files["survey.sas7bdat"]).variable_labels == {"income": "Yearly income"}
 
 
-def test_parquet_leaves_out_the_index_and_keeps_categories():
+def test_parquet_keeps_categories_and_an_index_that_may_be_codes():
     frame = pd.DataFrame({"age": pd.Categorical(["1", "2", "1"], ["3", "2", "1"])}, [7, 3, 4])
     table = open_table(frame.to_parquet())
-    assert table.columns == ("age",)
+    assert table.columns == ("age", "index")
     assert table.kind("age") == "text"
     assert sorted(table.keys("age").labels) == ["1", "2"]
 

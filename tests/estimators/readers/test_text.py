@@ -28,8 +28,8 @@ SPELLINGS = {
     "title with a comma": "Labour survey, 2024\n\n" + CLEAN,
     "padded title": "Labour survey,\n,\n" + CLEAN,
     "empty rows": "\narea,pay\n\n06037,1234.5\n,\nNA,-2\n  \nDoña Ana,0.25\n,\n\n",
-    "pandas index": ",area,pay\n0,06037,1234.5\n1,NA,-2\n5,Doña Ana,0.25\n",
-    "index saved twice": "Unnamed: 0,area,pay\n0,06037,1234.5\n1,NA,-2\n5,Doña Ana,0.25\n",
+    "pandas index": ",area,pay\n0,06037,1234.5\n1,NA,-2\n2,Doña Ana,0.25\n",
+    "index saved twice": "Unnamed: 0,area,pay\n0,06037,1234.5\n1,NA,-2\n2,Doña Ana,0.25\n",
     "R write.table": '"area" "pay"\n"1" "06037" 1234.5\n"2" "NA" -2\n"3" "Doña Ana" 0.25\n',
     "empty columns": CLEAN.replace("\n", ",,\n"),
     "separator after the data": "area,pay\n06037,1234.5,\nNA,-2,\nDoña Ana,0.25,\n",
@@ -205,3 +205,8 @@ def test_the_decimal_mark_holds_across_batches():
     assert sum(b.numbers("y").sum() for b in table_of(text).batches([], ["y"])) == 1585.5
     with pytest.raises(InputError, match=r'"2.5" \(first in line 353\)'):
         [b.numbers("y") for b in table_of(text.replace("1.234", "2.5")).batches([], ["y"])]
+
+
+def test_a_nameless_column_of_codes_is_kept():
+    table = table_of(",pay\n101,5\n102,6\n201,7\n")
+    assert spelled(table, "index") == ["101", "102", "201"]
