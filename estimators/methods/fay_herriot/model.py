@@ -109,7 +109,6 @@ def fit_fay_herriot(
             "A prediction is too large to bring back from the log scale. Look for extreme "
             "auxiliary values, or fit the model without a transform.",
             "prediction-overflow",
-            "prediction-overflow",
         ) from None
     return FayHerriotFit(
         estimate=estimate,
