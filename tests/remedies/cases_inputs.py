@@ -39,12 +39,12 @@ def analysis(sample=None, population=None, estimator="hajek", **tables):
     return tomli_w.dumps(tables | {"estimator": [chosen]})
 
 
-def case(code, given, clean, remedy=0, choices=None, **files):
+def case(code, given, clean, remedy=0, choices=None, /, **files):
     files = {f"{name}.csv": table for name, table in ({"s": SAMPLE, "p": TABLE} | files).items()}
     return Case(code, files, given, clean, remedy, choices or {})
 
 
-def of_sample(code, given, clean, remedy=0, choices=None, **files):
+def of_sample(code, given, clean, remedy=0, choices=None, /, **files):
     return case(code, analysis(given), analysis(clean), remedy, choices, **files)
 
 
