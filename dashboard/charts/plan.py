@@ -55,7 +55,7 @@ def trade_off_chart(curve: pd.DataFrame, methods: pd.DataFrame, chosen: str) -> 
         alt.Tooltip("worst_domain_cv:Q", title="Worst domain's CV", format=".1%"),
         alt.Tooltip("worst_domain:N", title="Worst domain"),
     ]
-    curve = curve.assign(line="Two steps, as the core shrinks")
+    curve = curve.assign(line="Two steps, any core")
     line = base.properties(data=curve).mark_line(color=NEUTRAL, strokeWidth=1.5)
     line = line.encode(
         order="core_share:Q",

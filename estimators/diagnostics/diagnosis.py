@@ -23,10 +23,9 @@ from estimators.diagnostics.gaps import Gaps, published_gaps, sample_gaps
 from estimators.diagnostics.models import model_exhibits, model_residuals
 from estimators.methods.base.exhibits import Context
 from estimators.methods.base.findings import Check, Exhibit
+from estimators.methods.base.parameters import OF_A_RATIO
 from estimators.methods.base.residuals import Residuals
 from estimators.methods.spatial.diagnostics import correlation_check
-
-_OF_A_RATIO = "For a ratio, the model is of the outcome less the overall ratio × the denominator."
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +64,7 @@ class Diagnosis:
         """The model's own tables. They are made when first asked for."""
         found, data = model_exhibits(self._model, self._context), self._context.data
         if isinstance(data, DomainData) and data.ratio_of:
-            return [replace(one, sentence=f"{one.sentence} {_OF_A_RATIO}") for one in found]
+            return [replace(one, sentence=f"{one.sentence} {OF_A_RATIO}") for one in found]
         return found
 
 
@@ -73,9 +72,13 @@ def diagnose(study: Study, results: Results, label: str) -> Diagnosis:
     """For the estimator with this label. It must borrow, and must have run."""
     estimator, reported = results.estimators[label], results.estimates[label]
     if reported.failure:
-        raise EstimationError(f"{estimator.title} cannot run. {reported.failure}")
+        raise EstimationError(results.failures[label].after(f"{estimator.title} cannot run. "))
     if estimator.method.family == "design":
-        raise EstimationError(f"{estimator.title} is design-based, so it has no model to check.")
+        raise EstimationError(
+            f"{estimator.title} is design-based, so it has no model to check.",
+            "no-model",
+            subject=label,
+        )
     data = study.about(results.request).data
     model: object
     if isinstance(data, DomainData):
@@ -90,7 +93,9 @@ def diagnose(study: Study, results: Results, label: str) -> Diagnosis:
         model = estimator.method.published(data, **estimator.options)
         gaps, modelled = published_gaps(data, model, reported), True
     else:
-        raise EstimationError(f"{estimator.title} fits no model to published estimates.")
+        raise EstimationError(
+            f"{estimator.title} fits no model to published estimates.", "no-model", subject=label
+        )
     groups = study.linked.group.labels if study.linked and study.linked.group else ()
     context = Context(data, study.domains.labels, groups, study.n, estimator)
     # The gaps of a total are those of its mean.

@@ -15,7 +15,6 @@ from estimators.methods.base.parameters import (
     Data,
     Parameters,
     model_parameters,
-    one_way,
     survey_regression,
 )
 
@@ -79,7 +78,8 @@ def parameter_exhibits(parameters: Parameters | None) -> list[Exhibit]:
     exhibits = []
     if parameters and parameters.coefficients:
         table = parameters.coefficient_table()
-        sentence = f"{_clarity(table)} {parameters.remark}".strip()
+        slopes = table.iloc[1 : len(table) - parameters.period_terms]
+        sentence = f"{_clarity(slopes)} {parameters.remark}".strip()
         table = table.round({"p_value": 4}).rename(columns=TITLES)
         exhibits.append(Exhibit("Coefficients", table, sentence))
     if parameters and parameters.components:
@@ -90,8 +90,7 @@ def parameter_exhibits(parameters: Parameters | None) -> list[Exhibit]:
     return exhibits
 
 
-def _clarity(table: pd.DataFrame) -> str:
-    slopes = table[table["term"] != "Intercept"]
+def _clarity(slopes: pd.DataFrame) -> str:
     if slopes.empty:
         return "With no auxiliary, the model has only an overall mean."
     unclear = slopes["term"][~(slopes["p_value"] < LEVEL)]
@@ -99,7 +98,3 @@ def _clarity(table: pd.DataFrame) -> str:
         return "Every auxiliary's coefficient differs clearly from 0."
     count = counted(len(unclear), "coefficient")
     return f"Chance alone could give {count} of the {len(slopes)}: {listed(unclear)}."
-
-
-def between_and_within(between: float, within: float) -> Exhibit:
-    return parameter_exhibits(Parameters([], *one_way(between, within)))[0]

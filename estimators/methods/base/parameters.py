@@ -41,6 +41,7 @@ class Parameters:
     remark: str = ""  # how to read the coefficients
     correlations: Mapping[str, float] = field(default_factory=dict)  # of some of the components
     likelihood: tuple[float, float] | None = None  # the full log-likelihood, and the AIC
+    period_terms: int = 0  # the last coefficients, which belong to no auxiliary
 
     def coefficient_table(self) -> pd.DataFrame:
         estimate, variances = np.array([term[1:] for term in self.coefficients]).reshape(-1, 2).T

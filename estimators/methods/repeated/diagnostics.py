@@ -21,6 +21,7 @@ def parameters(model: RaoYuFit, data: Data) -> Parameters:
         finding,
         "The intercept is the first period's, and a later period's term is the change since then.",
         {"Over time": model.autocorrelation},
+        period_terms=periods - 1,
     )
 
 

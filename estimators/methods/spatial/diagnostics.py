@@ -49,7 +49,7 @@ def correlation_check(model: object, context: Context) -> Check | None:
         )
         test = moran_test(tested.direct, tested.variance, tested.x, data.neighbours())
     except SmallareaError as failure:
-        return Check(_TITLE, f"It cannot be tested. {failure}")
+        return Check(_TITLE, failure.message.after("It cannot be tested. "))
     is_spatial, is_found = isinstance(model, SpatialModel), test.p_value < LEVEL
     passed = is_found and test.z > 0 if is_spatial else not is_found
     return Check(_TITLE, _finding(test, is_spatial), passed if tested is model else None)
@@ -59,7 +59,7 @@ def correlation_exhibit(model: SpatialModel) -> Exhibit:
     try:
         test = moran_test(model.direct, model.variance, model.x, model.neighbours)
     except EstimationError as failure:
-        return Exhibit(_TITLE, pd.DataFrame(), f"It cannot be tested. {failure}")
+        return Exhibit(_TITLE, pd.DataFrame(), failure.message.after("It cannot be tested. "))
     columns = {
         "Domains": test.areas,
         "Moran's I": test.statistic,

@@ -3,9 +3,26 @@
 import numpy as np
 
 from estimators.common.arrays import divide
-from estimators.methods.base.exhibits import Context, model_exhibits
+from estimators.data.domain_data import DomainData
+from estimators.methods.base.exhibits import Context, model_exhibits, parameter_exhibits
 from estimators.methods.base.findings import Exhibit
+from estimators.methods.base.parameters import (
+    BETWEEN,
+    Parameters,
+    model_parameters,
+    survey_regression,
+)
 from estimators.methods.two_level.model import TwoLevelFit
+
+
+@model_parameters.register
+def parameters(fit: TwoLevelFit, data: DomainData) -> Parameters:
+    return Parameters(
+        survey_regression(data),
+        {BETWEEN: fit.area_variance, "Contextual effect": fit.contextual_variance},
+        "These are posterior means, for a sampled domain of the average kind.",
+        "This is the survey-weighted line through the units, with its design standard errors.",
+    )
 
 
 @model_exhibits.register
@@ -20,4 +37,7 @@ def exhibits(fit: TwoLevelFit, context: Context) -> list[Exhibit]:
         "of the variance of their means about the line through the units."
     )
     columns = {"γ": fit.gamma, "Contextual effect": fit.context, "Own effect": own}
-    return [Exhibit("Domain effects", context.by_domain(columns), sentence)]
+    return [
+        Exhibit("Domain effects", context.by_domain(columns), sentence),
+        *parameter_exhibits(parameters(fit, context.sample)),
+    ]
