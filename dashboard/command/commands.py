@@ -99,7 +99,7 @@ def simulate(path: Path, out: Path | None) -> None:
     outcome = experiment.outcome
     if [count for count, _ in outcome.failures.values()] == [replicates] * len(outcome.labels):
         label, (_, reason) = next(iter(outcome.failures.items()))
-        raise InputError(message_of(reason).after(f"{label} cannot run. "))
+        raise InputError(reason.after(f"{label} cannot run. "))
     _warn(outcome.notes())
     _write(unmarked_csv_bytes(outcome.summary()), out)
 

@@ -42,7 +42,7 @@ def missing_from(other: Analysis, analysis: Analysis) -> Iterator[tuple[str, str
     for (table, key), value in _keys(analysis).items():
         if table in ("population", "neighbours") and not getattr(other, table):
             yield table, "file", f"the {table}"
-        elif value == theirs.get((table, key)) or key == "file":
+        elif value is False or value in ([], {}, theirs.get((table, key))) or key == "file":
             continue
         elif table == "join":
             names = (one["file"] for one in value if one["file"] not in files)
@@ -53,8 +53,8 @@ def missing_from(other: Analysis, analysis: Analysis) -> Iterator[tuple[str, str
             yield table, key, _TABLES.get(table) or f"“{label_of_key(table, key)}”"
 
 
-def _keys(analysis: Analysis) -> dict[tuple[str, str], object]:
-    flat: dict[tuple[str, str], object] = {}
+def _keys(analysis: Analysis) -> dict[tuple[str, str], Any]:
+    flat: dict[tuple[str, str], Any] = {}
     for name, value in tomllib.loads(analysis.to_toml()).items():
         if isinstance(value, dict):
             flat |= {(name, key): held for key, held in value.items()}

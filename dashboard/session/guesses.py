@@ -6,12 +6,34 @@ from typing import Any
 
 from dashboard.session.workspace import Workspace
 from estimators import SmallareaError
-from estimators.data import Table, guessing
+from estimators.data import DirectRoles, FileRoles, SampleRoles, Table, guessing
 
 
 def joined_tables(space: Workspace) -> list[Table]:
     slots = (f"join {at}" for at in range(len(space.analysis.joins)))
     return [table for table in map(space.table_in, slots) if table]
+
+
+def still_applying(
+    space: Workspace, roles: FileRoles, table: Table
+) -> tuple[dict[str, Any], list[str]]:
+    """The choices that hold for this table too, and what it lacks. A covariate or a region that
+    only another file has is not for a sample to lack."""
+    kept, lacking = guessing.still_applying(roles, table)
+    if not isinstance(roles, SampleRoles | DirectRoles):
+        return kept, lacking
+    old = space.table_in("sample")
+    others = [*filter(None, [space.table_in("population")]), *joined_tables(space)]
+    elsewhere = {
+        name
+        for name in (*roles.x, roles.region)
+        if name and not (old and old.find(name)) and any(one.find(name) for one in others)
+    }
+    for key in ("x", "categorical"):
+        kept[key] = tuple(n for n in getattr(roles, key) if n in elsewhere or n in kept[key])
+    if roles.region in elsewhere:
+        kept["region"] = roles.region
+    return kept, [name for name in lacking if name not in elsewhere]
 
 
 def revise_sample(space: Workspace, keys: list[str]) -> None:

@@ -13,8 +13,6 @@ from estimators.data import (
     FileRoles,
     JoinRoles,
     KeyMatch,
-    Offer,
-    PostStrata,
     Table,
     distinct_labels,
     guessing,
@@ -134,15 +132,6 @@ def use_joined(space: Workspace, name: str) -> None:
         space.notice = f'"{group}" is now an auxiliary, as no file crosses it with "{name}".'
     use_as_auxiliary(space, name)
     revise_auxiliaries(space)
-
-
-def accept_offer(space: Workspace, offer: Offer) -> None:
-    accepted = space.analysis.accepting(offer)
-    space.notice = ""
-    space.change(sample=accepted.sample, population=accepted.population, derived=accepted.derived)
-    if isinstance(offer, PostStrata):
-        space.guesses.pop(("sample", "group"), None)
-        revise_auxiliaries(space)
 
 
 def supplied_names(space: Workspace) -> set[str]:

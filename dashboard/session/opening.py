@@ -27,12 +27,12 @@ def open_example(space: Workspace, name: str) -> Workspace:
     opened = Workspace.from_example(name)
     opened.own = space.own if space.example else space
     space.own = None
-    return _with_planning_table(opened, space)
+    return _with_page_work(opened, space)
 
 
 def open_own(space: Workspace) -> Workspace:
     """The visitor's own data, which an example had set aside."""
-    return _with_planning_table(space.own or space, space)
+    return _with_page_work(space.own or space, space)
 
 
 def is_saved_analysis(name: str, content: bytes) -> bool:
@@ -53,7 +53,7 @@ def open_analysis(space: Workspace, name: str, content: bytes) -> Workspace:
     """
     if content.startswith(b"PK\x03\x04") or name.casefold().endswith(".zip"):
         opened = workspace_of(Bundle.from_bytes(content, base_name(name)))
-        return opened if opened.plan.table is not None else _with_planning_table(opened, space)
+        return opened if opened.plan.table is not None else _with_page_work(opened, space)
     analysis = Analysis.from_toml(content, base_name(name), NO_FOLDER)
     analysis = renamed(analysis, bare_names(named_files(analysis)))
     names = named_files(analysis)
@@ -69,7 +69,7 @@ def open_analysis(space: Workspace, name: str, content: bytes) -> Workspace:
             f"The analysis names only files of the examples, so it uses the examples' own "
             f"{listed(lacking)}. If yours differ, upload them."
         )
-    return _with_planning_table(Workspace(analysis, files, notice=notice), space)
+    return _with_page_work(Workspace(analysis, files, notice=notice), space)
 
 
 def upload_shapes(space: Workspace, name: str, content: bytes) -> None:
@@ -81,9 +81,9 @@ def upload_shapes(space: Workspace, name: str, content: bytes) -> None:
     space.change_section("report", shapes=name)
 
 
-def _with_planning_table(opened: Workspace, old: Workspace) -> Workspace:
-    """A table that was typed belongs to no data set, so it outlives a change of data."""
-    # A simulation's settings name columns of the old data.
+def _with_page_work(opened: Workspace, old: Workspace) -> Workspace:
+    """A typed table and the pages' controls belong to no data set, so they outlive a change of it."""
+    # Another data set brings its own population to simulate.
     opened.controls |= {k: v for k, v in old.controls.items() if not k.startswith("simulate.")}
     if old.plan.table is not None:
         opened.plan = replace(opened.plan, table=old.plan.table)

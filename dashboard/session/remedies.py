@@ -4,6 +4,7 @@ from dataclasses import fields, replace
 from pathlib import PurePath
 from typing import Any
 
+from dashboard.session.guesses import revise_auxiliaries
 from dashboard.session.uploads import read_as, reading_in
 from dashboard.session.workspace import Slot, Workspace
 from estimators import SmallareaError
@@ -30,6 +31,10 @@ def follow(space: Workspace, remedy: Remedy) -> None:
         old, new = space.analysis, space.analysis.applying(rest)
         parts = {key.name: getattr(new, key.name) for key in fields(new)}
         space.change(**{key: part for key, part in parts.items() if part != getattr(old, key)})
+        for change in rest.changes:
+            space.guesses.pop((change.table, change.key), None)
+        if any(change.key == "group" for change in rest.changes):
+            revise_auxiliaries(space)
     # As its control does, so that a waiting upload is tried again and its roles are guessed.
     for slot, options in readings.items():
         read_as(space, slot, **options)
@@ -60,4 +65,11 @@ def _slots(space: Workspace, change: Change) -> list[Slot]:
         return ["sample" if change.table == "direct" else change.table]
     joins = [f"join {at}" for at in range(len(space.analysis.joins))]
     readings = {slot: reading_in(space, slot) for slot in ("sample", "population", *joins)}
-    return [s for s, one in readings.items() if one and PurePath(one.file or "").name == change.of]
+    # One workbook may hold several tables, so a change may name its sheet too.
+    return [
+        slot
+        for slot, one in readings.items()
+        if one
+        and PurePath(one.file or "").name == change.of
+        and getattr(change.of, "sheet", one.sheet) == one.sheet
+    ]

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from dashboard.session.changes import missing_from, without_step
+from dashboard.session.guesses import still_applying
 from dashboard.session.store import snapshot
 from dashboard.session.workspace import SetAside, Slot, Workspace
 from estimators import SmallareaError
@@ -95,5 +96,5 @@ def _unfit(space: Workspace, slot: Slot, table: Table) -> set[str]:
     elif (old := space.table_in(slot)) and (main := held.sample or held.direct):
         used = {root for name in (*main.x, *main.domain) for root in roots(name, held.derived)}
         unfit = {f"column {name}" for name in used if old.find(name) and not table.find(name)}
-    kept = guessing.still_applying(roles, table)[0]
+    kept = still_applying(space, roles, table)[0]
     return unfit | {k for k, v in guessing.choices(roles).items() if v and kept.get(k) != v}

@@ -45,7 +45,7 @@ class History:
         self.record(space)
         if self._past:
             self._now, self.notice, self._was_tuning = self._past.pop(), "", False
-            controls = self._now.controls | space.controls
+            controls = self._now.controls | space.portable_controls
             vars(space).update(vars(snapshot(self._now)), controls=controls)
 
 

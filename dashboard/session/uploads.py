@@ -12,6 +12,7 @@ from dashboard.session.guesses import (
     revise_auxiliaries,
     revise_population,
     revise_sample,
+    still_applying,
 )
 from dashboard.session.joins import drop_join, revise_joins, take_join
 from dashboard.session.outcomes import columns_of
@@ -281,6 +282,12 @@ def _adopt(space: Workspace, trial: Workspace) -> None:
     analyses = [trial.analysis, *trial.scenarios.values()]
     needed = {name for analysis in analyses for name in file_names(analysis)}
     trial.files = {name: file for name, file in trial.files.items() if name in needed}
+    # An upload stops waiting when there is no longer a place for it.
+    held = trial.analysis
+    places = {"population": held.sample or held.population, "join": held.population or held.direct}
+    trial.refused = {s: one for s, one in trial.refused.items() if places.get(s.split()[0], True)}
+    if trial.files != space.files:
+        trial.controls = trial.portable_controls
     vars(space).update(vars(trial))
 
 
@@ -385,7 +392,7 @@ _TAKERS: dict[str, Callable[[Workspace, Slot, FileRoles, bool], None]] = {
 def _carried(space: Workspace, old: FileRoles, table: Table, is_same: bool) -> dict[str, Any]:
     if is_same:
         return guessing.choices(old)
-    given, lacking = guessing.still_applying(old, table)
+    given, lacking = still_applying(space, old, table)
     if lacking:
         space.notice = f"{table.name} lacks {listed(lacking)}. Every other choice stays."
     return given

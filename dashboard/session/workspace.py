@@ -125,6 +125,11 @@ class Workspace:
     def from_example(cls, name: str) -> "Workspace":
         return cls.from_disk(examples()[name], name)
 
+    @property
+    def portable_controls(self) -> dict[str, str]:
+        """Those that mean the same with other files. A simulation's may name columns of these."""
+        return {k: v for k, v in self.controls.items() if not k.startswith("simulate.own.")}
+
     def change(self, **parts: Any) -> None:
         follows = "estimators" not in parts and self.is_guess("", "estimators")
         if request := parts.get("request"):

@@ -79,7 +79,7 @@ def restore_work() -> None:
         )
     if tab.is_waiting or tab.is_forgotten:
         st.stop()
-    if tab.loss:
+    if tab.loss and not has_work():
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             st.warning(tab.loss, icon=":material/history:")
             st.button("Dismiss", on_click=setattr, args=(tab, "loss", ""))

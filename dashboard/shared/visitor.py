@@ -57,7 +57,9 @@ def record_step(page: str) -> None:
         st.session_state["page before"] = st.session_state["last page"]
         history().notice = ""
     st.session_state["last page"] = page
-    if history().record(workspace()) or has_moved:
+    controls = st.session_state.get("last controls")
+    st.session_state["last controls"] = dict(workspace().controls)
+    if history().record(workspace()) or has_moved or controls != workspace().controls:
         for key, seen in st.session_state.get("refusals seen", {}).items():
             if refusals().get(key) is seen:
                 del refusals()[key]

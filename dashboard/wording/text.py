@@ -225,11 +225,6 @@ def domain_title(results: Results, study: Study | None = None) -> str:
     return " × ".join(label_of(study.survey.table, name) or name for name in results.domains.keys)
 
 
-def subject_title(analysis: Analysis, results: Results, study: Study) -> str:
-    """The outcome and the domains, for a chart that is saved."""
-    return f"{outcome_title(analysis, results)}, by {domain_title(results, study)}"
-
-
 def errors_caption(results: Results) -> str:
     """Says which kind of CV is on show."""
     if results.request.errors == "textbook":

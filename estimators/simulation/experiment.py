@@ -13,6 +13,7 @@ from estimators.assessment.targets import run
 from estimators.catalogue.estimator import Estimator
 from estimators.common.arrays import Floats, as_floats, divide, filled
 from estimators.common.errors import EstimationError, InputError, SmallareaError
+from estimators.common.messages import Message
 from estimators.data.domain_data import DomainData
 from estimators.methods.indicators.targets import targeted
 from estimators.settings.request import Release, Request
@@ -59,7 +60,7 @@ class Experiment:
         self._covered, self._published = np.zeros((2, *shape), dtype=bool)
         self.release = release or Release()
         self._baseline, self._takes = np.zeros(shape[::2]), np.zeros(shape[::2], dtype=np.intp)
-        self._failures: dict[str, tuple[int, str]] = {}
+        self._failures: dict[str, tuple[int, Message]] = {}
 
     @classmethod
     def of(
@@ -120,7 +121,8 @@ class Experiment:
             try:
                 self._record(data, estimator, (replicate, index))
             except SmallareaError as failure:
-                self._failures[label] = self._failures.get(label, (0, ""))[0] + 1, failure.message
+                count, _ = self._failures.get(label, (0, None))
+                self._failures[label] = count + 1, failure.message
 
     def _record(self, data: DomainData, estimator: Estimator, case: tuple[int, int]) -> None:
         if estimator.method.only_with == "periods":

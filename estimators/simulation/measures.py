@@ -9,6 +9,7 @@ import pandas as pd
 
 from estimators.common.arrays import Codes, Floats, Mask, Texts, as_floats, divide
 from estimators.common.errors import counted
+from estimators.common.messages import Message
 
 MEASURES = (
     *("arb", "re", "rrmse", "are", "acv", "pcv", "acp", "se_ratio", "missing", "no_interval"),
@@ -38,7 +39,7 @@ class Outcome:
     covered: Mask
     baseline: Floats  # (R, D) the expansion estimator
     takes: Codes  # (R, D)
-    failures: Mapping[str, tuple[int, str]]  # in how many samples it could not run, and why
+    failures: Mapping[str, tuple[int, Message]]  # in how many samples it could not run, and why
     published: Mask | bool = False  # (R, E, D) flagged "publish"
     is_relative: bool = True  # whether errors are divided by the truth
 
@@ -90,16 +91,18 @@ class Outcome:
         table = self.summary().dropna(subset="rrmse").sort_values(["missing", "rrmse"])
         return str(table["estimator"].iloc[0]) if len(table) else None
 
-    def notes(self, titles: Mapping[str, str] | None = None) -> Iterator[str]:
+    def notes(self, titles: Mapping[str, str] | None = None) -> Iterator[Message]:
         if zero := int(np.isnan(self._per_truth).sum()):
             lack = "a true value of 0, or none" if self.is_relative else "no true value"
-            yield (
+            yield Message(
                 f"{counted(zero, 'domain has', 'domains have')} {lack}, and so no part in the "
-                f"{'relative ' * self.is_relative}measures."
+                f"{'relative ' * self.is_relative}measures.",
+                "no-true-value",
+                domains=zero,
             )
         for label, (count, reason) in self.failures.items():
             name, samples = (titles or {}).get(label, label), counted(len(self.estimate), "sample")
-            yield f"{name} could not run in {count:,} of {samples}. {reason}"
+            yield reason.after(f"{name} could not run in {count:,} of {samples}. ")
 
     @cached_property
     def _per_truth(self) -> Floats:

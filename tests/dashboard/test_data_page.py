@@ -80,7 +80,7 @@ def test_an_spss_sample_and_a_workbook_need_only_the_sheet():
         files.DISTRICTS,
         files.SIZES,
     )
-    app.session_state["data tab"] = "Sample file"
+    app.session_state["data tab"] = "Files"
     assert app.run().dataframe[0].value.loc[0, "DIST · District"] == "1 · Ashford"
     assert any("SPSS file" in words(caption) for caption in app.caption)
 
@@ -118,7 +118,7 @@ def test_the_remedies_for_one_psu_stand_by_the_error():
     sample = files.sample()
     app = with_files(sample.assign(stratum=np.where(sample["cluster"] == 1, 9, sample["stratum"])))
     assert 'only one PSU ("9")' in words(app.error[0])
-    app.selectbox(key="remedy").select("centre").run()
+    next(one for one in app.button if one.label.startswith("Centre it")).click().run()
     assert not app.error
     assert analysis(app).sample.single_psu == "centre"
 
@@ -142,7 +142,8 @@ def test_any_two_names_can_be_matched_by_hand():
 def test_a_domain_column_that_the_population_lacks_is_asked_for():
     app = with_files(population=files.population().rename(columns={"district": "place"}))
     app.selectbox(key="population column district").select("").run()
-    assert 'has no column "district". Say below' in words(app.error[0])
+    assert 'has no column "district"' in words(app.error[0])
+    assert "“Column for …” on the Data page" in words(app.error[0])
     assert not app.selectbox(key="population column district").select("place").run().error
 
 

@@ -120,7 +120,7 @@ def test_hostile_text_stays_text_and_fetches_nothing(page, strays):
         fold.click()
         settle(page)
     assert_literal(f"Column for {columns['age']}")
-    page.get_by_role("tab", name="Sample file").click()
+    page.get_by_role("tab", name="Files").click()
     expect(cells(page).last).to_contain_text(columns["district"])
 
     visit(page, "Estimates")

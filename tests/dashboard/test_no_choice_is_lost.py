@@ -8,7 +8,7 @@ import pytest
 from dashboard.session.set_aside import waiting_choices
 from dashboard.session.store import Store
 from dashboard.session.undo import History
-from dashboard.session.uploads import read_as, upload, upload_joins
+from dashboard.session.uploads import read_as, remove_join, upload, upload_joins
 from dashboard.session.variables import define
 from dashboard.session.workspace import Workspace
 from estimators import Estimator, InputError
@@ -191,3 +191,22 @@ def test_a_refusal_goes_with_the_next_change_and_not_before():
     assert app.number_input("suppress_cv").set_value(5.0).run().error
     assert app.run().error
     assert not app.number_input("caution_cv").set_value(4.0).run().error
+
+
+def test_an_upload_stops_waiting_when_its_place_has_gone():
+    space = worked_on()
+    upload(space, "population", "census.xlsx", files.census_workbook())
+    upload_joins(space, {"empty.csv": b"district,tax\n"})
+    assert len(space.refused) == 2
+    remove_join(space, "join 0")
+    upload(space, "sample", "table.csv", files.csv(WRONG["published"]))
+    assert "population" not in space.refused
+
+
+def test_a_covariate_of_the_population_alone_outlives_a_new_sample():
+    space = worked_on()
+    census = files.population().assign(index=[3, 1, 4, 1, 5, 9])
+    upload(space, "population", "census.csv", files.csv(census))
+    space.change_section("sample", x=("index", "age"))
+    upload(space, "sample", "newer.csv", files.csv(SAMPLE))
+    assert (space.analysis.sample.x, space.notice) == (("index", "age"), "")

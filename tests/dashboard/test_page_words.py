@@ -86,5 +86,6 @@ def test_users_text_is_left_alone(text):
 def test_every_control_that_a_message_can_name_is_on_a_page():
     paths = [*ROOT.glob("dashboard/views/**/*.py"), *ROOT.glob("dashboard/shared/**/*.py")]
     source = "".join(path.read_text("utf-8") for path in paths)
+    source = source.replace('"**', '"')
     labels = [label for held in CONTROLS.values() for label in held.values()]
     assert not [label for label in labels if f'"{label.rstrip("…")}' not in source]

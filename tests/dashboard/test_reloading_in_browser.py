@@ -105,7 +105,7 @@ def test_work_that_was_dropped_or_lost_in_a_restart_is_said_to_be(page, stranger
         # One tab loads the page anew. The other reconnects by itself, and is then used.
         arrive(stranger, f"{address}/data")
         page.wait_for_selector('[data-test-connection-state="CONNECTED"]')
-        page.get_by_role("tab", name="Sample file").click()
+        page.get_by_role("tab", name="Files").click()
         for tab in (stranger, page):
             expect(main(tab)).to_contain_text("the server was restarted")
             expect(main(tab)).to_contain_text(EXAMPLE)

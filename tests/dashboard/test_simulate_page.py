@@ -22,7 +22,7 @@ from tests.dashboard.browsing import settle
 from tests.dashboard.driving import open_page, words
 from tests.populations import business_population
 
-TABS = ["By domain", "By sample take", "Spread in one domain", "Sweep", "Overall"]
+TABS = ["Domains", "Sweep", "Overall"]
 
 
 @pytest.fixture(autouse=True)
@@ -50,6 +50,11 @@ def visit_tabs(app):
         assert not app.exception, app.exception[0].stack_trace
         assert not app.error
         assert app.get("vega_lite_chart"), tab
+    app.session_state["simulate tab"] = "Domains"
+    app.run().selectbox(key="simulate domain").select_index(0)
+    app.session_state["simulate tab"] = "Domains"
+    assert not app.run().exception
+    assert len(app.get("vega_lite_chart")) == 3
 
 
 def own_frame(**roles):
@@ -123,7 +128,7 @@ def test_an_auxiliary_from_a_joined_file_is_simulated():
     assert run_of(app).experiment.frame.census.x[:, 0] == pytest.approx(
         levels[units["area"]].values
     )
-    assert any("areas.csv" in words(caption) for caption in app.caption)
+    assert any("areas.csv" in words(text) for text in app.markdown)
 
 
 def test_a_busy_server_gives_the_same_figures(monkeypatch):
@@ -188,14 +193,17 @@ def test_a_change_is_announced_and_waits_for_run_but_the_errors_switch_needs_non
 
 def test_the_chosen_domain_gives_way_when_the_population_changes():
     app = open_page("simulate")
-    app.session_state["simulate tab"] = "By sample take"
+    app.session_state["simulate tab"] = "Domains"
     app.run().selectbox(key="simulate domain").set_value("Alameda")
     app.selectbox(key="simulate population").set_value("business")
-    app.session_state["simulate tab"] = "By sample take"
+    app.session_state["simulate tab"] = "Domains"
     app.run().number_input(key="simulate replicates").set_value(2)
-    app.session_state["simulate tab"] = "By sample take"
+    app.session_state["simulate tab"] = "Domains"
     press(app, "Run")
-    assert app.selectbox(key="simulate domain").value.startswith("Area")
+    domain = app.selectbox(key="simulate domain")
+    assert domain.value is None
+    app.session_state["simulate tab"] = "Domains"
+    domain.select_index(0).run()
     assert "T(6), exact" in set(app.dataframe[0].value.estimator)
 
 

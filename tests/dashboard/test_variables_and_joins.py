@@ -128,11 +128,11 @@ def test_a_new_sample_keeps_the_variables_that_it_can_make():
     assert not app.error
 
 
-def test_four_tables_of_counts_need_two_clicks_and_give_the_regression():
+def test_four_tables_of_counts_need_one_click_and_give_the_regression():
     space = survey_with("age", "educ", "labor", "nat")
     app = open_page("data", space)
     assert not any(re.search(r" = |\[", words(one).partition("] ")[2]) for one in app.main.markdown)
-    press(press(app, "Join 0 to 1 in age"), "Join 0 to 1 in labor")
+    press(app, "Join 0 to 1 in age")
     assert space.analysis.derived["age_joined"] == Recode(of="age", recode={"0": "1"})
 
     def dummies(rows):

@@ -5,7 +5,6 @@ from functools import partial
 import streamlit as st
 
 from dashboard.session.opening import is_saved_analysis, open_analysis
-from dashboard.session.undo import undoable
 from dashboard.session.uploads import remove_population, upload, upload_population
 from dashboard.session.workspace import Workspace
 from dashboard.shared.state import start
@@ -19,7 +18,8 @@ from dashboard.views.data.variables import describe_outcome, show_variables
 from dashboard.wording.csv_text import csv_bytes
 from dashboard.wording.page_words import FOLD
 from estimators import Study
-from estimators.data import Offer, population_template
+from estimators.common import Message
+from estimators.data import population_template
 
 
 def sample_card(space: Workspace) -> None:
@@ -50,7 +50,7 @@ def sample_card(space: Workspace) -> None:
     show_neighbours(space)
 
 
-def population_card(space: Workspace, study: Study | None, offers: list[Offer]) -> None:
+def population_card(space: Workspace, study: Study | None, offers: list[Message]) -> None:
     roles, held = space.analysis.sample, space.analysis.population
     if roles is None and held is None:
         joins.upload_further(space, "**Auxiliaries** · optional files with a row per domain")
@@ -68,7 +68,7 @@ def population_card(space: Workspace, study: Study | None, offers: list[Offer]) 
         if table and held and roles:
             population.main_roles(space, roles, held, table)
         elif not (held or "population" in space.refused):
-            st.caption(f"Optional, but most estimators that borrow need it. {purpose}")
+            st.caption("Optional, but most estimators that borrow need it.")
             _offer_template(space)
     if not (held or "population" in space.refused):
         return
@@ -97,8 +97,7 @@ def population_card(space: Workspace, study: Study | None, offers: list[Offer]) 
 def _take_sample(space: Workspace, name: str, content: bytes) -> None:
     if is_saved_analysis(name, content):
         start(open_analysis(space, name, content))
-        return
-    with undoable(space):
+    else:
         upload(space, "sample", name, content)
 
 
@@ -106,13 +105,12 @@ def _take_population(space: Workspace, files: dict[str, bytes]) -> None:
     if saved := [name for name, content in files.items() if is_saved_analysis(name, content)]:
         start(space := open_analysis(space, saved[0], files.pop(saved[0])))
     if files:
-        with undoable(space):
-            upload_population(space, files)
+        upload_population(space, files)
 
 
 def _remove_population(space: Workspace) -> None:
-    with undoable(space, "The population file was removed."):
-        remove_population(space)
+    remove_population(space)
+    space.notice = f"The population file was removed. {space.notice}".strip()
 
 
 def _offer_template(space: Workspace) -> None:

@@ -2,17 +2,15 @@
 
 import streamlit as st
 
-from dashboard.session.guesses import joined_tables
 from dashboard.shared.state import workspace
 from dashboard.views.data.cards import population_card, sample_card
 from dashboard.views.data.domains import show_domains
 from dashboard.views.data.editor import show_editor
 from dashboard.views.data.matches import offer_matches
 from dashboard.views.data.offers import find_offers, show_offers
-from dashboard.views.data.preview import show_preview
+from dashboard.views.data.preview import show_files
 from dashboard.views.data.status import show_notes, show_status
 from dashboard.views.data.toolbar import ask_for_shapes, show_toolbar
-from dashboard.wording.text import plain
 from estimators import SmallareaError, Study
 
 space = workspace()
@@ -41,19 +39,15 @@ with right, st.container(border=True):
 with st.container(gap="xsmall"):
     ask_for_shapes(space)
     if isinstance(study, Study):
-        show_notes(study, offers)
+        show_notes(study)
 
-tables = {
-    "Sample file" if space.analysis.sample else "File of estimates": space.variables(),
-    "Population file": space.table_in("population"),
-} | {plain(f"Joined: {table.name}"): table for table in joined_tables(space)}
-previews = {title: table for title, table in tables.items() if table}
-if titles := [*["Domains"] * isinstance(study, Study), *previews]:
-    for title, tab in zip(titles, st.tabs(titles, key="data tab", on_change="rerun"), strict=True):
-        with tab:
-            if tab.open and title in previews:
-                show_preview(previews[title])
-            elif tab.open and isinstance(study, Study):
-                show_domains(study)
+titles = ["Domains", "Files"] if ready else ["Files"]
+*domains, files = st.tabs(titles, key="data tab", on_change="rerun")
+if ready and domains[0].open:
+    with domains[0]:
+        show_domains(ready)
+else:
+    with files:
+        show_files(space)
 
 show_editor(space)

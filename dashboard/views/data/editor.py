@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from dashboard.session.undo import undoable
 from dashboard.session.variables import define, with_variable
 from dashboard.session.workspace import Workspace
 from dashboard.shared.messages import show_message
@@ -69,8 +68,7 @@ def _editor(space: Workspace, table: Table, old: str | None) -> None:
             st.caption("Fill in the definition, and its distribution shows here.")
     role = _ask_for_role(space, old, key, is_sound)
     if role is not None and draft and is_sound:
-        with undoable(space):
-            define(space, name, draft[0], old, role or None)
+        define(space, name, draft[0], old, role or None)
         _close()
         st.rerun()
 

@@ -4,6 +4,8 @@ from functools import partial
 
 import streamlit as st
 
+from dashboard.session.guesses import joined_tables
+from dashboard.session.workspace import Workspace
 from dashboard.shared.widgets import show_grid
 from dashboard.wording.text import plain
 from estimators import SmallareaError
@@ -13,7 +15,20 @@ from estimators.data import Table, titled
 _ROWS, _MOST_COLUMNS = 50, 300
 
 
-def show_preview(table: Table) -> None:
+def show_files(space: Workspace) -> None:
+    held = space.variables(), space.table_in("population"), *joined_tables(space)
+    if not (tables := [table for table in held if table]):
+        return
+    names = {at: table.name for at, table in enumerate(tables)}
+    at = 0
+    if len(tables) > 1:
+        at = st.selectbox(
+            "File", names, format_func=names.__getitem__, width=300, label_visibility="collapsed"
+        )
+    _show_preview(tables[at])
+
+
+def _show_preview(table: Table) -> None:
     try:
         rows = table.preview(_ROWS).iloc[:, :_MOST_COLUMNS]
     except SmallareaError:

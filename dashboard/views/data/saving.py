@@ -41,10 +41,7 @@ def warn_if_not_kept(space: Workspace) -> None:
 
 def _offer_bundle(space: Workspace) -> None:
     st.markdown("**Everything in one file**")
-    st.caption(
-        "The analysis, its files, the scenarios, the roll-up and the planning table. **It holds "
-        "every row of your confidential data, unencrypted,** so guard it as you do the survey."
-    )
+    st.caption("All your work, with **every row of your confidential data, unencrypted.**")
     files = files_to_save(space)
     sizes = {name: _size(file) for name, file in files.items()}
     if lacking := [name for name, size in sizes.items() if size is None]:

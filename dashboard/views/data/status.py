@@ -10,7 +10,7 @@ from dashboard.shared.widgets import finding
 from dashboard.wording.text import plain
 from estimators import SmallareaError, Study
 from estimators.common import counted, is_alert, listed
-from estimators.data import LevelGap, Offer, SheetError, Standing, titled
+from estimators.data import SheetError, Standing, titled
 
 _IN_SIDEBAR = {"y": "outcome", "level": "category", "domain": "domains", "x": "auxiliaries"}
 
@@ -46,11 +46,10 @@ def show_status(space: Workspace, study: Study | SmallareaError) -> None:
         st.markdown(f":orange-badge[guessed] {plain(guesses)}")
 
 
-def show_notes(study: Study, offers: list[Offer]) -> None:
+def show_notes(study: Study) -> None:
     """In the open, since this page is where the files are checked. The alerts stand at its top."""
-    offered = {offer.sentence for offer in offers if isinstance(offer, LevelGap)}
     for warning in study.warnings:
-        if not (is_alert(warning) or warning in offered):
+        if not is_alert(warning):
             show_message(warning, quiet=True)
 
 

@@ -63,5 +63,7 @@ def ask_for_shapes(space: Workspace) -> None:
         uploader(label, "upload shapes", partial(upload_shapes, space))
         st.button(
             "Go without the map",
-            on_click=partial(space.change_section, "report", shapes=None, shape_key=None),
+            on_click=partial(
+                space.change_section, "report", shapes=None, shape_key=None, layer=None
+            ),
         )

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from dashboard.charts.simulate import titled_rows
 from dashboard.charts.simulate_details import (
@@ -35,13 +35,13 @@ from estimators.simulation import (
     sweepable,
 )
 
-# A domain with about this many sampled units shows best what borrowing does.
-_TELLING_TAKE = 4
 _T6_LOOK = Look("T(6), simulated", NEUTRAL, True)
 
 
-def show_takes(space: Workspace, run: Run, outcome: Outcome, shown: Mapping[str, Look]) -> None:
-    domain, job = _choose_domain(outcome), run.job
+def show_takes(
+    space: Workspace, run: Run, outcome: Outcome, shown: Mapping[str, Look], domain: int
+) -> None:
+    job = run.job
     table = titled_rows(by_take(outcome, domain), shown)
     keyed, exact = list(shown.values()), None
     if T6.label in job.experiments:
@@ -53,7 +53,6 @@ def show_takes(space: Workspace, run: Run, outcome: Outcome, shown: Mapping[str,
         simulated = by_take(job.outcome(T6.label), domain).assign(estimator=_T6_LOOK.title)
         table, keyed = pd.concat([table, simulated]), [*keyed, _T6_LOOK]
     if table["bias"].isna().all():
-        st.info("This domain has no true value, or never had an estimate. Choose another.")
         return
     scale = run.scale(decimals(table["rmse"].to_numpy(), outcome.truth) + 1)
     table, exact = _scaled(table, scale), None if exact is None else _scaled(exact, scale)
@@ -66,15 +65,8 @@ def show_takes(space: Workspace, run: Run, outcome: Outcome, shown: Mapping[str,
                 "same number of units in it. The table below has the figures.",
                 [described(run)],
             )
-    st.caption(
-        "Larger points rest on more samples. "
-        + (
-            "The exact formula for T(6) needs simple random samples, and a mean or a total."
-            if exact is None
-            else "The dashed line is the exact formula for Srinath and Hidiroglou's T(6), which "
-            "the grey points approach as samples are added."
-        )
-    )
+    formula = " The dashed line is Srinath and Hidiroglou's exact formula for T(6)."
+    st.caption(f"Larger points rest on more samples.{formula * (exact is not None)}")
     if exact is not None:
         table = pd.concat([table, exact.assign(estimator="T(6), exact")])
     number, figure = st.column_config.NumberColumn, f"%,.{scale.places}f"
@@ -99,8 +91,7 @@ def _scaled(table: pd.DataFrame, scale: Scale) -> pd.DataFrame:
     return table.assign(bias=scale.factor * table["bias"], rmse=scale.factor * table["rmse"])
 
 
-def show_distributions(run: Run, outcome: Outcome, shown: Mapping[str, Look]) -> None:
-    domain = _choose_domain(outcome)
+def show_distributions(run: Run, outcome: Outcome, shown: Mapping[str, Look], domain: int) -> None:
     found = distributions(outcome, domain)
     if found is None:
         st.info("This domain has no true value, or never had an estimate. Choose another.")
@@ -113,10 +104,7 @@ def show_distributions(run: Run, outcome: Outcome, shown: Mapping[str, Look]) ->
         [described(run)],
     )
     outside = f" {counted(found.outside, 'estimate lies', 'estimates lie')} beyond the axis."
-    st.caption(
-        "A triangle marks the average estimate: its distance from the true value is the bias. "
-        f"Each histogram has its own height.{outside if found.outside else ''}"
-    )
+    st.caption(f"A triangle marks the average estimate.{outside if found.outside else ''}")
 
 
 def show_sweep(space: Workspace, run: Run) -> None:
@@ -177,16 +165,17 @@ def _scheme_title(estimator: Estimator) -> str:
     return f"{option.symbol} · {estimator.title}" if option else estimator.title
 
 
-def _choose_domain(outcome: Outcome) -> int:
-    takes = outcome.mean_takes
-    labels = dict(zip(outcome.domains, range(len(takes)), strict=True))
-    label = st.selectbox(
+def choose_domain(outcome: Outcome, place: DeltaGenerator) -> int | None:
+    """None stands for all of them."""
+    positions = {label: at for at, label in enumerate(outcome.domains)}
+    label = place.selectbox(
         "Domain",
-        list(labels),
-        int(np.argmin(np.abs(takes - _TELLING_TAKE))),
+        list(positions),
+        None,
         key="simulate domain",
+        placeholder="All domains, or choose one",
         width=300,
         persist_state="session",
         label_visibility="collapsed",
     )
-    return labels[label]
+    return None if label is None else positions[label]

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from dashboard.charts.simulate import accuracy_chart, by_domain_chart, coverage_chart
 from dashboard.charts.style import Look
@@ -13,7 +14,7 @@ from dashboard.shared.chart import show_chart
 from dashboard.shared.widgets import show_grid
 from dashboard.views.simulate.runs import KINDS, Run
 from dashboard.views.simulate.setup import described
-from dashboard.wording.text import INDIRECT_MARK, plain
+from dashboard.wording.text import INDIRECT_MARK
 from estimators.settings import Errors
 from estimators.simulation import Outcome
 
@@ -141,10 +142,12 @@ def show_overall(run: Run, errors: Errors, shown: Mapping[str, Look]) -> None:
     _show_tables(run, _as_shown(run, table), errors, shown, {}, "averaged over the domains")
 
 
-def show_by_domain(run: Run, errors: Errors, shown: Mapping[str, Look]) -> None:
+def show_by_domain(
+    run: Run, errors: Errors, shown: Mapping[str, Look], place: DeltaGenerator
+) -> None:
     table = _as_shown(run, _table(run, errors, Outcome.by_domain, Outcome.claims_by_domain))
     measures = _leading(run) | _FURTHER
-    name = st.selectbox(
+    name = place.selectbox(
         "Measure",
         list(measures),
         format_func=lambda name: measures[name].full_title,
@@ -220,11 +223,7 @@ def _show_tables(
 
     show(_leading(run), f"Each estimator's main measures, {scope}")
     st.caption(
-        plain(
-            f"With {errors} errors. A case is one domain in one sample. {INDIRECT_MARK} borrows from "
-            "other domains. An average over domains is no promise for each one. Point at a heading "
-            "for its meaning."
-        )
+        f"With {errors} errors. A case is one domain in one sample. {INDIRECT_MARK} borrows."
     )
     with st.expander("The papers' other measures", type="compact"):
         show(_FURTHER, f"Each estimator's other measures, {scope}")

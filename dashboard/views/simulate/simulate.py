@@ -6,7 +6,12 @@ from dashboard.charts.style import looks
 from dashboard.shared.messages import show_message
 from dashboard.shared.state import workspace
 from dashboard.shared.widgets import download, finding
-from dashboard.views.simulate.details import show_distributions, show_sweep, show_takes
+from dashboard.views.simulate.details import (
+    choose_domain,
+    show_distributions,
+    show_sweep,
+    show_takes,
+)
 from dashboard.views.simulate.findings import findings
 from dashboard.views.simulate.measures import overall_table, show_by_domain, show_overall
 from dashboard.views.simulate.progress import drive
@@ -58,26 +63,29 @@ with controls:
     for note in run.leading(outcome).notes({label: look.title for label, look in shown.items()}):
         show_message(note, severity="warning")
 
-names = ["Overall", "By domain", "By sample take", "Spread in one domain", "Sweep"]
-overall, by_domain, takes, spread, sweep = st.tabs(names, key="simulate tab", on_change="rerun")
+names = ["Overall", "Domains", "Sweep"]
+overall, domains, sweep = st.tabs(names, key="simulate tab", on_change="rerun")
 if overall.open:
     with overall:
         show_overall(run, errors, shown)
-if by_domain.open:
-    with by_domain:
-        show_by_domain(run, errors, shown)
-if takes.open:
-    with takes:
-        show_takes(space, run, outcome, shown)
-if spread.open:
-    with spread:
-        show_distributions(run, outcome, shown)
+if domains.open:
+    with domains:
+        choosers = st.container(horizontal=True)
+        if (domain := choose_domain(outcome, choosers)) is None:
+            show_by_domain(run, errors, shown, choosers)
+        else:
+            show_distributions(run, outcome, shown, domain)
+            show_takes(space, run, outcome, shown, domain)
 if sweep.open:
     with sweep:
         show_sweep(space, run)
 
 repeat = run.repeat(errors)
-with st.container(horizontal=True, vertical_alignment="center"):
-    download("Analysis file", "simulation.toml", repeat, lambda: repeat.to_toml().encode())
-    beside = f", from beside {plain(run.plan.title)}" if repeat.population else ""
-    st.caption(f"`smallarea simulate FILE` repeats this run{beside}.")
+beside = f", from beside {plain(run.plan.title)}" if repeat.population else ""
+download(
+    "Analysis file",
+    "simulation.toml",
+    repeat,
+    lambda: repeat.to_toml().encode(),
+    help=f"`smallarea simulate FILE` repeats this run{beside}.",
+)

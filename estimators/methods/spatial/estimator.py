@@ -8,7 +8,7 @@ import numpy as np
 from estimators.common.arrays import Floats
 from estimators.common.errors import EstimationError
 from estimators.common.memory import remembered
-from estimators.common.messages import note
+from estimators.common.messages import Remedy, note
 from estimators.data.domain_data import DomainData, PublishedData
 from estimators.methods.base.fit import Fit, Note
 from estimators.methods.base.records import Method
@@ -82,9 +82,9 @@ def plain_model(data: DomainData | PublishedData, direct: str) -> plain.AreaLeve
 def _neighbours(data: DomainData | PublishedData) -> "csr_array":
     if data.neighbours is None:
         raise EstimationError(
-            "It needs to know which domains are neighbours. Give a list of pairs, a matrix or the "
-            "domains' outlines.",
+            "It needs to know which domains are neighbours.",
             "needs-neighbours",
+            Remedy.setting("Give pairs, a matrix or the domains' outlines", "neighbours", file=...),
         )
     return data.neighbours()
 
