@@ -174,8 +174,8 @@ def among_estimates(
             is_whole = len(one.parts) == len(added) - len(chances) > 3
             if is_covered or is_whole:
                 sure[one.row] = one
-            elif not variance[one.row]:
-                continue  # Errors of 0 fit any sum.
+            elif not variance[one.row] or (is_total and np.nanmax(estimate) <= 1):
+                continue  # Errors of 0 fit any sum, and rates do not add up.
             elif chance < 0.002 or one.row in doubtful:
                 likely[one.row] = one
             elif chance < (0.25 if len(one.parts) > 2 else 0.05):

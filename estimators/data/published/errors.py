@@ -24,7 +24,7 @@ from estimators.data.readers.notation import PLUS_MINUS
 from estimators.data.roles import DirectRoles
 
 # The US Census Bureau's marks for an estimate that is controlled, and for an error that it lacks.
-_CONTROLLED = rf"^(?:{PLUS_MINUS})?(?:\*{{5}}|[-−]555[,. ]?555[,. ]?555(?:[.,]0+)?)$"
+_CONTROLLED = rf"^(?:{PLUS_MINUS})?(?:\*{{5}}|[-−–(]555\D?555\D?555(?:[.,]0+)?\)?)$"
 _NO_ERROR = [-111111111 * digit for digit in (2, 3, 6, 8, 9)]
 
 

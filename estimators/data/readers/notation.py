@@ -14,17 +14,18 @@ OTHER_MARK = {".": ",", ",": "."}
 NO_VALUE = ("", ".", "na", "n/a", "#n/a", "nan", "null", "<na>")
 # 1,234 and 1.234 are numbers under either decimal mark, a thousandfold apart.
 TWO_FACED = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+_SPACE = "[ \u00a0\u2009\u202f]"
 # Eurostat puts letters after a number (21.4 b: break in the series), and a colon for no number.
 # Its list is b d e f i m n p u, with c r s z in older files, and @C, @N or @P for confidentiality.
 _LETTERS = "[bcdefimnprsuz]{1,5}"
-FLAGGED = rf"^(?:(.*\d%?)(?: {_LETTERS}| ?\({_LETTERS}\)| (?:{_LETTERS})?@[CNP])|(0)n)$"
-NOT_AVAILABLE = r"^:(?: ?\(?[a-zA-Z@]{1,7}\)?)?$"
-PLUS_MINUS = r"(?:±|\+ ?/? ?[-−–]) ?"
+_FLAG = rf"{_SPACE}(?:{_LETTERS}|(?:{_LETTERS})?@[CNP])|{_SPACE}?\({_LETTERS}\)"
+FLAGGED = rf"^(?:(.*\d%?)(?:{_FLAG})|(0)n)$"
+NOT_AVAILABLE = rf"^:(?:{_SPACE}?\(?[a-zA-Z@]{{1,7}}\)?)?$"
+PLUS_MINUS = rf"(?:±|\+/?[-−–]){_SPACE}?"
 
 _NUMBER = re.compile(
     rf"(?:{PLUS_MINUS}|[-+−])?[$€£]?[.,]?\d[\d.,' \u00a0\u202f]*(?:[eE][-+]?\d+)? ?[%€]?"
 )
-_SPACES = "[\u00a0\u2009\u202f]"
 _CURRENCY = "[$€£¥₹]"
 
 
@@ -60,7 +61,7 @@ def bare(text: pa.ChunkedArray) -> pa.ChunkedArray:
     if not matches(text, r"[^0-9.,-]|-$").any():
         return text
     for old, new in (
-        (_SPACES, " "),
+        (_SPACE, " "),
         ("’", "'"),
         ("^[−–]", "-"),
         # A ledger's minus. The US Census Bureau's 2,500- means "or less".

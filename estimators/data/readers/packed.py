@@ -13,24 +13,27 @@ _PACKED = re.compile(r"(\w+(?:,\w+)*)\\(?:time|time_period|geo)", re.IGNORECASE)
 
 
 def unpacked(source: Source) -> Source:
-    found = _PACKED.fullmatch(source.header.get(0, ""))
-    return _Unpacked(source, found[1].split(",")) if found else source
+    for position, name in source.header.items():
+        if found := _PACKED.fullmatch(name):
+            return _Unpacked(source, position, found[1].split(","))
+    return source
 
 
 class _Unpacked(Source):
     """The packed column's parts come first, at negative positions."""
 
-    def __init__(self, source: Source, names: Sequence[str]) -> None:
-        self._source, self._count = source, len(names)
+    def __init__(self, source: Source, packed: int, names: Sequence[str]) -> None:
+        self._source, self._packed, self._count = source, packed, len(names)
         header = dict(enumerate(names, -len(names))) | dict(source.header)
-        header[0] = header.pop(0)
+        header[packed] = header.pop(packed)
         super().__init__(source.name, source.notes, header)
         self.unit, self.rows, self.sheets = source.unit, source.rows, source.sheets
         self.decimal = source.decimal or "."
-        self.notes.add(f"the first column is split into {listed(names, most=12)}")
+        self.notes.add(f"the packed column is split into {listed(names, most=12)}")
 
     def parts(self, positions: Sequence[int]) -> Iterator[Part]:
-        for part in self._source.parts(sorted({max(position, 0) for position in positions})):
+        read = {self._packed if position < 0 else position for position in positions}
+        for part in self._source.parts(sorted(read)):
             yield self._split(part, positions)
 
     def head(self, rows: int) -> Part:
@@ -39,12 +42,12 @@ class _Unpacked(Source):
     def _split(self, part: Part, positions: Sequence[int]) -> Part:
         cells = dict(part.cells)
         if wanted := [position for position in positions if position < 0]:
-            pieces = pc.split_pattern(as_text(cells[0]), ",")
+            pieces = pc.split_pattern(as_text(cells[self._packed]), ",")
             odd = pc.index(pc.not_equal(pc.list_value_length(pieces), self._count), True).as_py()
             if odd >= 0:
                 raise InputError(
-                    f"The first cell in {self.unit} {part.lines[odd]:,} of {self.name} does not "
-                    f'hold the {self._count} codes of "{self.header[0]}". Correct or remove it.',
+                    f"A cell in {self.unit} {part.lines[odd]:,} of {self.name} does not "
+                    f'hold the {self._count} codes of "{self.header[self._packed]}". Correct or remove it.',
                     "packed-codes-misfit",
                     subject=self.name,
                     line=int(part.lines[odd]),

@@ -148,7 +148,10 @@ def test_estimates_that_take_few_values_keep_their_rows(error):
         share = random.integers(1, 8, 40) / 11
         variance = {"none": 0 * share, "binomial": share * (1 - share) / 11, "poisson": share / 11}
         table = pd.DataFrame({"area": range(40), "est": share, "var": variance[error]})
-        assert len(DirectEstimates(table, **ROLES).domains) == 40
+        shares = DirectEstimates(table, **ROLES)
+        counts = DirectEstimates(table.assign(est=100 * share, var=1e4 * table["var"]), **ROLES)
+        assert len(shares.domains) == len(counts.domains) == 40
+        assert "published-total-suspected" not in [one.code for one in shares.warnings]
 
 
 def test_round_sizes_that_add_up_by_chance_keep_their_rows():
