@@ -273,7 +273,7 @@ def _other_subject(table: Table, roles: DirectRoles) -> Message | None:
     owners = [c for c in table.columns if subject(c) == named and not error_kind(c)]
     if named == own or not (named and owners and error_kind(column)):
         return None
-    keys = ("lower", "upper") if roles.lower else (roles.error_key,)
+    keys: list[ErrorKey] = ["lower", "upper"] if roles.lower else [roles.error_key]
     theirs = {error_kind(c): c for c in reversed(table.columns) if subject(c) == own}
     return alert(
         f'is named like the error of "{owners[0]}", but the estimates are "{roles.estimate}".',

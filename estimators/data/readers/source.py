@@ -44,7 +44,7 @@ class Notes:
     def warn(self, phrase: str, code: str, *remedies: Remedy, **values: Any) -> None:
         """Add a judgement that changes the result if it is wrong."""
         self.add(phrase)
-        about = {"subject": self.file} | values
+        about: dict[str, Any] = {"subject": self.file} | values
         self._warnings[Message(f"{self.file}: {phrase}.", code, *remedies, **about)] = None
 
     @property
