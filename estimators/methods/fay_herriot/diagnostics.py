@@ -11,7 +11,8 @@ from estimators.methods.fay_herriot.estimator import NO_AREA_VARIANCE, AreaLevel
 
 @model_parameters.register
 def parameters(model: AreaLevelModel, data: Data) -> Parameters:
-    fit, finding = model.fit, NO_AREA_VARIANCE
+    fit = model.fit
+    finding: str = NO_AREA_VARIANCE
     scale = f"The figures are on the {fit.transform} scale." if fit.transform else ""
     if between := fit.area_variance:
         finding = (

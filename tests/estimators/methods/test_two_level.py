@@ -17,8 +17,8 @@ def test_it_is_the_posterior_mean_over_the_grid():
     fit = fit_two_level(gaps, psi, u, np.ones(count), x, np.ones(count))
     z, scale = stats.zscore(x), np.median(psi + u) + np.median(gaps**2)
     weights, means, variances = [], [], []
-    for area in scale * two_level._AREA_VARIANCES:
-        for tau in scale * two_level._CONTEXT_VARIANCES:
+    for area in scale * two_level.AREA_VARIANCES:
+        for tau in scale * two_level.CONTEXT_VARIANCES:
             prior = tau * z @ z.T + np.diag(area + u)
             gain = prior @ np.linalg.inv(prior + np.diag(psi))
             weights.append(stats.multivariate_normal(cov=prior + np.diag(psi)).pdf(gaps))
