@@ -21,6 +21,7 @@ from estimators.data.derived.distribution import Distribution, distribution
 from estimators.data.geography.shapes import Shapes
 from estimators.data.geography.sources import NeighbourRoles, Neighbours, open_shapes
 from estimators.data.joining import Joining
+from estimators.data.keys import fold
 from estimators.data.population.offers import (
     Offer,
     gaps_in,
@@ -300,6 +301,21 @@ class Analysis:
         elif self.sample:
             table = sample_table(opener(self.sample), self.sample, self.derived)[0]
         return with_labels(table, self.variables)
+
+    def covariates(self, opener: Opener | None = None) -> list[str]:
+        """The columns that only the population or a joined file has. Any can be an x or the region."""
+        population = self.open_population(opener)
+        if not (self.sample and population):
+            return []
+        sample, roles = (opener or self.open)(self.sample), population.roles
+        taken = [roles.size, roles.weight, roles.probability, *roles.sum_over, *roles.filter]
+        taken += [*roles.columns.values(), *(c for one in self.joins for c in one.columns.values())]
+        used = {fold(name) for name in (*taken, *sample.columns, *self.derived) if name}
+        tables = [population.table, *(one.table for one in population.joinings)]
+        names = dict.fromkeys(column for table in tables for column in table.columns)
+        return [
+            name for name in names if used.isdisjoint(map(fold, (name, name.partition("=")[0])))
+        ]
 
     def distribution(self, column: str, opener: Opener | None = None) -> Distribution:
         """Of any column of `table`, such as a derived variable that is being tried out."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from estimators.common.arrays import Codes, Floats, Mask, count_by
 from estimators.common.errors import InputError, counted, listed, suggestion
-from estimators.common.messages import Message, Remedy
+from estimators.common.messages import Message, Remedy, alert
 from estimators.data.domain_data import Auxiliary
 from estimators.data.keys import fold, fold_all, match_keys, natural_order
 from estimators.data.readers import Keys, Table
@@ -208,8 +208,42 @@ def is_missing(values: Floats | Keys) -> Mask:
     return values.codes < 0 if isinstance(values, Keys) else np.isnan(values)
 
 
+def has_usable_levels(
+    place: str, name: str, levels: Sequence[str], warnings: list[Message] | None
+) -> bool:
+    """One category alone is left out where that can be said, in `warnings`."""
+    found = f"{place} has {counted(len(levels), 'category', 'categories')} ({listed(levels)})"
+    if len(levels) < 2 and warnings is not None:
+        warnings.append(Message(f"{found}, so it is left out.", "auxiliary-left-out", subject=name))
+        return False
+    if not 2 <= len(levels) <= MOST_LEVELS:
+        raise InputError(
+            f"{found}; an auxiliary needs from 2 to {MOST_LEVELS}. Regroup it, or choose another.",
+            "unusable-categories",
+            subject=name,
+            categories=len(levels),
+        )
+    return True
+
+
+def outcome_among(table: Table, outcome: str, names: Sequence[str], section: str) -> list[Message]:
+    """An alert where the outcome is one of the auxiliaries."""
+    others = [name for name in names if table.find(name) != table.resolve(outcome)]
+    if len(others) == len(names):
+        return []
+    return [
+        alert(
+            f'"{outcome}" is both the outcome and an auxiliary, so every model predicts it from '
+            "itself, and the errors mean nothing.",
+            "outcome-is-auxiliary",
+            Remedy.setting("Drop it from the auxiliaries", section, x=others or None),
+            subject=outcome,
+        )
+    ]
+
+
 def auxiliary_matrix(
-    table: Table, read: dict[str, Floats | Keys], used: Mask
+    table: Table, read: dict[str, Floats | Keys], used: Mask, warnings: list[Message] | None = None
 ) -> tuple[Floats, tuple[Auxiliary, ...]]:
     """(rows, p), with NaN where a value is missing, and which columns belong to which x."""
     columns: list[Floats] = []
@@ -219,15 +253,8 @@ def auxiliary_matrix(
         levels: tuple[str, ...] = ()
         if isinstance(values, Keys):
             keys = in_order(values, used)
-            if not 2 <= len(keys.labels) <= MOST_LEVELS:
-                raise InputError(
-                    f"{where(table, name)} has {counted(len(keys.labels), 'category', 'categories')}"
-                    f" ({listed(keys.labels)}); an auxiliary needs from 2 to {MOST_LEVELS}. "
-                    "Regroup it, or choose another.",
-                    "too-many-categories",
-                    subject=name,
-                    categories=len(keys.labels),
-                )
+            if not has_usable_levels(where(table, name), name, keys.labels, warnings):
+                continue
             levels = keys.labels
             columns += [
                 np.where(keys.codes < 0, np.nan, keys.codes == code)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -86,6 +87,10 @@ class ExtendedTable(Table):
         table = copy(self)
         table.base, table._made = self.base.afresh(), {}
         return table
+
+    @property
+    def design_roles(self) -> Mapping[str, Any]:
+        return self.base.design_roles
 
     @property
     def detected(self) -> tuple[str, ...]:

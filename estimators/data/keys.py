@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from difflib import SequenceMatcher
 from itertools import compress, repeat
 from types import MappingProxyType
@@ -16,6 +17,8 @@ from estimators.data.readers.keys import fold as fold
 
 _DIGITS = re.compile(r"([0-9]+)")
 _NUMBER = re.compile(r"(-?)([0-9]+)(?:\.([0-9]*))?")
+# As R writes the round code 500000. The sign keeps it apart from a name such as 1E05.
+_EXPONENT = re.compile(r"-?[1-9](?:\.[0-9]+)?e[+-][0-9]{2}")
 _PLAIN_CODES = re.compile(r"[!-~]*")  # ASCII, with no spacing
 
 _LEAST_SIMILARITY = 0.7
@@ -121,7 +124,7 @@ def natural_order(labels: Sequence[str], bands: Sequence[str] = ()) -> Codes:
         order, rank = natural_order(labels), {fold(band): at for at, band in enumerate(bands)}
         ranks = [rank.get(fold(labels[index]), len(bands)) for index in order.tolist()]
         return order[np.argsort(ranks, kind="stable")]
-    if all(map(_NUMBER.fullmatch, labels)):
+    if all(_NUMBER.fullmatch(label) or _EXPONENT.fullmatch(label) for label in labels):
         return np.argsort([float(label) for label in labels], kind="stable")
     # One pass over the joined text is several times faster than a pass per label.
     parts = _DIGITS.split("\0".join([label.replace("\0", "") for label in labels]).casefold())
@@ -152,6 +155,8 @@ def _look_up(
 def fold_number(label: str) -> str:
     """`fold`, and a number without its idle zeros. It stays text, so long codes stay exact."""
     text = fold(label)
+    if _EXPONENT.fullmatch(text):
+        text = f"{Decimal(text):f}"
     if not (number := _NUMBER.fullmatch(text)):
         return text
     sign, whole, fraction = number.groups("")

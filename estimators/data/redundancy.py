@@ -6,12 +6,15 @@ from functools import cache
 
 import numpy as np
 
-from estimators.common.arrays import Floats, divide
+from estimators.common.arrays import Codes, Floats, Mask, divide, sum_by
 from estimators.common.errors import listed
 from estimators.common.memory import remembered
 from estimators.common.messages import Message
+from estimators.data.columns import auxiliary_matrix, outcome_among, read_auxiliaries
 from estimators.data.domain_data import Auxiliary, Batch, DomainData, Margins, Panel
 from estimators.data.keys import natural_order
+from estimators.data.readers import Table
+from estimators.data.roles import DirectRoles
 
 # The share of a column's variance that the others must leave unexplained, beyond rounding.
 _LEAST_OWN_VARIANCE = 1e-9
@@ -32,7 +35,7 @@ def pooled_with(level: str, sampled: Mapping[str, float]) -> str:
 
 def pooling_message(name: str, pooled: Mapping[str, str]) -> Message:
     return Message(
-        f'The sample has no row in {listed(pooled)} of "{name}", so the models treat that like '
+        f'Nothing was sampled in {listed(pooled)} of "{name}", so the models treat that like '
         f"{listed(dict.fromkeys(pooled.values()))}.",
         "category-pooled",
         subject=name,
@@ -155,6 +158,25 @@ def among_domains(data: DomainData) -> Reduction:
 def independent(data: DomainData) -> DomainData:
     """The same data, less the auxiliaries that add nothing among the sampled units."""
     return among_units(data).applied(data)
+
+
+def published_auxiliaries(
+    table: Table, roles: DirectRoles, kept: Mask, period: Codes, warnings: list[Message]
+) -> tuple[Floats, tuple[Auxiliary, ...]]:
+    """Only models use these, so what repeats the rest is left out at once. `kept` are the domains."""
+    read = read_auxiliaries(table, roles.x, roles.categorical, warnings)
+    x, auxiliaries = auxiliary_matrix(table, read, kept, warnings)
+    warnings += outcome_among(table, roles.estimate, roles.x, "direct")
+    rows = kept & ~np.isnan(table.numbers(roles.estimate) + x.sum(axis=1))
+    if rows.sum() <= x.shape[1] + 1:
+        return x, auxiliaries
+    # Each period has its own intercept, so a column that differs only by period is constant.
+    held, period = x[rows], period[rows]
+    means = divide(sum_by(period, held, period.max() + 1), np.bincount(period)[:, None])
+    within = held - means[period] + held.mean(axis=0)
+    found = Reduction.of(within, auxiliaries, "the domains with an estimate")
+    warnings += found.messages
+    return found(x), found.auxiliaries
 
 
 def _pooled(

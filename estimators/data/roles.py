@@ -46,6 +46,7 @@ class FileRoles(Section):
     thousands: str | None = None
     header_row: int | None = None
     missing: tuple[str, ...] = ()
+    keep_rows: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -92,6 +93,8 @@ class SampleRoles(FileRoles):
     denominator: str | None = None
     weight: str | None = None
     probability: str | None = None
+    scale_weights: bool | None = None
+    skip_missing_weights: bool | None = None
     stratum: str | None = None
     psu: str | None = None
     fpc: str | None = None
@@ -189,12 +192,24 @@ class PopulationRoles(FileRoles):
     heading = "[population]"
 
     size: str | None = None
+    weight: str | None = None
     values: Literal["means", "totals"] | None = None
     probability: str | None = None
     census: str | None = None
     keep_subtotals: bool | None = None
+    sum_over: tuple[str, ...] = ()
+    filter: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    covariates: Mapping[str, Literal["means", "totals"]] = field(default_factory=dict)
     columns: Mapping[str, str] = field(default_factory=dict)
     matches: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+    def check(self) -> None:
+        if self.size and self.weight:
+            raise InputError(
+                "A table's rows have a size, and a frame's rows a weight. Keep one of them.",
+                "conflicting-keys",
+                subject="weight",
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -202,6 +217,7 @@ class JoinRoles(FileRoles):
     heading = "[[join]]"
 
     on: tuple[str, ...] = ()
+    filtered: bool | None = None
     values: Literal["means", "totals"] | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     matches: Mapping[str, Mapping[str, str]] = field(default_factory=dict)

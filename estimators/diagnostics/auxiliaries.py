@@ -111,7 +111,7 @@ class _Rows:
         except EstimationError as error:
             left = [1 - explained(self.matrix, [-1], c) for c in (with_it, without)]
             if isinstance(self.data, PublishedData) or min(left) < 1e-12:
-                return np.nan, f"No AIC. {error}"
+                return np.nan, f"No AIC. {error.message.cause}"
         change = self.kept.sum() * np.log(left[0] / left[1]) + 2 * (len(with_it) - len(without))
         return float(change), "AIC of a plain regression, as domain effects cannot be fitted."
 

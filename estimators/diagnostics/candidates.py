@@ -49,7 +49,7 @@ def widened(study: Study) -> Widened:
             try:
                 _with_columns(study, [name])
             except InputError as error:
-                left_out[name] = str(error)
+                left_out[name] = error.message
     return Widened(_with_columns(study, [n for n in names if n not in left_out]), left_out)
 
 
@@ -76,7 +76,7 @@ def _shared_columns(study: Study) -> list[str]:
             return []
         roles = survey.roles
         taken = [roles.y, roles.weight, roles.probability, roles.psu, roles.fpc, roles.unit]
-        taken += [roles.period, population.roles.size, *roles.filter]
+        taken += [roles.period, population.roles.size, roles.region, *roles.filter]
     else:
         taken = [*survey.roles.figures, survey.roles.period]
     counted = _counted(study)
@@ -107,12 +107,22 @@ def _with_columns(study: Study, names: Sequence[str]) -> DomainData | PublishedD
     if not names:
         return study.data
     table, roles = survey.table, survey.roles
-    categorical = [*roles.categorical, *(name for name in _counted(study) if name in names)]
-    read = read_auxiliaries(table, [*roles.x, *names], categorical, [])
-    if not isinstance(survey, Survey):
-        x, auxiliaries = auxiliary_matrix(table, read, np.ones(table.rows, dtype=bool))
-        return replace(survey.data, x=x, auxiliaries=auxiliaries)
+    categorical = [
+        *filter(table.find, roles.categorical),
+        *(n for n in _counted(study) if n in names),
+    ]
+    rows = survey.used if isinstance(survey, Survey) else np.ones(table.rows, dtype=bool)
+    x, more = auxiliary_matrix(table, read_auxiliaries(table, names, categorical, []), rows)
     # A new Survey would drop every row that lacks any one candidate.
+    held = survey if isinstance(survey, Survey) else survey.data
+    x, width = np.column_stack([held.x, x]), held.x.shape[1]
+    moved = (range(one.columns.start + width, one.columns.stop + width) for one in more)
+    auxiliaries = (
+        *held.auxiliaries,
+        *(replace(a, columns=c) for a, c in zip(more, moved, strict=True)),
+    )
+    if not isinstance(survey, Survey):
+        return replace(survey.data, x=x, auxiliaries=auxiliaries)
     wider = copy(survey)
-    wider.x, wider.auxiliaries = auxiliary_matrix(table, read, survey.used)
+    wider.x, wider.auxiliaries = x, auxiliaries
     return Linked(wider, study.population).data

@@ -7,13 +7,15 @@ from typing import NoReturn
 
 import numpy as np
 
-from estimators.common.arrays import Codes, Floats, as_floats, count_by, divide
+from estimators.common.arrays import Codes, Floats, count_by, divide
 from estimators.common.errors import EstimationError, InputError, counted
+from estimators.common.messages import Message
 from estimators.data.columns import crossed, refuse
 from estimators.data.domain_data import ClusterDesign, DomainData, FrameUnits, Margins, Sampling
 from estimators.data.extended import ExtendedTable
 from estimators.data.geography.sources import Neighbours
 from estimators.data.matching.domains import Domains
+from estimators.data.matching.frame import unit_by_unit
 from estimators.data.matching.linked import Linked
 from estimators.data.population.population import Population
 from estimators.data.roles import SampleRoles, entry
@@ -29,13 +31,13 @@ from estimators.variance.design.cells import cells_of
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """`census` is the whole population, as if it were a sample with weights of 1."""
+    """`census` is the whole population, as if it were a sample whose weights are the frame's."""
 
     census: DomainData
     domains: Domains
     sampler: Sampler
     lahiri: bool
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
     @classmethod
     def of(
@@ -49,17 +51,25 @@ class Frame:
         if population.roles.size:
             raise InputError(
                 "A simulation draws units, so it needs a frame with a row for each unit and its "
-                "outcome. Give one, or use a generated population."
+                "outcome. Give one, or use a generated population.",
+                "needs-frame",
             )
         survey = _as_survey(population, roles, variables or {})
-        linked = Linked(survey, None, neighbours)
+        linked = Linked(survey, None, neighbours, is_census=True)
         census, used, table = _with_margins(linked.data), survey.used, population.table
 
         def codes(name: str | None, designs: tuple[str, ...]) -> Codes | None:
             if name is None or settings.design not in designs:
                 return None
             column = population.required(name)
-            refuse(table, column, used & (table.codes(column) < 0), "no value", "Fill it in.")
+            refuse(
+                table,
+                column,
+                used & (table.codes(column) < 0),
+                "no value",
+                "Fill it in.",
+                "blank-cells",
+            )
             return crossed([table.codes(column)[used]])[0]
 
         size = None
@@ -78,31 +88,49 @@ class Frame:
         for name in roles.x:
             if file := population.file_of(population.required(name)):
                 warnings.append(
-                    f'Every unit takes its domain\'s figure for "{name}" from {file.table.name}.'
+                    Message(
+                        f'Every unit takes its domain\'s figure for "{name}" from {file.table.name}.',
+                        "simulated-with-domain-figure",
+                        subject=name,
+                    )
                 )
         if roles.has_several:
-            warnings.append(f'Of the several outcomes, only "{roles.y}" is simulated.')
+            warnings.append(
+                Message(
+                    f'Of the several outcomes, only "{roles.y}" is simulated.',
+                    "one-outcome-simulated",
+                    subject=roles.y,
+                )
+            )
         if lacking := int((~used).sum()):
             warnings.append(
-                f"{table.name}: {counted(lacking, 'unit is', 'units are')} outside the filter or "
-                "without a value that is needed, and so no part of the population sampled."
+                Message(
+                    f"{table.name}: {counted(lacking, 'unit is', 'units are')} outside the filter or "
+                    "without a value that is needed, and so no part of the population sampled.",
+                    "population-rows-left-out",
+                    subject=table.name,
+                    rows=lacking,
+                )
             )
         return cls(census, linked.domains, drawing, settings.design == "lahiri", tuple(warnings))
 
     def truth(self, target: Target, threshold: float | str | None = None) -> Floats:
         """A line that is a share of the median is one of the whole frame's, in every sample."""
-        census = self.census
+        census, sampling = self.census, self.census.sampling
         if indicator := targeted(census, Request(target=target, threshold=threshold)).indicator:
-            return true_values(indicator, census.y, census.sampling.domain, len(self.domains))
-        cells, denominator = cells_of(self.census), self.census.denominator
-        totals, sizes = cells.plain_sums(self.census.y)[:, 0], self.census.whole.sizes[:, 0]
+            return true_values(
+                indicator, census.y, sampling.domain, sampling.weight, len(self.domains)
+            )
+        cells, denominator = cells_of(census), census.denominator
+        totals, sizes = cells.sums(census.y)[0, :, 0], census.whole.sizes[:, 0]
         if denominator is not None:
-            return divide(totals, cells.plain_sums(denominator)[:, 0])
+            return divide(totals, cells.sums(denominator)[0, :, 0])
         return totals / sizes if target == "mean" else totals + 0 * sizes
 
     def sample(self, draw: Draw) -> DomainData:
         """One sample, in the form that a survey file takes once it is read."""
         census, rows = self.census, draw.rows
+        domain, weight, levels = census.sampling.domain, census.sampling.weight, census.categories
         strata = int(draw.stratum.max()) + 1
         first = slice(None) if draw.psu is None else np.unique(draw.psu, return_index=True)[1]
         psus, fraction = count_by(draw.stratum[first], strata), np.zeros(strata)
@@ -110,7 +138,7 @@ class Frame:
             fraction[draw.stratum] = psus[draw.stratum] / draw.fpc
         design = ClusterDesign(draw.stratum, draw.psu, psus, fraction, self.lahiri)
         return DomainData(
-            Sampling(draw.weight, census.sampling.domain[rows], len(self.domains), design),
+            Sampling(draw.weight * weight[rows], domain[rows], len(self.domains), design),
             census.y[rows],
             census.x[rows],
             census.auxiliaries,
@@ -120,14 +148,16 @@ class Frame:
             denominator=None if census.denominator is None else census.denominator[rows],
             bounds=census.bounds,
             census=_no_earlier_census,
-            units=lambda: [(census.x, census.sampling.domain, None)],
+            units=lambda: [(census.x, domain, None if (weight == 1).all() else weight)],
+            structure=census.structure,
+            categories=levels and replace(levels, codes=levels.codes[rows]),
             overall_median=census.overall_median,
             neighbours=census.neighbours,
-            frame_units=lambda x: FrameUnits(
-                census.x[:, x.columns[0]],
-                self.sampler.probability,
-                census.sampling.domain,
-                self._groups,
+            frame_units=lambda x: unit_by_unit(
+                FrameUnits(
+                    census.x[:, x.columns[0]], self.sampler.probability, domain, self._groups
+                ),
+                weight,
             ),
         )
 
@@ -141,7 +171,9 @@ class Frame:
 
 
 def _no_earlier_census(**_: object) -> NoReturn:
-    raise EstimationError("It needs an earlier census, and a simulated population has none.")
+    raise EstimationError(
+        "It needs an earlier census, and a simulated population has none.", "needs-census"
+    )
 
 
 def _as_survey(
@@ -155,9 +187,11 @@ def _as_survey(
         denominator=roles.denominator and named(roles.denominator),
         domain=[named(name) for name in roles.domain],
         group=roles.group and named(roles.group),
+        weight=population.roles.weight,
+        region=population.column(roles.region),
         x=[named(name) for name in roles.x],
         categorical=[named(name) for name in roles.categorical],
-        filter={named(name): levels for name, levels in roles.filter.items()},
+        filter={**population.roles.filter, **{named(n): kept for n, kept in roles.filter.items()}},
         merge={named(name): labels for name, labels in roles.merge.items()},
         exact_keys=roles.exact_keys,
         variables={named(roles.y): entry(variables, roles.y) or Variable()},
@@ -167,7 +201,8 @@ def _as_survey(
 def _with_margins(census: DomainData) -> DomainData:
     def margins(by_group: bool) -> Margins:
         cells = cells_of(census, by_group)
+        totals = cells.plain_sums(census.x * census.sampling.weight[:, None])
         exists = np.where(census.sampling.n > 0, 1.0, np.nan)[:, None]
-        return Margins(as_floats(cells.n) * exists, cells.plain_sums(census.x) * exists[..., None])
+        return Margins(cells.estimated_sizes * exists, totals * exists[..., None])
 
     return replace(census, whole=margins(False), by_group=margins(True))

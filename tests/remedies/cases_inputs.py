@@ -148,7 +148,7 @@ CASES = [
     ),
     case(
         "totals-left-out", modelled(), modelled(None, SIZES | CLEAN),
-        p=pd.concat([TABLE, TABLE[:1].assign(area="Total", N=15)]),
+        p=pd.concat([TABLE[:1].assign(area="Total", N=15), TABLE]),
         clean=pd.concat([TABLE, TABLE[:1].assign(area="Totnes", N=15)]),
     ),
     case(

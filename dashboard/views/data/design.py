@@ -34,6 +34,17 @@ _REMEDIES = {
 
 
 def main_roles(space: Workspace, roles: SampleRoles, table: Table) -> None:
+    if table.design_roles:
+        st.caption(
+            "The weights and the structure are those of the design that R saved in this file."
+        )
+    else:
+        _choose_design(space, roles, table)
+    if roles.period:
+        _choose_periods(space, roles, table)
+
+
+def _choose_design(space: Workspace, roles: SampleRoles, table: Table) -> None:
     choose, columns = partial(role, space, "sample"), column_titles(table)
     left, right = st.columns(2)
     with left:
@@ -60,8 +71,6 @@ def main_roles(space: Workspace, roles: SampleRoles, table: Table) -> None:
             )
         with right:
             choose("fpc", "fpc", columns, "The stratum's number of PSUs, or its sampling fraction.")
-    if roles.period:
-        _choose_periods(space, roles, table)
 
 
 def _set_weight(space: Workspace, column: str | None) -> None:

@@ -14,7 +14,6 @@ from dashboard.session.joins import (
     main_table,
     use_joined,
 )
-from dashboard.session.undo import undoable
 from dashboard.session.uploads import remove_join, upload, upload_joins
 from dashboard.session.workspace import Slot, Workspace
 from dashboard.shared.messages import show_message
@@ -40,8 +39,7 @@ _MOST_BUTTONS = 6
 
 def upload_further(space: Workspace, label: str) -> None:
     def take(files: dict[str, bytes]) -> None:
-        with undoable(space):
-            upload_joins(space, files)
+        upload_joins(space, files)
 
     about = f"Their columns are added by domain, and can then be auxiliaries. {FORMATS}"
     uploader_of_several(label, "upload joins", take, help=about)
@@ -117,8 +115,7 @@ def _show_report(space: Workspace, table: Table, matches: dict[str, KeyMatch]) -
 
 def _offer_uses(space: Workspace, slot: Slot, table: Table, offers: list[Message]) -> None:
     def use(name: str) -> None:
-        with undoable(space):
-            use_joined(space, name)
+        use_joined(space, name)
 
     names = auxiliaries_from(space, table)
     with st.container(horizontal=True):
@@ -185,8 +182,7 @@ def _choose_keys(space: Workspace, slot: Slot, roles: JoinRoles, table: Table) -
 
 def _upload_anew(space: Workspace, slot: Slot, label: str) -> None:
     def take(name: str, content: bytes) -> None:
-        with undoable(space):
-            upload(space, slot, name, content)
+        upload(space, slot, name, content)
 
     uploader(label, f"upload {slot}", take)
 
@@ -194,8 +190,8 @@ def _upload_anew(space: Workspace, slot: Slot, label: str) -> None:
 def _offer_removal(space: Workspace, slot: Slot, roles: JoinRoles) -> None:
     def remove() -> None:
         st.session_state.pop(f"{slot} fold", None)
-        with undoable(space, f"{roles.file} was removed."):
-            remove_join(space, slot)
+        remove_join(space, slot)
+        space.notice = f"{roles.file} was removed. {space.notice}".strip()
 
     st.button(
         "Remove this file",

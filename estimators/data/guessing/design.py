@@ -9,6 +9,7 @@ from estimators.data.columns import crossed
 from estimators.data.error_names import words
 from estimators.data.guessing.clues import Clues
 from estimators.data.guessing.replicates import guess_replicates, own_weight, replicate_run
+from estimators.data.sample.saved_design import DESIGN_KEYS
 
 _SURVEY_WEIGHT = (
     r"\w*(wt|wgt|wght)\w*|\w+weight|(sampl\w+|survey|design|final|person|household|hh) weight"
@@ -26,6 +27,8 @@ _MOST_TRIED = 30
 
 
 def guess_design(sample: Clues) -> dict[str, Any]:
+    if saved := sample.table.design_roles:
+        return {key: saved.get(key) for key in DESIGN_KEYS} | _periods(sample)
     prefix, replicates = replicate_run(sample)
     numeric = [c for c in sample.numeric if c not in replicates and not sample.says(c, _BODY)]
     measures = [column for column in numeric if not sample.is_coded(column)]

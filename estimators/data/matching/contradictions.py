@@ -11,10 +11,12 @@ from estimators.common.messages import Message, Remedy, alert
 from estimators.data.columns import chosen, crossed
 from estimators.data.domain_data import Auxiliary, ClusterDesign, DomainData
 from estimators.data.matching.domains import Domains
+from estimators.data.population.finer import ROWS_OF_A_FRAME
 from estimators.data.population.margins import Faults
 from estimators.data.population.population import Population
 from estimators.data.population.reduction import PopulationCells
 from estimators.data.population.wide import wide_columns
+from estimators.data.sample.design import are_relative
 from estimators.data.sample.survey import Survey
 
 # Neither sampling error nor an old census parts two figures by this factor.
@@ -35,7 +37,10 @@ class Contradictions:
         survey: Survey,
         population: Population,
         cells: PopulationCells,
+        is_scaled: bool,
     ) -> None:
+        """`is_scaled` says that the weights have been made to sum to the sizes."""
+        self._is_scaled = is_scaled
         self.warnings: list[Message] = []
         self.faults: Faults | None = None
         self._data, self._domains, self._survey = data, domains, survey
@@ -47,6 +52,21 @@ class Contradictions:
         self._weight = chosen(data.sampling.weight, self._rows)
         # Pooled periods may sample a unit several times.
         self._n = data.sampling.n / (data.history.pooled if data.history else 1)
+        if (
+            survey.covariates
+            and cells.is_frame
+            and np.nanmax(self._sizes) == 1
+            and not self._likely_sizes()
+        ):
+            cause = (
+                f"{self._file} has a row for each domain and no sizes, so what needs them is blank."
+            )
+            sizes = Remedy.setting("Name its size column", "population", size=...)
+            self.warnings.append(
+                Message(cause, "population-without-sizes", sizes, subject=self._file)
+            )
+            self.faults = Faults(self.warnings[0], lists_domains=True)
+            return
         if reason := self._too_few_units() or self._other_scale():
             self.warnings.append(reason)
             self.faults = Faults(reason)
@@ -54,7 +74,11 @@ class Contradictions:
         self._check_weights()
         impossible = self._check_domains()
         impossible |= self._check_coverage(impossible)
-        no_totals = {x.name: why for x in data.auxiliaries if (why := self._check_auxiliary(x))}
+        no_totals = {
+            x.name: why
+            for x in data.auxiliaries
+            if x.name not in survey.covariates and (why := self._check_auxiliary(x))
+        }
         if no_totals or impossible.any():
             self.faults = Faults(None, no_totals, impossible)
 
@@ -83,7 +107,7 @@ class Contradictions:
         return alert(
             f"{self._sums()} Both cannot be right. {_STOPPED} {advice}",
             "sizes-off-scale",
-            *remedies,
+            *(remedies or self._scaling()),
             subject=self._file,
         )
 
@@ -98,10 +122,12 @@ class Contradictions:
         return float(max(total / np.nansum(self._sizes), reached / (total * asked)))
 
     def _is_rescaled(self) -> bool:
-        """Whether the weights are only relative: about 1 (in DHS, a million), or summing to 1."""
-        weight = self._survey.weight[self._survey.weight > 0]
-        means = np.array([weight.mean(), weight.mean() / 1e6, weight.sum()])
-        return bool(((means > 0.5) & (means < 2)).any())
+        return self._is_scaled or are_relative(self._survey.weight)
+
+    def _scaling(self) -> list[Remedy]:
+        roles = self._survey.roles
+        scale = Remedy.setting("Scale the weights to the population", "sample", scale_weights=True)
+        return [scale] if (roles.weight or roles.probability) and not self._is_scaled else []
 
     def _sums(self) -> str:
         return (
@@ -111,13 +137,13 @@ class Contradictions:
 
     def _check_weights(self) -> None:
         if not 2 / 3 < self._weight.sum() / np.nansum(self._sizes) < 3 / 2:
-            is_one = abs(self._weight.mean() - 1) < 0.05
             warning = Message(
-                f"{self._sums()}{' They average 1, so they seem rescaled.' * bool(is_one)} "
+                f"{self._sums()} "
                 "Expansion totals, the survey-regression and survey-ratio estimators and every "
                 "weight based on N̂/N are off by that factor. Use weights that sum to the "
                 "population, and a file for the same population.",
                 "weights-miss-sizes",
+                *((self._is_frame and self._likely_sizes()) or self._scaling()),
                 subject=self._file,
                 severity="alert" if self._gap() > 3 else "warning",
             )
@@ -193,7 +219,8 @@ class Contradictions:
         spread = np.sqrt(weight @ (x - sampled) ** 2 / weight.sum())
         held = np.nansum(totals) / self._sizes[~np.isnan(totals)].sum()
         ratio = held / sampled if x.min() >= 0 and sampled > 0 else 1.0
-        if abs(held - sampled) <= spread * (0.2 + 5 / np.sqrt(len(x))) and 1 / 5 < ratio < 5:
+        slack = spread * (0.2 + 5 / np.sqrt(len(x))) + 1e-9 * abs(sampled)
+        if abs(held - sampled) <= slack and 1 / 5 < ratio < 5:
             return None
         warning = Message(
             f'"{auxiliary.name}" averages {sampled:,.4g} in the sample but {held:,.4g} in '
@@ -221,12 +248,14 @@ class Contradictions:
         if not self._is_frame:
             return "Check the size column, and that it counts units and not thousands.", []
         advice = "The file is read as a row per unit. If it is a table, it needs a size column."
-        return advice, self._likely_sizes()
+        return advice, self._likely_sizes() or [
+            Remedy.setting("Name that column", "population", size=...)
+        ]
 
     def _likely_sizes(self) -> list[Remedy]:
         """The column, or the columns of post-strata, that would give sizes to fit the sample."""
         table, sample = self._population.table, self._survey.table
-        if table.rows > _MOST_TABLE_ROWS:
+        if table.rows > _MOST_TABLE_ROWS or self._population.roles.weight:
             return []
         sums = {c: np.nansum(table.numbers(c)) for c in table.columns if table.is_readable(c)}
         total = self._survey.weight.sum()
@@ -241,5 +270,9 @@ class Contradictions:
                     ]
         if fitting := [column for column, held in sums.items() if 0.8 < held / total < 1.25]:
             best = min(fitting, key=lambda column: abs(sums[column] - total))
+            if table.rows >= ROWS_OF_A_FRAME * len(self._domains):
+                return [
+                    Remedy.setting(f'Count each row as its "{best}"', "population", weight=best)
+                ]
             return [Remedy.setting(f'Take "{best}" as the size', "population", size=best)]
         return []

@@ -124,7 +124,9 @@ def _by_meaning(match: KeyMatch, meanings: Mapping[str, str]) -> dict[str, str]:
 
 
 def _is_plainer(label: str, other: str) -> bool:
-    """06037 is the code of which 6037 is a damaged copy, and 1 that of 1.0."""
+    """06037 is the code of which 6037 is a damaged copy, 1 that of 1.0, and 500000 of 5e+05."""
+    if "e+" in other.lower():
+        return label.isdigit()
     whole = other.removesuffix(".0")
     return label.isdigit() and len(label) >= len(whole) and label.lstrip("0") == whole.lstrip("0")
 

@@ -7,12 +7,14 @@ import numpy as np
 from estimators.common.arrays import Codes, Floats, Mask, sum_by
 from estimators.common.errors import EstimationError, InputError, counted, listed
 from estimators.common.memory import remembered
-from estimators.common.messages import Remedy
+from estimators.common.messages import Message, Remedy
 from estimators.data.columns import has_level, in_order, one_spelling, where
 from estimators.data.domain_data import Auxiliary, Census, FrameUnits
 from estimators.data.extended import bands_of
-from estimators.data.keys import natural_order
+from estimators.data.keys import fold, match_keys
+from estimators.data.matching.covariates import require_somewhere
 from estimators.data.matching.join import Join
+from estimators.data.matching.regions import Pairs, pairs_of, whole_domains
 from estimators.data.population.margins import counts_by_level
 from estimators.data.population.preparing import files_behind
 from estimators.data.readers import Keys, Table
@@ -26,7 +28,9 @@ def frame_units(join: Join, auxiliary: Auxiliary) -> FrameUnits:
         reason := join.faults.no_sizes or join.faults.no_totals.get(auxiliary.name)
     ):
         raise EstimationError(reason)
-    by_domain = population and files_behind(population, auxiliary)
+    by_domain = (
+        population and auxiliary.name not in join.covariates and files_behind(population, auxiliary)
+    )
     if by_domain or not (population and cells and cells.is_frame and population.roles.probability):
         raise EstimationError(
             "The population weight needs x and the inclusion probability of every unit. Give the "
@@ -35,10 +39,16 @@ def frame_units(join: Join, auxiliary: Auxiliary) -> FrameUnits:
         )
     columns = [population.required(auxiliary.name), population.roles.probability]
     parts = [
-        (cell[cell >= 0], *(batch.numbers(column)[cell >= 0] for column in columns))
+        (
+            cell[cell >= 0],
+            cells.plan.sizes(batch, cell >= 0),
+            *(batch.numbers(c)[cell >= 0] for c in columns),
+        )
         for batch, cell in file_batches(join, [], columns)
     ]
-    cell, x, probability = (np.concatenate(column) for column in zip(*parts, strict=True))
+    cell, weight, x, probability = (np.concatenate(column) for column in zip(*parts, strict=True))
+    if covariate := join.covariates.get(auxiliary.name):
+        x = covariate.by_cell[cell, 0]
     if wrong := np.count_nonzero(~((probability > 0) & (probability <= 1))):
         raise InputError(
             f"{where(population.table, columns[1])}: {counted(int(wrong), 'row has', 'rows have')} "
@@ -49,7 +59,23 @@ def frame_units(join: Join, auxiliary: Auxiliary) -> FrameUnits:
         )
     joined = join.joined.get(join.survey.roles.group or "")
     group = joined.population.codes[cell] if joined else np.zeros_like(cell)
-    return FrameUnits(x, probability, join.domain_of_cell[cell], group)
+    return unit_by_unit(FrameUnits(x, probability, join.domain_of_cell[cell], group), weight)
+
+
+def unit_by_unit(rows: FrameUnits, weight: Floats) -> FrameUnits:
+    """A household is sampled as one row, which is as if one of its people were drawn to stand for all."""
+    if (weight == 1).all():
+        return rows
+    if (weight % 1).any():
+        raise EstimationError(
+            "The population weight counts units one by one, and the frame's rows do not count as "
+            "whole numbers of them. Use the sample's weight.",
+            "needs-whole-units",
+        )
+    at = np.repeat(np.arange(len(weight)), weight.astype(np.intp))
+    return FrameUnits(
+        rows.x[at], rows.probability[at] / weight[at], rows.domain[at], rows.group[at]
+    )
 
 
 def census_counts(join: Join, used: Mask, yes: Floats | None = None) -> Census:
@@ -104,36 +130,42 @@ def census_counts(join: Join, used: Mask, yes: Floats | None = None) -> Census:
 @remembered
 def regions_of(join: Join, column: str) -> Keys:
     """The larger area in which each domain lies, from a column of either file; -1 if unknown."""
-    population, pairs = join.population, set[tuple[int, str]]()
-    if column in join.domains.keys:
-        pairs = set(enumerate(join.domains.keys[column]))
-    elif population and (held := population.column(column)):
+    survey = join.survey
+    bands, exact = bands_of(survey.table, column), survey.roles.exact_keys
+    pairs = names_by_domain(join, column, [])
+    return whole_domains(pairs, join.domains, column, [], exact=exact, bands=bands)
+
+
+def names_by_domain(join: Join, column: str, warnings: list[Message]) -> Pairs:
+    """The population's word counts, and the sample's for the domains of which it says nothing."""
+    population, sample, pairs = join.population, join.survey.table, Pairs()
+    if own := next((n for n in join.domains.keys if fold(n) == fold(column)), None):
+        return set(enumerate(join.domains.keys[own]))
+    require_somewhere([column], join.survey, population)
+    if population and (held := population.column(column)):
         for batch, cell in file_batches(join, [held], []):
-            pairs |= _pairs(np.where(cell >= 0, join.domain_of_cell[cell], -1), batch.keys(held))
-    else:
-        pairs = _pairs(join.domain_of_row, join.survey.table.keys(column))
-    names = list({name for _, name in pairs})
-    labels = tuple(
-        names[index] for index in natural_order(names, bands_of(join.survey.table, column))
-    )
-    position = {name: index for index, name in enumerate(labels)}
-    domain = np.array([domain for domain, _ in pairs], dtype=np.intp)
-    if (split := np.bincount(domain, minlength=len(join.domains)) > 1).any():
-        raise InputError(
-            f'{counted(int(split.sum()), "domain lies", "domains lie")} in more than one "{column}" '
-            f"({listed(join.domains.labels[split])}). Choose a column that holds whole domains.",
-            "region-splits-domain",
-            subject=column,
+            pairs |= pairs_of(np.where(cell >= 0, join.domain_of_cell[cell], -1), batch.keys(held))
+    if not sample.find(column):
+        return pairs
+    sampled = pairs_of(join.domain_of_row, sample.keys(column))
+    if not (population and pairs):
+        return sampled
+    ours, theirs = (sorted({name for _, name in one}) for one in (sampled, pairs))
+    meanings = sample.value_labels.get(sample.resolve(column), {})
+    spelled = {code: meanings[code] for code in ours if meanings.get(code) in theirs}
+    accepted = spelled | {a: b for a, b in population.matches(column).items() if b in theirs}
+    spelled = dict(match_keys(ours, theirs, accepted).loose)
+    sampled = {(domain, spelled.get(name, name)) for domain, name in sampled}
+    placed, known = {domain: fold(name) for domain, name in pairs}, set(map(fold, theirs))
+    if moved := sorted(
+        {d for d, name in sampled if fold(name) in known - {placed.get(d, fold(name))}}
+    ):
+        cause = (
+            f'{sample.name} and {population.table.name} disagree on the "{column}" of '
+            f"{counted(len(moved), 'domain')} ({listed(join.domains.labels[moved])}). The population's is used."
         )
-    codes = np.full(len(join.domains), -1)
-    codes[domain] = [position[name] for _, name in pairs]
-    return Keys(codes, labels)
-
-
-def _pairs(domain: Codes, keys: Keys) -> set[tuple[int, str]]:
-    known, width = (domain >= 0) & (keys.codes >= 0), len(keys.labels)
-    distinct = np.unique(domain[known] * width + keys.codes[known]).tolist()
-    return {(code // width, keys.labels[code % width]) for code in distinct}
+        warnings.append(Message(cause, "regions-disagree", subject=column, domains=len(moved)))
+    return pairs | {(domain, name) for domain, name in sampled if domain not in placed}
 
 
 def file_batches(join: Join, keys: list[str], numbers: list[str]) -> Iterator[tuple[Table, Codes]]:

@@ -10,6 +10,12 @@ from estimators.common.errors import InputError, counted, listed
 from estimators.common.messages import Message, Remedy
 from estimators.data.domain_data import Margins
 from estimators.data.keys import match_keys
+from estimators.data.matching.covariates import (
+    Covariate,
+    among_auxiliaries,
+    area_covariates,
+    require_somewhere,
+)
 from estimators.data.matching.domains import JoinedKeys, join_column, list_domains
 from estimators.data.population.margins import (
     CellTotals,
@@ -46,12 +52,13 @@ class Join:
         self.faults: Faults | None = None
         self.joined: dict[str, JoinedKeys] = {}
         roles = survey.roles
+        elsewhere = [*survey.covariates, *roles.categorical, *filter(None, [roles.region])]
+        require_somewhere(elsewhere, survey, population)
         if population:
             self._read: list[Message] = like._read if like else []
             cells = (like and like.cells) or reduce_population(population, survey, self._read)
             self.cells = cells
             self.warnings += self._read
-            self.totals = cell_totals(population, cells, survey.auxiliaries, self.warnings)
             sampled = dict(zip(roles.domain, survey.domain_keys, strict=True))
             if roles.group and survey.group and roles.group in cells.keys:
                 sampled.setdefault(roles.group, survey.group)
@@ -60,6 +67,18 @@ class Join:
                     name, keys, cells.keys[name], survey, population, self.warnings
                 )
         self.domains, self.domain_of_row, self.domain_of_cell = list_domains(survey, self.joined)
+        self.covariates: dict[str, Covariate] = {}
+        if population and self.cells and survey.covariates:
+            placed = self.domains, self.domain_of_row, self.domain_of_cell
+            self.covariates = area_covariates(
+                survey, population, self.cells, *placed, self.warnings
+            )
+        self.x, self.auxiliaries = among_auxiliaries(survey, self.covariates)
+        if population and self.cells:
+            means = {name: one.by_cell for name, one in self.covariates.items()}
+            self.totals = cell_totals(
+                population, survey, self.cells, self.auxiliaries, means, self.warnings
+            )
         self.group = self.joined[roles.group].sample if roles.group in self.joined else survey.group
         if self.group and len(self.domains) * len(self.group.labels) ** 2 > MOST_CELL_PAIRS:
             raise InputError(
@@ -73,7 +92,7 @@ class Join:
         """Each domain's size and x totals, averaged over the periods."""
         shape = len(self.domains), 1
         if self.totals is None:
-            return unknown_margins(shape, self.survey.auxiliaries)
+            return unknown_margins(shape, self.auxiliaries)
         return self._usable(self.totals.margins(self.domain_of_cell, self.shares(periods), shape))
 
     def group_margins(self, periods: range, whole: Margins) -> Margins:
@@ -81,11 +100,11 @@ class Join:
         return self._usable(self._group_margins(periods, whole))
 
     def _usable(self, margins: Margins) -> Margins:
-        return self.faults.withheld(margins, self.survey.auxiliaries) if self.faults else margins
+        return self.faults.withheld(margins, self.auxiliaries) if self.faults else margins
 
     def _group_margins(self, periods: range, whole: Margins) -> Margins:
         name, labels = self.survey.roles.group or "", self.group.labels if self.group else ()
-        shape, auxiliaries = (len(self.domains), len(labels)), self.survey.auxiliaries
+        shape, auxiliaries = (len(self.domains), len(labels)), self.auxiliaries
         if not (self.population and self.cells and self.totals):
             return unknown_margins(shape, auxiliaries)
         file, shares = self.population.table.name, self.shares(periods)
@@ -126,7 +145,23 @@ class Join:
                 "post-strata-miss-size",
                 subject=name,
             )
-        return replace(margins, sizes=sizes + 0 * whole.sizes, no_sizes=None)
+        margins = replace(margins, sizes=sizes + 0 * whole.sizes, no_sizes=None)
+        return self.with_covariates(margins, margins.sizes, periods)
+
+    def with_covariates(self, margins: Margins, sizes: Floats, periods: range) -> Margins:
+        """A covariate of the area has a total in any cell, from these sizes alone."""
+        if not (self.totals and self.covariates):
+            return margins
+        whole = self.totals.margins(self.domain_of_cell, self.shares(periods), (len(sizes), 1))
+        columns = [
+            c for one in self.auxiliaries if one.name in self.covariates for c in one.columns
+        ]
+        totals = margins.x_totals.copy()
+        totals[..., columns] = (whole.x_totals / whole.sizes[..., None] * sizes[..., None])[
+            ..., columns
+        ]
+        no_totals = {n: why for n, why in margins.no_totals.items() if n not in self.covariates}
+        return replace(margins, x_totals=totals, no_totals=no_totals)
 
     def _known_by_domain_only(self, population: Population, group: str) -> dict[str, Message]:
         """The auxiliaries from a joined file that has no row for each post-stratum."""

@@ -6,15 +6,14 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from estimators.common.arrays import Codes, Floats, Mask, divide
+from estimators.common.arrays import Codes, Floats, Mask, divide, sum_by
 from estimators.common.errors import EstimationError, InputError
 from estimators.common.memory import forget, remembered
-from estimators.common.messages import Message, alerts_first
-from estimators.data.columns import chosen
+from estimators.common.messages import Message, Remedy, alerts_first
+from estimators.data.columns import chosen, where
 from estimators.data.derived.making import weighted_median
 from estimators.data.domain_data import (
     DomainData,
-    Grouping,
     History,
     Margins,
     Panel,
@@ -23,13 +22,14 @@ from estimators.data.domain_data import (
 )
 from estimators.data.geography.sources import Neighbours
 from estimators.data.matching.contradictions import Contradictions
-from estimators.data.matching.frame import census_counts, frame_units, regions_of
+from estimators.data.matching.frame import census_counts, frame_units, names_by_domain
 from estimators.data.matching.join import Join
+from estimators.data.matching.regions import declared_region
 from estimators.data.matching.units import PopulationUnits, frame_outcome
 from estimators.data.population.margins import Faults
 from estimators.data.population.population import Population
 from estimators.data.redundancy import among_units
-from estimators.data.sample.design import Clustering
+from estimators.data.sample.design import Clustering, are_relative
 from estimators.data.sample.survey import Survey
 from estimators.data.sample.table import relative_weights
 
@@ -44,24 +44,36 @@ class Linked(Join):
         neighbours: Neighbours | None = None,
         *,
         like: "Linked | None" = None,
+        is_census: bool = False,
     ) -> None:
         super().__init__(survey, population, like)
         self._samplings: dict[object, tuple[Mask, Sampling]] = {}
+        listings = {"population" if is_census else "sample": self.domain_of_row}
+        listings |= {"population": self.domain_of_cell} if self.population else {}
         self._neighbours = (
-            neighbours.among(self.domains.keys, survey.roles.merge) if neighbours else None
+            neighbours.among(self.domains.keys, survey.roles.merge, listings)
+            if neighbours
+            else None
         )
         self.warnings += self._neighbours.warnings if self._neighbours else ()
         self.current = survey.periods.current if survey.periods else 0
+        self._is_scaled = self._scales_weights()
         self.data = self.period_data(self.current)
         if (population := self.population) and self.cells:
-            found = Contradictions(self.data, self.domains, survey, population, self.cells)
+            found = Contradictions(
+                self.data, self.domains, survey, population, self.cells, self._is_scaled
+            )
             self.warnings += found.warnings
             if found.faults:
                 self.faults = found.faults
                 self.data = self.period_data(self.current)
-        self.warnings += among_units(self.data).messages
-        if survey.roles.region:
-            self._structure()  # so that a wrong column is refused at once
+        self.warnings += self._of_the_weights() + among_units(self.data).messages
+        self._region = None
+        if column := survey.roles.region:
+            pairs, exact = names_by_domain(self, column, self.warnings), survey.roles.exact_keys
+            self._region = declared_region(
+                pairs, self.domains, column, "sample", self.warnings, exact=exact
+            )
         self.warnings = alerts_first(self.warnings)
 
     def for_outcome(self, survey: Survey) -> "Linked":
@@ -85,8 +97,8 @@ class Linked(Join):
         return None if totals is None else np.where(self.data.size_known, totals, np.nan)
 
     @remembered
-    def true_units(self) -> tuple[Floats, Codes] | None:
-        """Each unit's outcome and domain, where the population is a frame that holds them."""
+    def true_units(self) -> tuple[Floats, Codes, Floats] | None:
+        """Each unit's outcome, domain and weight, where the population is a frame that holds them."""
         return frame_outcome(self, self.shares(self._periods)) if self.cells else None
 
     @property
@@ -96,11 +108,7 @@ class Linked(Join):
 
     @remembered
     def _structure(self) -> Structure:
-        region = None
-        if column := self.survey.roles.region:
-            keys = regions_of(self, column)
-            region = Grouping(column, keys.codes, keys.labels)
-        return Structure.of(self.domains.keys, region)
+        return Structure.of(self.domains.keys, self._region)
 
     @remembered
     def _median(self) -> float:
@@ -116,6 +124,10 @@ class Linked(Join):
         history = (
             History(lambda: self._panel, periods[-1], len(periods)) if survey.periods else None
         )
+        if self.faults and self.faults.lists_domains:
+            # These stand in for the sizes wherever only means are needed.
+            estimated = sum_by(sampling.domain, sampling.weight, sampling.domains)[:, None]
+            whole = self.with_covariates(whole, np.where(estimated > 0, estimated, 1), periods)
         rows = self._rows(used, sampling, whole)
         return replace(
             rows,
@@ -133,12 +145,12 @@ class Linked(Join):
     def _rows(self, used: Mask, sampling: Sampling, whole: Margins) -> DomainData:
         survey, rows = self.survey, slice(None) if used.all() else used
         denominator = None if survey.denominator is None else survey.denominator[rows]
-        y, x, file = survey.y[rows], survey.x[rows], survey.table.name
+        y, x, file = survey.y[rows], self.x[rows], survey.table.name
         return DomainData(
             sampling,
             y,
             x,
-            survey.auxiliaries,
+            self.auxiliaries,
             whole,
             denominator=denominator,
             file=file,
@@ -187,6 +199,11 @@ class Linked(Join):
             for one in periods:
                 rows = self._drawn_in(range(one, one + 1))
                 weight[rows] = self._equal_weights(rows, whole)
+        elif self._is_scaled:
+            weight = weight.copy()
+            for one in periods:
+                size, total = self._size_and_weight(one)
+                weight[self._drawn_in(range(one, one + 1))] *= size / total if size * total else 1
         weight = chosen(weight, used) / averaged
         notes: list[Message] = []
         design = (
@@ -196,6 +213,48 @@ class Linked(Join):
         )
         self.warnings += [note for note in notes if note not in self.warnings]
         return used, Sampling(weight, chosen(self.domain_of_row, used), len(self.domains), design)
+
+    def _size_and_weight(self, period: int) -> tuple[float, float]:
+        """The population's size, and the weights of all who stand for it, whether or not they answered."""
+        survey, one = self.survey, range(period, period + 1)
+        sizes = self.margins(one).sizes[:, 0]
+        # The last is for the rows that name no domain.
+        is_known = np.append(~np.isnan(sizes), True)[self.domain_of_row]
+        rows = survey.in_subpopulation & self._drawn_in(one) & is_known
+        return float(np.nansum(sizes)), float(survey.weight[rows].sum())
+
+    def _scales_weights(self) -> bool:
+        survey, told = self.survey, self.survey.roles.scale_weights
+        if not (self.cells and (survey.roles.weight or survey.roles.probability)):
+            return False
+        if told is not None or not (survey.roles.weight and are_relative(survey.weight)):
+            return bool(told)
+        # In a census, even of some domains only, true weights are about 1 too.
+        size, total = self._size_and_weight(self.current)
+        sizes = self.margins(range(self.current, self.current + 1)).sizes[:, 0]
+        reached = np.nansum(sizes[self.domains.in_sample])
+        return not any(2 / 3 * one < total < 3 / 2 * one for one in (size, reached))
+
+    def _of_the_weights(self) -> list[Message]:
+        survey, sizes = self.survey, self.data.whole.sizes[:, 0]
+        column = survey.roles.weight or survey.roles.probability or ""
+        if not (self.population and self._is_scaled and self.data.size_known.any()):
+            if not survey.roles.scale_weights:
+                return []
+            cause = "The weights are not scaled, as that needs a weight and the population's sizes."
+            return [Message(cause, "weights-not-scaled", subject=column)]
+        size, total = self._size_and_weight(self.current)
+        cause = (
+            f"{where(survey.table, column)}: the weights sum to {total:,.6g}, so they were scaled to the "
+            f"{size:,.0f} units of {self.population.table.name}{', period by period' * bool(survey.periods)}."
+        )
+        if (unsampled := np.nansum(sizes[~self.domains.in_sample]) / np.nansum(sizes)) > 1 / 3:
+            cause += (
+                f" Of those, {unsampled:.0%} are in domains with no sample. If the survey does not "
+                "cover them, take them out of that file."
+            )
+        decline = Remedy.setting("Use the weights as they are", "sample", scale_weights=False)
+        return [Message(cause, "weights-scaled", decline, subject=column, factor=size / total)]
 
     def _drawn_in(self, periods: range) -> Mask:
         if self.survey.periods is None:

@@ -83,7 +83,7 @@ def population_template(sample: Table, roles: SampleRoles) -> pd.DataFrame:
             template[f"{name} label"] = template[name].map(labels)
     blanks = ["population size" if sample.find("N") else "N"]
     for name in (name for name in roles.x if name not in keys):
-        if name in roles.categorical or sample.kind(name) == "text":
+        if sample.find(name) and (name in roles.categorical or sample.kind(name) == "text"):
             blanks += [f"{name}={level}" for level in ordered(name).labels]
         else:
             blanks.append(name)

@@ -43,8 +43,8 @@ class PopulationUnits:
         self._kept = kept or None
 
 
-def frame_outcome(join: Join, shares: Floats) -> tuple[Floats, Codes] | None:
-    """The outcome and domain of each unit that has one, where the population is such a frame."""
+def frame_outcome(join: Join, shares: Floats) -> tuple[Floats, Codes, Floats] | None:
+    """The outcome, domain and weight of each unit that has one, where the population is such a frame."""
     population, cells, name = join.population, join.cells, join.survey.roles.y
     if not (population and cells and cells.is_frame and name in cells.totals):
         return None
@@ -55,9 +55,9 @@ def frame_outcome(join: Join, shares: Floats) -> tuple[Floats, Codes] | None:
     for batch, cell in file_batches(join, [], [column]):
         y = batch.numbers(column)
         kept = (cell >= 0) & (shares[cell] > 0) & ~np.isnan(y)
-        parts.append((y[kept], join.domain_of_cell[cell[kept]]))
-    y, domain = (np.concatenate(one) for one in zip(*parts, strict=True))
-    return y, domain
+        parts.append((y[kept], join.domain_of_cell[cell[kept]], cells.plan.sizes(batch, kept)))
+    y, domain, weight = (np.concatenate(one) for one in zip(*parts, strict=True))
+    return y, domain, weight
 
 
 def _batches(join: Join, data: DomainData, shares: Floats) -> Iterator[Batch]:
@@ -72,15 +72,17 @@ def _batches(join: Join, data: DomainData, shares: Floats) -> Iterator[Batch]:
         raise EstimationError(reason)
     means = divide(whole.x_totals[:, 0], whole.sizes)
     known = data.size_known & ~np.isnan(means).any(axis=1)
-    in_rows = [one for one in data.auxiliaries if _is_in_rows(one, population, cells)]
-    varying = [one for one in data.auxiliaries if one in in_rows or _varies(one, data)]
+    own_x = [one for one in data.auxiliaries if one.name not in join.covariates]
+    in_rows = [one for one in own_x if _is_in_rows(one, population, cells)]
+    varying = [one for one in own_x if one in in_rows or _varies(one, data)]
     if not varying or (len(varying) == 1 and varying[0].levels and not in_rows):
         yield _from_margins(varying, means, np.where(known, whole.sizes[:, 0], 0))
         return
     for one in varying:
         if one not in in_rows:
             raise _only_means(one, population)
-    readers = {one: _reader(one, population, cells) for one in in_rows}
+    pooled = join.totals.pooled if join.totals else {}
+    readers = {one: _reader(one, population, cells, pooled.get(one.name, {})) for one in in_rows}
     done, size = 0.0, float(cells.sizes @ shares)
     for batch, cell in _parts(join, population, cells, in_rows):
         sizes = np.zeros(batch.rows)
@@ -167,14 +169,16 @@ def _from_margins(varying: list[Auxiliary], means: Floats, sizes: Floats) -> Bat
     return x, cells, shares.ravel() * sizes[cells]
 
 
-def _reader(auxiliary: Auxiliary, population: Population, cells: PopulationCells) -> _Reader:
+def _reader(
+    auxiliary: Auxiliary, population: Population, cells: PopulationCells, pooled: dict[str, str]
+) -> _Reader:
     name, plan = auxiliary.name, cells.plan
     if not auxiliary.levels:
         return lambda batch, rows: batch.numbers(plan.numbers[name])[rows, None]
     # Matching a count of 1 for each of the file's labels shows which level each label is.
     labels = list(cells.counts[name])
     each = dict(zip(labels, np.eye(len(labels)), strict=True))
-    found = counts_by_level(each, auxiliary.levels, population.matches(name))[0]
+    found = counts_by_level(each, auxiliary.levels, population.matches(name), pooled)[0]
     dummies = np.array([np.zeros(len(labels)) if one is None else one for one in found[1:]]).T
     by_label, blank = dict(zip(labels, dummies, strict=True)), np.full(len(found) - 1, np.nan)
 

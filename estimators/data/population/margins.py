@@ -2,19 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from types import MappingProxyType
 
 import numpy as np
 
 from estimators.common.arrays import Codes, Floats, Mask, sum_by
 from estimators.common.errors import listed
-from estimators.common.messages import Message
+from estimators.common.messages import Message, Remedy, alert
 from estimators.data.domain_data import Auxiliary, Margins
 from estimators.data.keys import fold, match_keys
+from estimators.data.population.offers import level_gap, sampled_levels
 from estimators.data.population.population import Population
 from estimators.data.population.preparing import files_behind
 from estimators.data.population.reduction import PopulationCells
+from estimators.data.redundancy import pooled_with, pooling_message
+from estimators.data.sample.survey import Survey
 
 NO_POPULATION = Message("Add a population file with the size of each domain.", "needs-population")
+# A category in which this many sampled units were to be expected is not empty by chance.
+_NEVER_MISSED = 30
 
 
 def unknown_margins(
@@ -32,6 +38,7 @@ class Faults:
     no_sizes: Message | None = None
     no_totals: Mapping[str, Message] = field(default_factory=dict)
     domains: Mask | None = None  # those whose own size cannot be right
+    lists_domains: bool = False  # the file gives no sizes, but its covariates of the area are sound
 
     def withheld(self, margins: Margins, auxiliaries: tuple[Auxiliary, ...]) -> Margins:
         if self.no_sizes:
@@ -51,6 +58,7 @@ class CellTotals:
 
     values: Floats
     no_totals: dict[str, Message]
+    pooled: dict[str, dict[str, str]]  # by auxiliary, where each category with no sample went
 
     def margins(self, cell: Codes, shares: Floats, shape: tuple[int, int]) -> Margins:
         """Add the rows into the given cells, each counted by its share."""
@@ -63,18 +71,24 @@ class CellTotals:
 
 def cell_totals(
     population: Population,
+    survey: Survey,
     cells: PopulationCells,
     auxiliaries: tuple[Auxiliary, ...],
+    covariates: Mapping[str, Floats],
     warnings: list[Message],
 ) -> CellTotals:
+    """`covariates` holds each cell's means of the covariates of the area."""
+    pooled: dict[str, dict[str, str]] = {}
     file, columns, no_totals = population.table.name, [cells.sizes], {}
     for auxiliary in auxiliaries:
         name = auxiliary.name
         found: list[Floats] | Message
-        if name in cells.totals:
+        if name in covariates:
+            found = list(np.where(cells.sizes > 0, covariates[name].T * cells.sizes, 0))
+        elif name in cells.totals:
             found = [cells.totals[name]]
         elif name in cells.counts:
-            found = _level_counts(population, cells, auxiliary, warnings)
+            found = _level_counts(population, survey, cells, auxiliary, pooled, warnings)
         else:
             wanted = (
                 f'"{name}={auxiliary.levels[0]}" and so on' if auxiliary.levels else f'"{name}"'
@@ -88,11 +102,14 @@ def cell_totals(
             no_totals[name] = found
             found = [np.full(len(cells.sizes), np.nan)] * len(auxiliary.columns)
         columns += found
-    return CellTotals(np.column_stack(columns), no_totals)
+    return CellTotals(np.column_stack(columns), no_totals, pooled)
 
 
 def counts_by_level(
-    counts: dict[str, Floats], levels: tuple[str, ...], accepted: dict[str, str]
+    counts: dict[str, Floats],
+    levels: tuple[str, ...],
+    accepted: dict[str, str],
+    pooled: Mapping[str, str] = MappingProxyType({}),
 ) -> tuple[list[Floats | None], list[str]]:
     """The counts of each of the sample's levels, and the levels that only the population has."""
     folded: dict[str, Floats] = {}
@@ -104,11 +121,20 @@ def counts_by_level(
     match = match_keys(levels, list(folded), accepted)
     ordered = list(folded.values())
     found = [ordered[position] if position >= 0 else None for position in match.positions]
-    return found, [level for level in match.unmatched_right if np.nansum(folded[level]) > 0]
+    for level, target in pooled.items():
+        if (held := found[levels.index(target)]) is not None:
+            found[levels.index(target)] = held + folded[level]
+    rest = (level for level in match.unmatched_right if level not in pooled)
+    return found, [level for level in rest if np.nansum(folded[level]) > 0]
 
 
 def _level_counts(
-    population: Population, cells: PopulationCells, auxiliary: Auxiliary, warnings: list[Message]
+    population: Population,
+    survey: Survey,
+    cells: PopulationCells,
+    auxiliary: Auxiliary,
+    pooled: dict[str, dict[str, str]],
+    warnings: list[Message],
 ) -> list[Floats] | Message:
     """The totals of a categorical x's columns, or the reason why there are none."""
     behind = [joined.table.name for joined in files_behind(population, auxiliary)]
@@ -116,12 +142,25 @@ def _level_counts(
     accepted = population.matches(name)
     found, unsampled = counts_by_level(cells.counts[name], auxiliary.levels, accepted)
     if unsampled:
-        return Message(
-            f'In {file}, "{name}" has categories that the sample lacks ({listed(unsampled)}), so '
-            "their effect is unknown. Merge them with others, or drop that auxiliary.",
-            "categories-differ",
-            subject=name,
-        )
+        gap = level_gap(population, survey, name, list(cells.counts[name]))
+        # What only the population has may be its spelling of what only the sample has.
+        if any(counts is None for counts in found):
+            return (
+                gap.message
+                if gap
+                else Message(
+                    f'The categories of "{name}" in {file} ({listed(unsampled)}) are not '
+                    "the sample's. Use the same codes in both.",
+                    "categories-differ",
+                    subject=name,
+                )
+            )
+        sampled = sampled_levels(survey)[name]
+        pooled[name] = {level: pooled_with(level, sampled) for level in unsampled}
+        before = sum(counts for counts in found if counts is not None)
+        found = counts_by_level(cells.counts[name], auxiliary.levels, accepted, pooled[name])[0]
+        added = np.nansum(sum(counts for counts in found if counts is not None) - before)
+        warnings.append(_pooling(name, pooled[name], added / cells.sizes.sum(), survey))
     rest = cells.sizes - sum(counts for counts in found if counts is not None)
     lacking = [level for level, c in zip(auxiliary.levels, found, strict=True) if c is None]
     unexplained = np.nansum(rest) / cells.sizes.sum()
@@ -144,3 +183,20 @@ def _level_counts(
         )
     absent = rest if len(lacking) == 1 else np.zeros_like(rest)
     return [absent if counts is None else counts for counts in found[1:]]
+
+
+def _pooling(name: str, pooled: Mapping[str, str], share: float, survey: Survey) -> Message:
+    message = pooling_message(name, pooled)
+    if share * survey.used.sum() < _NEVER_MISSED:
+        return message
+    doubt = (
+        f"That is {share:.0%} of the population, too much to be missed by chance. If the survey "
+        "does not cover them, limit it to the other categories."
+    )
+    covered = list(sampled_levels(survey)[name])
+    remedy = Remedy.setting(
+        "Estimate for the others only", "sample", extends=True, filter={name: covered}
+    )
+    return alert(
+        f"{message.cause} {doubt}", "category-not-covered", remedy, subject=name, share=float(share)
+    )

@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from estimators.common.arrays import count_by
 from estimators.common.errors import InputError, listed
 from estimators.common.messages import Change, Message, Remedy, note
 from estimators.data.columns import crossed
 from estimators.data.derived.definitions import Recode
-from estimators.data.keys import fold_number, match_keys, natural_order, near_matches
+from estimators.data.keys import fold_number, match_keys, near_matches
 from estimators.data.population.population import Population
 from estimators.data.population.wide import count_columns, counted_in, is_table
+from estimators.data.redundancy import pooled_with
 from estimators.data.sample.survey import Survey
 from estimators.data.subtotals import named_as_totals
 
@@ -83,7 +85,8 @@ Offer = LevelGap | SharedLevel | PostStrata
 def level_gap(
     population: Population, survey: Survey, name: str, held: Sequence[str]
 ) -> LevelGap | None:
-    levels = levels_in_use(survey)[name]
+    counts = sampled_levels(survey)[name]
+    levels = tuple(counts)
     match = match_keys(levels, held, population.matches(name))
     shared = [level for level in levels if level not in match.unmatched_left]
     # What the filter leaves out of the sample is not lacking there.
@@ -95,11 +98,9 @@ def level_gap(
     if not (shared and (match.unmatched_left or extra)):
         return None
     pairs = {old: new for new, old in near_matches(match.unmatched_left, extra).items()}
-    every = [*levels, *extra]
-    rank = {every[index]: at for at, index in enumerate(natural_order(every).tolist())}
     for old in (*match.unmatched_left, *extra):
         if old not in (*pairs, *pairs.values()):
-            pairs[old] = min(shared, key=lambda level: abs(rank[level] - rank[old]))
+            pairs[old] = pooled_with(old, {level: counts[level] for level in shared})
     columns = [population.column(name), *count_columns(population, name, levels).values()]
     file = next(
         (file.table for c in columns if c and (file := population.file_of(c))), population.table
@@ -109,18 +110,25 @@ def level_gap(
     )
 
 
-def levels_in_use(survey: Survey) -> dict[str, tuple[str, ...]]:
-    found = {one.name: one.levels for one in survey.auxiliaries if one.levels}
-    if survey.roles.group and survey.group:
-        found[survey.roles.group] = survey.group.labels
+def sampled_levels(survey: Survey) -> dict[str, dict[str, float]]:
+    """Of the post-strata and each categorical auxiliary: the levels in use, with their rows."""
+    found = {}
+    for one in (one for one in survey.auxiliaries if one.levels):
+        counts = [survey.x[survey.used, column].sum() for column in one.columns]
+        found[one.name] = dict(
+            zip(one.levels, [survey.used.sum() - sum(counts), *counts], strict=True)
+        )
+    if survey.roles.group and (group := survey.group):
+        counts = count_by(group.codes[survey.used], len(group.labels)).tolist()
+        found[survey.roles.group] = dict(zip(group.labels, counts, strict=True))
     return found
 
 
 def gaps_in(population: Population, survey: Survey) -> list[LevelGap]:
     """For the post-strata and each categorical auxiliary."""
     found = []
-    for name, levels in levels_in_use(survey).items():
-        held = list(count_columns(population, name, levels))
+    for name, levels in sampled_levels(survey).items():
+        held = list(count_columns(population, name, tuple(levels)))
         if column := population.column(name):
             batches = population.table.batches([column])
             held = list(

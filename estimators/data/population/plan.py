@@ -6,13 +6,14 @@ import numpy as np
 
 from estimators.common.arrays import Floats, Mask
 from estimators.common.errors import InputError, listed
-from estimators.common.messages import Message
+from estimators.common.messages import Message, Remedy
 from estimators.data.columns import codes_labelled, refuse
-from estimators.data.keys import fold_number
+from estimators.data.keys import fold, fold_number
 from estimators.data.population.offers import LevelGap, level_gap
 from estimators.data.population.population import Population
 from estimators.data.population.wide import count_columns, size_columns, wide_columns
 from estimators.data.readers import Table
+from estimators.data.roles import entry
 from estimators.data.sample.survey import Survey
 
 
@@ -22,6 +23,7 @@ class Filter:
 
     column: str
     levels: dict[str, frozenset[str]]
+    of_sample: bool = True  # or else the population's own choice of rows
 
     def passes(self, table: Table) -> Mask:
         held, wanted = table.keys(self.column), frozenset[str]().union(*self.levels.values())
@@ -49,6 +51,9 @@ class Plan:
     outcomes: frozenset[str] = frozenset()
     size_columns: list[str] = field(default_factory=list)  # counts whose sum is the size
     no_groups: LevelGap | None = None  # why the counts of the post-strata cannot be used
+    weight: str | None = None  # of a frame's rows
+    covariates: dict[str, bool] = field(default_factory=dict)  # whether each holds totals
+    for_everyone: bool = False  # the sample's filter is set aside
 
     @property
     def is_frame(self) -> bool:
@@ -64,31 +69,37 @@ class Plan:
 
     @property
     def placing(self) -> list[str]:
-        """The columns that tell whether a row counts, and in which cell."""
-        return [*self.keys.values(), *(one.column for one in self.filters)]
+        """The columns that tell whether a row counts, in which cell, and how much."""
+        return [
+            *self.keys.values(),
+            *(one.column for one in self.filters),
+            *filter(None, [self.weight]),
+        ]
 
     def passes(self, table: Table) -> Mask:
         """Which rows belong to the subpopulation."""
         kept = np.ones(table.rows, dtype=bool)
         for one in self.filters:
-            kept &= one.passes(table)
+            kept &= (self.for_everyone and one.of_sample) or one.passes(table)
         return kept
 
     def sizes(self, table: Table, rows: Mask) -> Floats:
         """The number of units that each of the chosen rows stands for."""
-        if self.is_frame:
+        sized_by = self.sized_by or [*filter(None, [self.weight])]
+        if not sized_by:
             return np.ones(np.count_nonzero(rows))
         wide = list(self.level_columns[self.wide_group].values()) if self.wide_group else []
         remedy = "Give each row its number of units, and 0 where there is none."
-        for column in dict.fromkeys([*self.sized_by, *wide]):
+        for column in dict.fromkeys([*sized_by, *wide]):
             wrong = rows & ~(table.numbers(column) >= 0)
             refuse(table, column, wrong, "a missing or negative size", remedy, "bad-size")
-        return np.asarray(np.sum([table.numbers(c)[rows] for c in self.sized_by], axis=0))
+        return np.asarray(np.sum([table.numbers(c)[rows] for c in sized_by], axis=0))
 
 
 def plan_reading(population: Population, survey: Survey, warnings: list[Message]) -> Plan:
     roles, table = survey.roles, population.table
     plan = Plan({name: population.required(name) for name in roles.domain}, population.roles.size)
+    plan.weight = population.roles.weight and table.resolve(population.roles.weight)
     for name in (roles.group, roles.period):
         if name and (column := population.column(name)):
             plan.keys[name] = column
@@ -152,6 +163,12 @@ def plan_reading(population: Population, survey: Survey, warnings: list[Message]
                 if known and name != group and not population.level_columns(name):
                     gap = level_gap(population, survey, name, list(wide))
                     warnings += [gap.message] if gap else []
+    for name in survey.covariates:
+        _plan_covariate(plan, name, population, survey, warnings)
+    for column, kept in population.roles.filter.items():
+        spellings = {level: [level, *codes_labelled(table, column, level)] for level in kept}
+        codes = {level: frozenset(map(fold_number, held)) for level, held in spellings.items()}
+        plan.filters.append(Filter(table.resolve(column), codes, of_sample=False))
     for name, kept in roles.filter.items():
         if column := population.column(name):
             codes = {level: _codes_for(level, name, column, population, survey) for level in kept}
@@ -167,6 +184,35 @@ def plan_reading(population: Population, survey: Survey, warnings: list[Message]
                 )
             )
     return plan
+
+
+def _plan_covariate(
+    plan: Plan, name: str, population: Population, survey: Survey, warnings: list[Message]
+) -> None:
+    column = population.required(name)
+    first = next(population.table.batches([column]))
+    plan.covariates[name] = False
+    if fold(name) in map(fold, survey.roles.categorical) or first.kind(column) == "text":
+        first.categories(column)  # refuses numbers with a slip among them
+        plan.categories[name] = column
+        return
+    file, told = population.file_of(column), entry(population.roles.covariates, name)
+    says_totals = (file or population).roles.values == "totals" and not (plan.is_frame and not file)
+    if told is None and says_totals and not entry(survey.derived, name):
+        # Beside the totals of the sample's own auxiliaries, the word may be meant for those alone.
+        own = [
+            c for one, c in plan.numbers.items() if one not in (*plan.covariates, *plan.outcomes)
+        ]
+        own += [c for columns in plan.level_columns.values() for c in columns.values()]
+        told = "means" if any(population.file_of(one) is file for one in own) else "totals"
+        done, action, other = {
+            "means": ("is taken as it stands", "Divide it by the size", "totals"),
+            "totals": ("is divided by the size", "Take it as it stands", "means"),
+        }[told]
+        cause = f'{(file or population).table.name} holds totals, and its "{name}" {done}.'
+        remedy = Remedy.setting(action, "population", extends=True, covariates={name: other})
+        warnings.append(Message(cause, "covariate-among-totals", remedy, subject=name))
+    plan.numbers[name], plan.covariates[name] = column, told == "totals"
 
 
 def _codes_for(

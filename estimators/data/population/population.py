@@ -1,6 +1,6 @@
 """What is known of the population: a frame of units, or a table of sizes with totals or means."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from estimators.common.errors import InputError, counted, suggestion
@@ -16,10 +16,14 @@ class Population:
     The keywords are the keys of [population] in docs/analysis.md.
 
     size : the column of each row's number of units. Without it, a row is one unit.
+    weight : in a frame, how many units each row counts as, such as a household's people.
     values : whether a table's auxiliaries are "means" or "totals".
     probability : each unit's inclusion probability, in a frame.
     census : the outcome at an earlier census, for SPREE.
     keep_subtotals : keep the rows that look like sums of others.
+    sum_over : the columns by which a table is finer than the sample.
+    filter : the rows to use, such as {"year": 2021}.
+    covariates : whether a covariate of the area holds "totals", which are divided by the size.
     columns : this file's names for the sample's columns, such as {"county": "County name"}.
     matches : its names for the sample's codes, such as {"county": {"Alamida": "Alameda"}}.
     join : further files by domain: each a path, a DataFrame, or a dict of the keys of [[join]].
@@ -33,6 +37,9 @@ class Population:
         values: Literal["means", "totals"] | None = None, census: str | None = None,
         keep_subtotals: bool | None = None, columns: Mapping[str, str] | None = None,
         matches: Mapping[str, Mapping[str, str]] | None = None, join: Joins = (),
+        weight: str | None = None, sum_over: Names = (),
+        filter: Mapping[str, Names | int | Sequence[int]] | None = None,
+        covariates: Mapping[str, Literal["means", "totals"]] | None = None,
         sheet: str | None = None, encoding: str | None = None, delimiter: str | None = None,
         decimal: str | None = None, thousands: str | None = None, header_row: int | None = None,
         missing: Names = (), file: str | None = None, **roles: Any,

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from copy import copy
+from typing import cast
 
 import numpy as np
 
@@ -49,16 +50,6 @@ def join_files(
         finer = {name: column for name in others if (column := population.column(name))}
         keys = join_keys(joining, {name: population.required(name) for name in names}, finer)
         joined = JoinedFile(population.table, joining, keys, roles.exact_keys)
-        joined.warnings += [
-            Message(
-                f'{joining.table.name} has no column "{name}" to filter on, so it is taken to describe '
-                "the filtered subpopulation alone.",
-                "filter-not-in-joined-file",
-                subject=name,
-            )
-            for name in roles.filter
-            if name not in keys and name in finer
-        ]
         population.table = joined.onto(population.table)
         population.joined += (joined,)
 
@@ -95,7 +86,8 @@ class _Deriving:
                 )
             return
         if lacking:
-            if not (isinstance(definition, Recode) and self._add_counts(name, definition)):
+            is_recode = isinstance(definition, Recode) and self._survey.table.find(name)
+            if not (is_recode and self._add_counts(name, cast(Recode, definition))):
                 population.unmade[name] = population.why_unmade(lacking[0]) or Message(
                     f'{file} lacks {listed(lacking)}, from which "{name}" is made. Add that, or '
                     f'a column "{name}".',
@@ -121,7 +113,7 @@ class _Deriving:
         sample, table = self._survey.table, self._population.table
         meanings, spellings = {}, {}
         for one in definition.inputs:
-            theirs = sample.value_labels.get(sample.resolve(one), {})
+            theirs = sample.value_labels.get(sample.find(one) or "", {})
             meanings[one] = {**table.value_labels.get(columns.get(one, ""), {}), **theirs}
             pairs = {**theirs, **self._population.matches(one)}.items()
             spellings[one] = {fold(text): code for code, text in pairs if text not in theirs}
@@ -137,6 +129,8 @@ class _Deriving:
         table = population.table
         if column in self._recipes or column in population.per_unit:
             return column in population.per_unit
+        if not self._survey.table.find(name):
+            return True  # a covariate of the area
         if not (self._is_table or population.file_of(column)) or table.kind(column) == "text":
             return True
         if fold(name) in map(

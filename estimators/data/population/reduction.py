@@ -1,7 +1,7 @@
 """A population file reduced, batch by batch, to a row per cell."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -51,19 +51,19 @@ def reduce_population(
     table, plan = population.table, plan_reading(population, survey, warnings)
     if not plan.is_frame:
         table.load(plan.placing, [*plan.numbers.values(), *filter(None, [plan.size])])
-        rows = counting_rows(population, survey, plan, warnings)
+        counted_rows = counting_rows(population, survey, plan, warnings)
     counts = [column for columns in plan.level_columns.values() for column in columns.values()]
     links = [column for file in population.joined for column, _ in file.keys.values()]
 
-    def batches(*columns: str) -> Iterable[tuple[Table, Mask]]:
-        if not plan.is_frame:
-            return [(table, rows)]
-        return (
-            (part, plan.passes(part)) for part in table.batches([*plan.placing, *links, *columns])
-        )
+    def batches(*columns: str, by: Plan = plan) -> Iterable[tuple[Table, Mask]]:
+        if plan.is_frame:
+            parts = table.batches([*plan.placing, *links, *columns])
+            return ((part, by.passes(part)) for part in parts)
+        return [(table, counted_rows if by is plan else counting_rows(population, survey, by, []))]
 
-    def placed() -> Iterable[tuple[Table, Mask]]:
-        return ((batch, kept & _has_keys(batch, plan)) for batch, kept in batches())
+    def placed(for_everyone: bool) -> Iterable[tuple[Table, Mask]]:
+        by = replace(plan, for_everyone=True) if for_everyone else plan
+        return ((batch, kept & _has_keys(batch, plan)) for batch, kept in batches(by=by))
 
     amounts = Amounts(population, survey, plan, placed, warnings)
     read = batches(*plan.categories.values(), *plan.numbers.values(), *counts)
@@ -106,8 +106,8 @@ def _added_up(
     for column, lacking in unseen.items():
         if lacking:
             raise InputError(
-                f"{where(table, column)}: no row holds {listed(sorted(lacking))}, which the filter keeps in "
-                "the sample. Use the same codes in both files.",
+                f"{where(table, column)}: no row holds {listed(sorted(lacking))}, which the filter keeps. "
+                "Use the same codes in both files.",
                 "filter-level-not-in-population",
                 Remedy.setting("Say which codes are the same", "population", matches=...),
                 subject=column,
@@ -141,7 +141,12 @@ def _batch_sums(table: Table, placed: Mask, plan: Plan, amounts: Amounts) -> pd.
         if name in plan.outcomes and not table.is_readable(column):
             sums["unreadable", name, ""] = sums[_SIZE]
             continue
-        values = amounts.totals(table, column, placed, sizes)
+        is_as_given = plan.covariates.get(name) is False
+        values = (
+            table.numbers(column)[placed] * sizes
+            if is_as_given
+            else amounts.totals(table, column, placed, sizes)
+        )
         sums["total", name, ""] = sum_by(cell, filled(values), cells)
         sums["known", name, ""] = sum_by(cell, sizes * ~np.isnan(values), cells)
     for name, column in plan.categories.items():

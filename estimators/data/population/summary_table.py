@@ -6,13 +6,14 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from estimators.common.arrays import Mask, count_by, sum_by
-from estimators.common.errors import InputError, counted, listed
+from estimators.common.arrays import Mask, sum_by
+from estimators.common.errors import counted, listed
 from estimators.common.messages import Message, Remedy
-from estimators.data.columns import crossed, one_spelling, where
+from estimators.data.columns import one_spelling, where
 from estimators.data.keys import fold, fold_all
 from estimators.data.matching.domains import join_column
-from estimators.data.population.offers import PostStrata, extra_columns
+from estimators.data.population.finer import repeated, several_rows_error, sum_among
+from estimators.data.population.offers import PostStrata
 from estimators.data.population.plan import Plan
 from estimators.data.population.population import Population
 from estimators.data.readers import Keys
@@ -48,52 +49,37 @@ def _cell_rows(population: Population, survey: Survey, plan: Plan, warnings: lis
     if not survey.roles.exact_keys:
         keys = [one_spelling(key, "", []) for key in keys]
     placed = np.logical_and.reduce([key.codes >= 0 for key in keys])
-    if not _repeated(keys, kept & placed):
+    if not len(repeated(keys, kept & placed)):
         return kept
 
     # Rows that repeat a cell are no fault if a column of the sample tells them apart.
     finer = dict(_breakdowns(population, survey, plan))
-    for column, sampled in finer.items():
+    named = [
+        column for column in map(table.resolve, population.roles.sum_over) if column not in finer
+    ]
+    for column, sampled in (finer | dict.fromkeys(named, Keys(np.zeros(0, np.intp), ()))).items():
         kept &= ~_subtotals(population, column, sampled, kept, warnings)
-    if _repeated([*keys, *map(table.keys, finer)], kept & placed):
-        _offer_post_strata(population, survey, [*keys, *map(table.keys, finer)], kept & placed)
-        rows = _repeated(keys, kept & placed)
-        names = (" | ".join(key.labels[key.codes[row]] for key in keys) for row in rows)
-        raise InputError(
-            f"{table.name}, {listed(plan.keys.values())}: {counted(len(rows), 'key has', 'keys have')}"
-            f" duplicate rows ({listed(names)}). Keep one row for each; if the file has a row per "
-            "unit, name no size column.",
-            "duplicate-keys",
-            subject=table.name,
-        )
+    every, rows = keys + [table.keys(column) for column in (*finer, *named)], kept & placed
+    if len(repeated(every, rows)):
+        raise several_rows_error(population, survey, plan, every, rows)
+    for at, column in enumerate(
+        () if population.roles.keep_subtotals else named, len(keys) + len(finer)
+    ):
+        others = every[:at] + every[at + 1 :]
+        warnings += filter(None, [sum_among(table, column, others, rows, plan.sizes(table, rows))])
+    # A filter that keeps one value leaves nothing to add up.
+    summed = [c for c in (*finer, *named) if np.ptp(table.codes(c)[rows])]
+    strata = [PostStrata(n).remedy for n in survey.table.columns if population.column(n) in summed]
     warnings.append(
         Message(
-            f"{table.name}: the rows of a domain were added up over {listed(finer)}."
-            + (
-                "" if survey.roles.group else " To use their sizes, choose that as the post-strata."
-            ),
+            f"{table.name}: the rows of a domain were added up over {listed(summed)}.",
             "rows-added-up",
+            *([] if survey.roles.group else strata),
             subject=table.name,
-            columns=tuple(finer),
+            columns=tuple(summed),
         )
     )
     return kept
-
-
-def _offer_post_strata(
-    population: Population, survey: Survey, keys: list[Keys], rows: Mask
-) -> None:
-    """Rows that one more column tells apart are no duplicates."""
-    table = population.table
-    for column, in_sample in extra_columns(population, survey).items():
-        if not _repeated([*keys, table.keys(column)], rows):
-            offer = PostStrata(in_sample, column).remedy if in_sample else None
-            raise InputError(
-                f'{table.name} has a row for each domain and "{column}" ({listed(table.keys(column).labels)}).',
-                "table-finer-than-sample",
-                *filter(None, [offer]),
-                subject=column,
-            )
 
 
 def _subtotals(
@@ -172,13 +158,6 @@ def _sums_of_others(
         )
         warnings.append(warning)
     return rows & np.isin(held.codes, codes[found])
-
-
-def _repeated(keys: list[Keys], rows: Mask) -> list[int]:
-    """A row of each cell that has several."""
-    cell, example = crossed([key.codes[rows] for key in keys])
-    repeated: list[int] = np.flatnonzero(rows)[example[count_by(cell, len(example)) > 1]].tolist()
-    return repeated
 
 
 def _breakdowns(population: Population, survey: Survey, plan: Plan) -> Iterator[tuple[str, Keys]]:

@@ -62,7 +62,11 @@ def counted_in(sample: Table, table: Table) -> dict[str, dict[str, str]]:
 
 def size_columns(population: Population, survey: Survey) -> list[str]:
     """In a table with no size column, the counts of every category of one of the sample's."""
-    if population.roles.size or not has_row_per_domain(population, survey):
+    if (
+        population.roles.size
+        or population.roles.weight
+        or not has_row_per_domain(population, survey)
+    ):
         return []
     counts = counted_in(survey.table, population.table)
     # The population's own counts come before those of a file that is joined to it.
@@ -80,12 +84,15 @@ def has_row_per_domain(population: Population, survey: Survey) -> bool:
     roles = survey.roles
     names = filter(None, (*roles.domain, roles.period, *roles.filter))
     found = {population.column(root) for name in names for root in roots(name, survey.derived)}
+    found |= set(map(population.table.find, (*population.roles.sum_over, *population.roles.filter)))
     keys = [column for column in population.own_table.columns if column in found]
     return bool(keys) and not population.own_table.preview(_FIRST_ROWS)[keys].duplicated().any()
 
 
 def is_table(population: Population, survey: Survey) -> bool:
-    """Whether a row stands for several units."""
+    """Whether a row stands for several units that may differ."""
+    if population.roles.weight:
+        return False
     group = roots(survey.roles.group, survey.derived) if survey.roles.group else []
     is_wide = any(
         wide_columns(population, name, sample_levels(survey.table, name))

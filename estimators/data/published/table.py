@@ -5,12 +5,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from estimators.common.arrays import Codes
 from estimators.common.errors import counted, listed
 from estimators.common.messages import Message
 from estimators.data.derived.definitions import Definition, roots
 from estimators.data.derived.making import with_derived
 from estimators.data.extended import RowsOf
 from estimators.data.joining import JoinedFile, Joining, join_keys
+from estimators.data.keys import near_matches
 from estimators.data.readers import Keys, Table
 from estimators.data.roles import DirectRoles
 
@@ -26,9 +28,8 @@ def published_table(
         required = {name: table.resolve(name) for name in joining.roles.on or domain}
         keys = join_keys(joining, required, period)
         file = JoinedFile(table, joining, keys, exact=True)
-        # While a name is unmatched, one that is left over may be its other spelling.
-        is_whole = not any(match.unmatched_left for match in file.matches.values())
-        if is_whole and not joining.roles.on and len(unused := file.unused):
+        unused = _surely_other(file)
+        if len(unused) and not joining.roles.on:
             added = Message(
                 f"{file.table.name} has {counted(len(unused), 'row')} that {table.name} lacks "
                 f"({listed(file.names(unused))}): added with no direct estimate.",
@@ -36,7 +37,9 @@ def published_table(
                 subject=file.table.name,
                 rows=len(unused),
             )
-            table = _with_unused(table, file, [c for n, c in period.items() if n not in keys])
+            table = _with_unused(
+                table, file, unused, [c for n, c in period.items() if n not in keys]
+            )
             file = JoinedFile(table, joining, keys, exact=True)
             file.warnings.append(added)
         table = file.onto(table)
@@ -44,13 +47,23 @@ def published_table(
     return with_derived(table, derived, None)[0], tuple(files)
 
 
-def _with_unused(table: Table, file: JoinedFile, period: list[str]) -> Table:
+def _surely_other(file: JoinedFile) -> Codes:
+    """The unused rows, but for those that may be another spelling of a name that is unmatched."""
+    unused = file.unused
+    for name, (_, own) in file.keys.items():
+        match, keys = file.matches[name], file.table.keys(own)
+        near = near_matches(match.unmatched_left, match.unmatched_right).values()
+        unused = unused[~np.isin(np.array(keys.labels)[keys.codes[unused]], list(near))]
+    return unused
+
+
+def _with_unused(table: Table, file: JoinedFile, unused: Codes, period: list[str]) -> Table:
     more = pd.DataFrame()
     for name, (column, own) in file.keys.items():
         match, held = file.matches[name], file.table.keys(own)
         spelled = {right: left for left, right in match.loose}
         labels = np.array([spelled.get(label, label) for label in held.labels], dtype=object)
-        more[column] = labels[held.codes[file.unused]]
+        more[column] = labels[held.codes[unused]]
     for column in period:
         more = more.merge(pd.DataFrame({column: table.keys(column).labels}), how="cross")
     keys = {}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.common.arrays import Codes, Floats, Mask, count_by, divide
+from estimators.common.arrays import Codes, Floats, Mask, count_by, divide, filled
 from estimators.common.errors import InputError, SinglePsuError, counted, listed
 from estimators.common.messages import Message, Remedy
 from estimators.data.columns import (
@@ -39,6 +39,7 @@ _SINGLE_PSU: dict[SinglePsu, tuple[str, str]] = {
 
 
 def read_weights(table: Table, roles: SampleRoles, warnings: list[Message]) -> Floats:
+    """A row with no weight gets 0. `Survey` decides whether there may be any."""
     column = roles.weight or roles.probability
     if column is None:
         warnings.append(
@@ -56,14 +57,14 @@ def read_weights(table: Table, roles: SampleRoles, warnings: list[Message]) -> F
     values = table.numbers(column)
     remedy = "Correct them, or give those rows a weight of 0 to leave them out."
     if roles.probability:
-        outside = ~((values > 0) & (values <= 1))
+        outside = (values <= 0) | (values > 1)
         as_weight = Remedy.setting(
             "Read it as the weight", "sample", weight=column, probability=None
         )
         fault = "no probability above 0 and at most 1"
         refuse(table, column, outside, fault, "Correct them.", "bad-probability", as_weight)
-        return 1 / values
-    refuse(table, column, np.isnan(values), "a missing weight", remedy, "missing-weight")
+        return filled(1 / values)
+    values = filled(values)
     refuse(table, column, values < 0, "a negative weight", remedy, "negative-weight")
     if values.max() <= 1 and ((values > 0) & (values < 1)).any():
         warnings.append(
@@ -77,6 +78,13 @@ def read_weights(table: Table, roles: SampleRoles, warnings: list[Message]) -> F
             )
         )
     return values
+
+
+def are_relative(weights: Floats) -> bool:
+    """Whether they look rescaled: to average 1 (in DHS, a million), or to sum to 1."""
+    held = weights[weights > 0]
+    levels = np.array([held.mean(), held.mean() / 1e6, held.sum()])
+    return bool(((levels > 0.5) & (levels < 2)).any())
 
 
 @dataclass(frozen=True, eq=False)

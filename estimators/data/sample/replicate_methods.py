@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.common.arrays import Codes, Floats
-from estimators.common.messages import Remedy
+from estimators.common.messages import Change, Remedy
 from estimators.data.roles import ReplicateMethod
 
 REPLICATE_TITLES: dict[ReplicateMethod, str] = {
@@ -66,8 +66,10 @@ class Likely:
                     "Use that multiplier", "sample", replicate_scale=float(f"{scale:.3g}")
                 )
             ]
-        keys = {"replicate_method": self.method} | ({"fay": self.fay} if self.fay else {})
-        return [Remedy.setting("Use that method", "sample", **keys)]
+        fay = [Change("sample", "fay", self.fay)] if self.fay else []
+        return [
+            Remedy("Use that method", (Change("sample", "replicate_method", self.method), *fay))
+        ]
 
     @property
     def title(self) -> str:

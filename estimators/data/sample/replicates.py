@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from estimators.common.arrays import Floats, Mask
+from estimators.common.arrays import Floats, Mask, filled
 from estimators.common.errors import InputError, counted, listed
 from estimators.common.messages import Change, Message, alert
 from estimators.data.columns import refuse
@@ -95,7 +95,9 @@ def read_replication(
                 keys=tuple(unused),
             )
         )
-    warnings += [*notes, *_contradiction(table, roles, multipliers, likely)]
+    warnings += notes
+    if not table.design_roles:  # A saved design's multipliers may hold an fpc.
+        warnings += _contradiction(table, roles, multipliers, likely)
     return Replication(factors, multipliers)
 
 
@@ -132,8 +134,15 @@ def read_factors(
     for column, replicate in zip(columns, values, strict=True):
         remedy = "Fill them in; a unit that a replicate leaves out has the weight 0."
         refuse(
-            table, column, np.isnan(replicate), "a missing replicate weight", remedy, "blank-cells"
+            table,
+            column,
+            np.isnan(replicate) & (weight > 0),
+            "a missing replicate weight",
+            remedy,
+            "blank-cells",
         )
+    if not weight.all():
+        values = list(map(filled, values))
     factors = _as_factors(table, values, weight, warnings)
     return columns, factors, likely_method(factors, np.flatnonzero(weight > 0), columns[0])
 
@@ -142,7 +151,7 @@ def is_full_weight(table: Table, column: str, weight: Floats) -> bool:
     """Some surveys repeat the full-sample weight as replicate 0."""
     if not (re.search(r"(?<!\d)0+$", column) and table.is_readable(column)):
         return False
-    return bool(np.allclose(table.numbers(column), weight, rtol=1e-3, equal_nan=True))
+    return bool(np.allclose(filled(table.numbers(column)), weight, rtol=1e-3))
 
 
 def _as_factors(

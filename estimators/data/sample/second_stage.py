@@ -140,12 +140,15 @@ def lacking_second_stage(
     affected = (fraction >= _LARGE_FRACTION) & (np.abs(second - 1) > 0.05)
     if affected.mean() < 0.1:
         return None
+    remedies = (
+        Remedy.setting("Name the second stage's fpc", "sample", ssu_fpc=...),
+        Remedy.setting("Do without the fpc", "sample", fpc=None),
+    )
     return Message(
         f"{where(table, roles.fpc)}: up to {fraction[affected].max():.0%} of a stratum's PSUs were "
         "sampled, and the weights suggest a second stage within them. The design errors leave that "
         "stage out, and are too small.",
         "second-stage-lacking",
-        Remedy.setting("Name the second stage's fpc", "sample", ssu_fpc=...),
-        Remedy.setting("Do without the fpc", "sample", fpc=None),
+        *(() if table.design_roles else remedies),
         subject=roles.fpc,
     )

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from estimators.common.arrays import Floats, Mask
+from estimators.common.arrays import Codes, Floats, Mask
 from estimators.common.errors import InputError, counted, listed
 from estimators.common.messages import Message, Remedy
 from estimators.data.columns import (
@@ -20,19 +20,22 @@ from estimators.data.columns import (
     level_code,
     note_blank_codes,
     one_spelling,
+    outcome_among,
     read_auxiliaries,
+    refuse,
     shown_period,
     where,
 )
 from estimators.data.derived.definitions import Definitions, definitions
 from estimators.data.domain_data import Auxiliary, Categories
-from estimators.data.extended import bands_of
-from estimators.data.readers import Keys
+from estimators.data.extended import RowsOf, bands_of
+from estimators.data.readers import Keys, Table
 from estimators.data.readers.notation import NO_VALUE, is_number
 from estimators.data.roles import Names, ReplicateMethod, SampleRoles, SinglePsu, Source
 from estimators.data.sample.design import Clustering, read_clustering, read_weights
 from estimators.data.sample.periods import Periods, read_periods
 from estimators.data.sample.replicates import Replication, read_replication
+from estimators.data.sample.saved_design import with_saved_design
 from estimators.data.sample.table import sample_table
 from estimators.data.variables import Outcome, Variables, declared, variable_of, with_labels
 
@@ -47,10 +50,13 @@ class Survey:
     y : the outcome. With `level`, the share of that category; with `denominator`, a ratio.
         A list gives several outcomes, as does `every_level`: true, or the columns of y to split.
     domain : the column of the domains, or several that are crossed.
-    x, categorical : the auxiliaries, and those among them whose numbers are codes.
+    x, categorical : the auxiliaries, and those among them whose numbers are codes. One that the
+        sample lacks is a covariate of the area, and is taken from the population or a joined file.
     group : the post-strata.
     region : a column of the sample or the population that holds whole domains.
     weight, probability : the survey weight, or else the inclusion probability.
+    scale_weights : whether to scale the weights to the population; by default, relative ones are.
+    skip_missing_weights : leave out the rows that have no weight.
     stratum, psu, fpc : the first stage; `fpc` is the stratum's PSUs or its sampling fraction.
     ssu, ssu_fpc : the second stage.
     single_psu : what to do with a stratum that has one PSU.
@@ -72,7 +78,8 @@ class Survey:
         self, source: Source, /, *, y: Names | None = None, domain: Names | None = None,
         level: str | int | None = None, denominator: str | None = None,
         x: Names = (), categorical: Names = (), group: str | None = None,
-        region: str | None = None,
+        region: str | None = None, scale_weights: bool | None = None,
+        skip_missing_weights: bool | None = None,
         weight: str | None = None, probability: str | None = None, stratum: str | None = None,
         psu: str | None = None, fpc: str | None = None, ssu: str | None = None,
         ssu_fpc: str | None = None, single_psu: SinglePsu | None = None,
@@ -96,9 +103,11 @@ class Survey:
                 "no-rows",
                 subject=table.name,
             )
-        table, self.derived = sample_table(table, self.roles, definitions(derived))
-        self.table = with_labels(table, self.variables)
-        self.warnings: list[Message] = []
+        self.roles, self.warnings = with_saved_design(table, self.roles)
+        self._open(table, derived)
+        if len(lost := self._rows_outside_the_design()):
+            self._open(RowsOf(table, np.delete(np.arange(table.rows), lost)), derived)
+        self.covariates = tuple(name for name in self.roles.x if not self.table.find(name))
         # Of several outcomes: each one's own survey or its error, and the columns of them all.
         self.by_outcome: dict[str, Survey | InputError] = {}
         self.outcomes = self._listed_outcomes()
@@ -112,6 +121,52 @@ class Survey:
             self._read_shared()
             self._settle_rows()
 
+    def _open(self, table: Table, derived: Definitions | None) -> None:
+        table, self.derived = sample_table(table, self.roles, definitions(derived))
+        self.table = with_labels(table, self.variables)
+
+    def _rows_outside_the_design(self) -> Codes:
+        """Rows with no weight stay in the design, unless they lack their place in it too."""
+        roles, table = self.roles, self.table
+        column = roles.weight or roles.probability
+        if not (column and (blank := np.isnan(table.numbers(column))).any()):
+            return np.zeros(0, dtype=np.intp)
+        refused = blank & (blank.all() or not roles.skip_missing_weights)
+        for name, levels in roles.filter.items():
+            refused &= has_level(table, name, self._keys(name), levels)
+        skip = Remedy.setting("Leave those rows out", "sample", skip_missing_weights=True)
+        remedies = [] if blank.all() else [skip]
+        refuse(
+            table,
+            column,
+            refused,
+            "a missing weight",
+            "" if remedies else "Choose another column.",
+            "missing-weight",
+            *remedies,
+        )
+        design = (
+            roles.stratum,
+            roles.psu,
+            roles.ssu,
+            roles.fpc,
+            roles.ssu_fpc,
+            roles.period,
+            roles.unit,
+        )
+        placed = np.logical_and.reduce([table.codes(name) >= 0 for name in design if name])
+        lost = np.flatnonzero(blank & ~placed)
+        if len(lost):
+            found = (
+                f"{where(table, column)}: {counted(len(lost), 'row has', 'rows have')} no weight"
+            )
+            cause = f"{found} and no place in the design: left out."
+            self.warnings.append(Message(cause, "rows-left-out", subject=column, rows=len(lost)))
+        return lost
+
+    def _in_sample(self, names: Sequence[str]) -> list[str]:
+        return [name for name in names if self.table.find(name)]
+
     def _read_shared(self) -> None:
         """Every array has a value for each row of the file; `used` says which ones count."""
         self.used: Mask = np.ones(self.table.rows, dtype=bool)
@@ -120,8 +175,8 @@ class Survey:
         self._group = group = self._keys(self.roles.group) if self.roles.group else None
         self._x = x = read_auxiliaries(
             self.table,
-            self.roles.x,
-            self.roles.categorical,
+            self._in_sample(self.roles.x),
+            self._in_sample(self.roles.categorical),
             self.warnings,
             self.roles.exact_keys,
             "sample",
@@ -135,13 +190,18 @@ class Survey:
             note_blank_codes(self.table, self.roles.group, group, self.warnings)
 
         self._leave_out_filtered()
+        self.in_subpopulation = self.used
         # A domain whose every answer is missing still gets its row in the results.
         self.listed = self.used & np.logical_and.reduce([keys.codes >= 0 for keys in domain_keys])
+        if column := self.roles.weight or self.roles.probability:
+            self._leave_out(np.isnan(self.table.numbers(column)), column, "no weight")
         self._leave_out(self.weight == 0, self.roles.weight, "a weight of 0")
         needed = [(self.roles.denominator, self.denominator), *x.items()]
         needed += [*zip(self.roles.domain, domain_keys, strict=True), (self.roles.group, group)]
         self._gaps = [(name, is_missing(values)) for name, values in needed if values is not None]
-        self._on_rows: dict[bytes, tuple[Mask, Keys | None, Floats, tuple[Auxiliary, ...]]] = {}
+        self._on_rows: dict[
+            bytes, tuple[Mask, Keys | None, Floats, tuple[Auxiliary, ...], list[Message]]
+        ] = {}
 
         self.domain_keys = [
             in_order(keys, self.listed, bands_of(self.table, name))
@@ -175,8 +235,11 @@ class Survey:
         if (key := np.packbits(self.used).tobytes()) not in self._on_rows:
             bands = bands_of(self.table, self.roles.group)
             group = in_order(self._group, self.used, bands) if self._group else None
-            self._on_rows[key] = self.used, group, *auxiliary_matrix(self.table, self._x, self.used)
-        self.used, self.group, self.x, self.auxiliaries = self._on_rows[key]
+            notes: list[Message] = []
+            x = auxiliary_matrix(self.table, self._x, self.used, notes)
+            self._on_rows[key] = self.used, group, *x, notes
+        self.used, self.group, self.x, self.auxiliaries, notes = self._on_rows[key]
+        self.warnings += notes + outcome_among(self.table, self.roles.y, self.roles.x, "sample")
         self._from_reader = self.table.warnings
         self.warnings = list(
             dict.fromkeys([*self._from_reader, *self.warnings, *self._design_notes])
@@ -257,10 +320,11 @@ class Survey:
         ]
         keys += [
             *roles.filter,
-            *roles.categorical,
+            *self._in_sample(roles.categorical),
             roles.y if roles.level and not roles.outcomes else None,
         ]
-        numbers = [roles.y, roles.denominator, roles.weight, roles.probability, roles.fpc, *roles.x]
+        numbers = [roles.y, roles.denominator, roles.weight, roles.probability, roles.fpc]
+        numbers += self._in_sample(roles.x)
         key_columns = [self.table.resolve(column) for column in keys if column]
         # One of several outcomes that is not there fails alone.
         numbers[:1] = filter(self.table.find, roles.outcomes) if roles.outcomes else [roles.y]

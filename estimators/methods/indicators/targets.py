@@ -7,7 +7,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from estimators.common.arrays import Codes, Floats, count_by, divide, sum_by
+from estimators.common.arrays import Codes, Floats, divide, sum_by
 from estimators.common.errors import EstimationError
 from estimators.common.memory import remembered
 from estimators.data.domain_data import Census, DomainData, Indicator, Panel
@@ -48,13 +48,15 @@ def poverty_line(data: DomainData, request: Request) -> float | None:
     return request.median_share * median
 
 
-def true_values(indicator: Indicator, y: Floats, domain: Codes, domains: int) -> Floats:
-    """(D,): the indicator of a whole population."""
+def true_values(
+    indicator: Indicator, y: Floats, domain: Codes, weight: Floats, domains: int
+) -> Floats:
+    """(D,): the indicator of a whole population, whose rows count as `weight` units each."""
     if indicator.line is not None:
         values = _UNIT_VALUES[indicator.target](y, indicator.line)
-        return divide(sum_by(domain, values, domains), count_by(domain, domains))
+        return divide(sum_by(domain, weight * values, domains), sum_by(domain, weight, domains))
     direct = direct_median if indicator.target == "median" else direct_gini
-    return direct(rank(y, domain, domains), np.ones(len(y))).estimate
+    return direct(rank(y, domain, domains), weight).estimate
 
 
 @remembered

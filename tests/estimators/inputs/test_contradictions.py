@@ -89,7 +89,7 @@ def test_one_impossible_size_leaves_that_domain_its_direct_estimate(size):
 def test_relative_weights_still_serve_for_means(mean):
     found = study(TABLE, MEANS, SAMPLE.assign(w=SAMPLE.w * mean / SAMPLE.w.mean()))
     assert alerts(found) == []
-    assert "The weights of the rows in use sum to" in found.warnings[-1]
+    assert found.warnings[-1].code == "weights-scaled"
     ratio = SAMPLE.w @ SAMPLE.y / (SAMPLE.w @ SAMPLE.x)
     assert_allclose(found.estimate("synthetic-ratio").table.estimate, ratio * TABLE.x)
 

@@ -224,7 +224,7 @@ def test_published_periods():
     assert diagnosis.checks
     assert diagnosis.exhibits is not None
     assert advise(study)
-    with pytest.raises(InputError, match="name the column of periods"):
+    with pytest.raises(InputError, match="Name the column of periods"):
         DirectEstimates(table, **guessed | {"period": None})
 
 

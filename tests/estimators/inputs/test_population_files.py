@@ -251,7 +251,7 @@ def test_the_limits_on_domains_and_cells(monkeypatch):
 @pytest.mark.parametrize(
     ("population", "about", "sample", "words"),
     [
-        (AREAS, TOTALS, SAMPLE.assign(w=1.0), "They average 1, so they seem rescaled"),
+        (AREAS, TOTALS, SAMPLE.assign(w=1.0), "so they were scaled to the 600 units"),
         (AREAS, TOTALS, SAMPLE.assign(w=650), "The weights of the rows in use sum to"),
         (AREAS.assign(N=[3, 200, 200, 197]), TOTALS, SAMPLE, "1 domain has more sampled units"),
         (AREAS, TOTALS | {"values": "means"}, SAMPLE, "holds means or totals"),
