@@ -149,6 +149,12 @@ class Study:
         data, warnings = study.data, self.warnings + line_cautions(request, study.line)
         if isinstance(data, DomainData) and errors == "stabilised":
             warnings += error_cautions(data) + ratio_cautions(data, chosen.values())
+        warnings += tuple(
+            text.after(f"{chosen[label].title}: ").of_estimator(label)
+            for label, one in estimates.items()
+            for _, text in one.notes
+            if text.code in ("crossed-effect-ignored", "domains-indistinct")
+        )
         return Results(
             self.domains,
             self.n,

@@ -1,5 +1,6 @@
 """From a fit to its errors, limits and notes. A sample and published estimates pass alike."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import numpy as np
 from estimators.assessment.checks import Checks
 from estimators.assessment.estimates import DESIGN_VARIANCE, MODEL_MSE, WITH_BIAS, Estimates
 from estimators.assessment.intervals import interval, stabilised_interval
+from estimators.assessment.misfit import ignored_columns, indistinct
 from estimators.assessment.notes import on_the_value
 from estimators.assessment.published import FromPublished
 from estimators.assessment.sample import FromSample
@@ -16,6 +18,7 @@ from estimators.common.arrays import Floats, Mask, root
 from estimators.common.errors import EstimationError
 from estimators.common.tuning import MOSTLY_BORROWED, PARTLY_BORROWED
 from estimators.data.domain_data import DomainData, PublishedData
+from estimators.methods.base.fit import Note
 from estimators.settings.request import Request
 
 # A fit on the scale of the target, with what its kind of data can say of it.
@@ -110,12 +113,28 @@ def evaluate(data: DomainData | PublishedData, estimator: Estimator, request: Re
             *fitted.notes(se, measured.spurious),
             *on_the_value(fitted.estimate, fitted.possible),
             *measured.checks.notes,
+            *_misfits(fitted, estimator, se, synthetic_part, np.abs(share) > 0),
         ),
         checks=measured.checks,
         stabilised_pair=lambda: (stabilised_mse(Estimator("hajek")), stabilised_mse(estimator)),
         model=fitted.model,
         model_data=fitted.model_data,
     )
+
+
+def _misfits(
+    fitted: Fitted, estimator: Estimator, se: Floats, synthetic: Floats, borrows: Mask
+) -> Iterator[Note]:
+    if not borrows.any():
+        return
+    if estimator.name in ("recommended", "multilevel", "two-level"):
+        yield from indistinct(fitted.estimate / fitted.scale, se / fitted.scale, borrows)
+    data = fitted.data
+    if len((structure := data.structure()).columns) > 1:
+        direct, weights = fitted.direct_means()
+        yield from ignored_columns(
+            structure, direct, weights, synthetic / fitted.scale, borrows, data.is_share
+        )
 
 
 def _share(share: Floats | float, estimate: Floats) -> Floats:

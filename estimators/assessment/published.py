@@ -31,7 +31,7 @@ class FromPublished:
             )
         self.data, self.request, self.respondents = data, request, data.n
         self.model = estimator.method.published(data, **estimator.options)
-        self.model_data = data
+        self.model_data, self.scale = data, 1.0
         self.fit, self.modelled = self.model.fit, estimator.method.family != "design"
         # A controlled figure stays as it is, whatever a model would make of it.
         self.exact = data.exact & ~np.isnan(data.direct)
@@ -81,6 +81,9 @@ class FromPublished:
 
     def reference(self) -> None:
         """No flag is checked against a model here."""
+
+    def direct_means(self) -> tuple[Floats, Floats]:
+        return self.data.direct, np.ones(len(self.estimate))
 
     def direct_share(self) -> None:
         """The NCHS standard needs the design's degrees of freedom."""

@@ -87,6 +87,17 @@ class FromSample:
     def reference(self) -> Reference | None:
         return None if self.method.other_evidence else _reference(self.data, self.request.target)
 
+    @property
+    def scale(self) -> Floats | float:
+        """The target over the mean."""
+        return cells_of(self.data).sizes[:, 0] if self.request.target == "total" else 1.0
+
+    def direct_means(self) -> tuple[Floats, Floats]:
+        """Each domain's weighted mean or ratio, and the sum of weights that is its denominator."""
+        cells, z = cells_of(self.data), self.data.denominator
+        below = cells.sums(1.0 if z is None else z)[0, :, 0]
+        return divide(cells.sums(self.data.y)[0, :, 0], below), below
+
     def direct_share(self) -> DirectShare | None:
         if self.method.name != "hajek" or not self.data.is_share or self.request.target == "total":
             return None

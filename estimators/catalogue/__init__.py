@@ -20,6 +20,7 @@ from estimators.methods.convex import estimator as convex
 from estimators.methods.ebp import estimator as ebp
 from estimators.methods.fay_herriot import estimator as fay_herriot
 from estimators.methods.logistic import estimator as logistic
+from estimators.methods.multilevel import estimator as multilevel
 from estimators.methods.nested_error import estimator as nested_error
 from estimators.methods.recommended import shortlist as recommended
 from estimators.methods.repeated import rao_yu, time_composite
@@ -40,7 +41,8 @@ __all__ = [
 
 _MODULES = (
     *(direct, synthetic, spree, composite, srinath_hidiroglou, data_weighted, convex),
-    *(kott, fay_herriot, spatial, nested_error, two_level, ebp, logistic, time_composite, rao_yu),
+    *(kott, fay_herriot, spatial, nested_error, two_level, multilevel),
+    *(ebp, logistic, time_composite, rao_yu),
 )
 _RECORDS = [method for module in _MODULES for method in module.METHODS]
 

@@ -7,6 +7,7 @@ import estimators.methods.convex.diagnostics
 import estimators.methods.ebp.diagnostics
 import estimators.methods.fay_herriot.diagnostics
 import estimators.methods.logistic.diagnostics
+import estimators.methods.multilevel.diagnostics
 import estimators.methods.nested_error.diagnostics
 import estimators.methods.repeated.diagnostics
 import estimators.methods.spatial.diagnostics

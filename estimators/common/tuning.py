@@ -77,3 +77,29 @@ CLEARLY_SMALLER = 0.9
 LEAST_EVIDENCE = 8
 # A ratio to an auxiliary is a candidate above this correlation with the outcome. Trial: outcomes.
 RATIO_CORRELATION = 0.7
+
+# The multilevel model. Trial: structure, and then outcomes.
+# The typical standard deviation of an effect, about which its prior is centred: on the logit
+# scale, and for an amount as a multiple of the units' standard deviation.
+LOGIT_EFFECT_SD, AMOUNT_EFFECT_SD = 0.35, 0.15
+# That of the contextual effect, as a multiple of the others'.
+CONTEXT_EFFECT_SD = 0.5
+# The sample that a published estimate is taken to have, for that prior, if the table gives none.
+USUAL_SAMPLE = 20
+# The correlation of a domain's drift from one period to the next.
+DRIFT_CORRELATION = 0.8
+# An amount is modelled on the log scale if its variance grows with its level to this power or more.
+LOG_SCALE_POWER = 0.75
+# On that scale, what the line predicts is kept above the overall mean over this.
+LOG_MARGIN_DIVISOR = 10
+# The part of a share's posterior variance that its interval takes to follow the share.
+BINOMIAL_PART = 0.4
+# Student's t has at least these degrees of freedom for what is borrowed.
+LEAST_MODEL_DEGREES = 5.0
+
+# The warnings on an estimator as a whole. Trial: structure.
+# It cannot tell the domains apart if its estimates show less than this part of their variance.
+LEAST_RELIABILITY = 0.2
+# It ignores a column if what it misses spans more than the first of these times the overall level
+# (or times four standard deviations of its gaps), and more than the second in standard errors.
+STRONG_EFFECT, CLEAR_MISS = 0.25, 4.5

@@ -16,6 +16,7 @@ from estimators.common.tuning import LEAST_EVIDENCE as LEAST_EVIDENCE
 from estimators.data.domain_data import DomainData
 from estimators.interpretation.ranking import ranked
 from estimators.interpretation.sweep import at_each_setting
+from estimators.methods.multilevel.fitting import is_called_for
 from estimators.methods.recommended.choice import Choice, Evidence, choose, risks
 from estimators.methods.recommended.shortlist import SHORTLIST
 from estimators.settings.request import Release, Request, Target
@@ -58,11 +59,14 @@ def recommend(
         )
     choice, design, indirect = _weighed(study, cv_target, bias_multiplier)
     if not isinstance(data, DomainData):
-        estimator = Estimator("fay-herriot" if choice.borrows.any() else "hajek")
+        estimator = _of_published(study) if choice.borrows.any() else Estimator("hajek")
     measured = int((study.estimates(Estimator("hajek"), _request(study)).v_d > 0).sum())
     ranking, basis = ranked(design | indirect, choice, bias_multiplier)
     reasons = list(_reasons(choice, cv_target, bias_multiplier))
     reasons += _passed_over(choice, ranking, set(design))
+    if choice.borrows.any():
+        notes = study.estimates(estimator, _request(study)).notes
+        reasons += [text for _, text in notes if text.code == "domains-indistinct"]
     if thin := measured < LEAST_EVIDENCE and not choice.meets_target.all():
         reasons.append(
             f"The evidence is thin: only {counted(measured, 'domain has', 'domains have')} enough "
@@ -78,7 +82,7 @@ def leading_candidate(study: Study) -> tuple[str, Estimator]:
     is_better = choice.borrows.sum() > choice.only_indirect
     title = choice.indirect if choice.indirect and is_better else choice.design
     if not isinstance(study.data, DomainData):
-        return title, Estimator("fay-herriot" if is_better else "hajek")
+        return title, _of_published(study) if is_better else Estimator("hajek")
     candidate = SHORTLIST.candidates[title]
     found = Estimator(candidate.name, None, **candidate.options)
     return title, found if found.title == title else found.with_options(title)
@@ -91,10 +95,17 @@ def _weighed(
     if isinstance(study.data, DomainData):
         choice = SHORTLIST.choice(study.data, cv_target, bias_multiplier)
         return choice, *SHORTLIST.evidence(study.data)
-    direct, model = (study.estimates(Estimator(n), Request()) for n in ("hajek", "fay-herriot"))
+    rival = _of_published(study)
+    direct, model = (study.estimates(one, Request()) for one in (Estimator("hajek"), rival))
     design = {"Direct": _evidence(direct)}
-    indirect = {} if model.failure else {"Fay–Herriot": _evidence(model)}
+    indirect = {} if model.failure else {rival.title: _evidence(model)}
     return choose(design, indirect, cv_target, bias_multiplier), design, indirect
+
+
+def _of_published(study: Study) -> Estimator:
+    model = Estimator("multilevel")
+    runs = is_called_for(study.data) and not study.estimates(model, Request()).failure
+    return model if runs else Estimator("fay-herriot")
 
 
 def best_setting(study: Study, estimator: Estimator, bias_multiplier: float = 1.0) -> BestSetting:
@@ -145,6 +156,11 @@ def _reasons(choice: Choice, cv_target: float, bias_multiplier: float) -> Iterat
         f"that domains are alike. Its sample is large enough for a CV of {cv_target:.1%} in {meeting:,} of "
         f"{counted(count, 'domain')}{', and is kept there' if meeting else ''}."
     )
+    if choice.categories > 2:
+        yield (
+            f"A domain meets the target only if all {choice.categories} of the outcome's categories "
+            "do, so that their shares add up to 100%."
+        )
     if meeting == count:
         if choice.indirect:
             yield "So nothing need be borrowed, even where that would cut the error further."
@@ -165,7 +181,7 @@ def _reasons(choice: Choice, cv_target: float, bias_multiplier: float) -> Iterat
         )
     if choice.only_indirect:
         lacking = counted(choice.only_indirect, "domain has", "domains have")
-        yield f"{lacking} no design-based estimate, and can only borrow."
+        yield f"{lacking} no usable design-based estimate, and can only borrow."
 
 
 def _passed_over(choice: Choice, ranking: pd.DataFrame, design: set[str]) -> Iterator[str]:

@@ -97,7 +97,6 @@ def _olkin(cells: Cells, auxiliaries: list[Auxiliary]) -> Floats:
     if not np.isfinite(covariances).all() or np.linalg.cond(covariances) > 1e12:
         raise EstimationError(
             "The auxiliaries' ratios are too alike for Olkin's optimum. Give their weights, or drop one.",
-
             "collinear-auxiliaries",
         )
     weights: Floats = np.linalg.solve(covariances, np.ones(len(wholes)))

@@ -22,7 +22,7 @@ def test_a_row_per_domain_and_estimator_in_natural_order():
     table = results().table
     assert " ".join(table.columns) == (
         "area estimator n estimate se cv lower upper error_kind design_se synthetic_share "
-        "v_d v_e flag note"
+        "v_d v_e flag note flag_cv flag_reason"
     )
     assert table.area.tolist() == ["02", "02", "3", "3", "10", "10", "11", "11"]
     assert table.estimator.tolist() == ["hajek", "Pooled"] * 4

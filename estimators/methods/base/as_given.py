@@ -6,6 +6,11 @@ from estimators.common.messages import note
 from estimators.data.domain_data import PublishedData
 from estimators.variance.stabilised.mse import StabilisedMse
 
+UNKNOWN_AUXILIARY = note("An auxiliary is unknown here.", "auxiliary-unknown")
+UNUSED_ESTIMATE = note(
+    "The direct estimate has no positive variance, so it is not used.", "direct-estimate-excluded"
+)
+
 
 class AsGiven:
     def __init__(self, data: PublishedData) -> None:

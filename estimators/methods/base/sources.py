@@ -10,6 +10,8 @@ REFERENCES = {
     "Chaudhuri and Maiti": "Asymptotic design-cum-model approach for convex weighting of direct "
     "and indirect components of small domain predictors. Indian Statistical Institute and "
     "University of Kalyani.",
+    "Chung and others (2013)": "A nondegenerate penalized likelihood estimator for variance "
+    "parameters in multilevel models. Psychometrika 78, 685–709.",
     "Drew, Singh and Choudhry (1982)": "Evaluation of small area estimation techniques for the "
     "Canadian Labour Force Survey. Survey Methodology 8, 17–47.",
     "Fay and Herriot (1979)": "Estimates of income for small places: an application of "
@@ -25,6 +27,8 @@ REFERENCES = {
     "correlated random area effects. Statistical Methods and Applications 17, 113–141.",
     "Rao and Yu (1994)": "Small-area estimation by combining time-series and cross-sectional "
     "data. Canadian Journal of Statistics 22, 511–528.",
+    "Riebler and others (2016)": "An intuitive Bayesian spatial model for disease mapping that "
+    "accounts for scaling. Statistical Methods in Medical Research 25, 1145–1165.",
     SGM: "Issues and strategies for small area data, with comments by W. A. Fuller and "
     "G. Kalton. Survey Methodology 20.",
     SH: "Sample size dependent estimators for small areas. Statistics Canada, working paper "

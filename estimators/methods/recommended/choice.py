@@ -5,8 +5,9 @@ One domain's estimated error is mostly noise, so estimators are ranked on all do
 SGM is Singh, Gambino and Mantel (1994).
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,17 @@ class Evidence:
         error = root(self.variance + bias_multiplier * self.bias_squared)
         return np.where(np.isnan(self.estimate), np.nan, error)
 
+    @classmethod
+    def stacked(cls, each: Sequence[Mapping[str, "Evidence"]]) -> Mapping[str, "Evidence"]:
+        """The candidates that several outcomes have in common, with their domains end to end."""
+
+        def joined(title: str, name: str) -> Any:
+            parts = [getattr(one[title], name) for one in each]
+            return None if parts[0] is None else np.concatenate(parts)
+
+        common = [title for title in each[0] if all(title in one for one in each)]
+        return {title: cls(*(joined(title, one.name) for one in fields(cls))) for title in common}
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -37,10 +49,23 @@ class Choice:
     indirect: str | None
     meets_target: Mask  # the design estimate is expected to
     borrows: Mask
-    only_indirect: int  # domains that borrow for want of a design estimate
+    lacking: Mask  # borrows for want of a design estimate, or of one that is a possible share
     # The indirect estimator's error over the design estimator's, where that misses the target.
     error_ratio: float
     risks: Mapping[str, float]  # each candidate's mean relative error
+    categories: int = 1  # that were chosen for together
+
+    @property
+    def only_indirect(self) -> int:
+        return int(self.lacking.sum())
+
+    def for_all(self, categories: int) -> "Choice":
+        """From stacked outcomes: a domain keeps its design estimates only if it keeps them all."""
+        masks = np.reshape([~self.meets_target, self.borrows, self.lacking], (3, categories, -1))
+        misses, borrows, lacking = np.asarray(masks.any(axis=1))
+        return replace(
+            self, meets_target=~misses, borrows=borrows, lacking=lacking, categories=categories
+        )
 
 
 def risks(candidates: Mapping[str, Evidence], bias_multiplier: float) -> dict[str, float]:
@@ -84,13 +109,16 @@ def choose(
     cv_target: float,
     bias_multiplier: float,
     standard: str | None = None,
+    is_share: bool = False,
 ) -> Choice:
     ranked = risks({**design, **indirect}, bias_multiplier)
     best_design = least_risk(design, ranked, None)
     kept = design[best_design]
     if not indirect:
         meets = kept.error() <= cv_target * np.abs(kept.estimate)
-        return Choice(best_design, None, meets, np.zeros_like(meets), 0, np.nan, ranked)
+        return Choice(
+            best_design, None, meets, np.zeros_like(meets), np.zeros_like(meets), np.nan, ranked
+        )
     best_indirect = least_risk(indirect, ranked, standard)
     other = indirect[best_indirect]
     meets = _expected_cv(kept, other) <= cv_target
@@ -98,9 +126,11 @@ def choose(
     errors = np.array([divide(one.error(bias_multiplier), level) for one in (other, kept)])
     short = ~meets & ~np.isnan(errors).any(axis=0)
     ratio = float(divide(*errors[:, short].sum(axis=1)))
-    lacking = np.isnan(kept.error()) & ~np.isnan(other.estimate)
+    impossible = is_share & (np.abs(kept.estimate - 0.5) > 0.5 + 1e-12)
+    lacking = (np.isnan(kept.error()) | impossible) & ~np.isnan(other.estimate)
+    meets &= ~lacking
     borrows = lacking | (short & (ratio <= CLEARLY_SMALLER))
-    return Choice(best_design, best_indirect, meets, borrows, int(lacking.sum()), ratio, ranked)
+    return Choice(best_design, best_indirect, meets, borrows, lacking, ratio, ranked)
 
 
 def _expected_cv(design: Evidence, indirect: Evidence) -> Floats:

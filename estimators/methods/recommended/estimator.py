@@ -4,6 +4,7 @@ SGM is Singh, Gambino and Mantel (1994).
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -14,8 +15,11 @@ from estimators.common.errors import EstimationError, InputError
 from estimators.common.memory import remembered
 from estimators.common.messages import note
 from estimators.data.domain_data import DomainData
+from estimators.methods.base.auxiliaries import without_collinearity
+from estimators.methods.base.categories import every_category
 from estimators.methods.base.fit import ErrorModel, Fit
 from estimators.methods.base.scaling import Scaled, scaled
+from estimators.methods.multilevel.estimator import one_outcome
 from estimators.methods.recommended.choice import Choice, Evidence, choose, least_risk, risks
 from estimators.settings.request import Target
 from estimators.variance.design.statistic import Statistic
@@ -38,8 +42,8 @@ class Shortlist:
     """The candidates by their plain titles."""
 
     candidates: Mapping[str, Candidate]
-    standard: str  # the indirect one that a near tie goes to
-    fallback: str  # which runs only if that one cannot
+    # The first of these that can run is the indirect one that a near tie goes to. The rest do not run.
+    standards: tuple[str, ...]
 
     def __call__(self, data: DomainData, *, cv_target: float, bias_multiplier: float) -> Fit:
         """The design estimate d where its expected CV meets the target, and else the indirect e.
@@ -52,7 +56,13 @@ class Shortlist:
         return _spliced(design, indirect, choice)
 
     def choice(self, data: DomainData, cv_target: float, bias_multiplier: float) -> Choice:
-        return choose(*self.evidence(data), cv_target, bias_multiplier, self.standard)
+        """A column's categories are chosen for together, so that their shares sum to 1."""
+        each = [self.evidence(one) for one in every_category(data) or [data]]
+        design, indirect = (Evidence.stacked([one[kind] for one in each]) for kind in (0, 1))
+        found = choose(
+            design, indirect, cv_target, bias_multiplier, self._standard(indirect), data.is_share
+        )
+        return found.for_all(len(each))
 
     def evidence(self, data: DomainData) -> tuple[dict[str, Evidence], dict[str, Evidence]]:
         """Of the design candidates that can run, and of the indirect ones."""
@@ -61,11 +71,18 @@ class Shortlist:
 
     def best_indirect(self, data: DomainData) -> Scaled | None:
         """The best indirect estimate of each domain's mean, or ratio."""
+        if data.categories:
+            # To make the shares sum to 1 would take a fit for each, and change this one little.
+            with suppress(EstimationError):
+                return scaled(data, lambda one: one_outcome(one, "nothing"), "mean")
         indirect = _evidence(data, self, False)
         if not indirect:
             return None
-        best = least_risk(indirect, risks(indirect, 1.0), self.standard)
+        best = least_risk(indirect, risks(indirect, 1.0), self._standard(indirect))
         return _scaled(data, self.candidates[best])
+
+    def _standard(self, indirect: Mapping[str, Evidence]) -> str | None:
+        return next((title for title in self.standards if title in indirect), None)
 
 
 def _scaled(data: DomainData, candidate: Candidate) -> Scaled:
@@ -75,7 +92,7 @@ def _scaled(data: DomainData, candidate: Candidate) -> Scaled:
 
 @remembered
 def _fit(data: DomainData, candidate: Candidate) -> Fit:
-    return candidate.run(data)
+    return without_collinearity(candidate.run, data)
 
 
 @remembered
@@ -84,7 +101,9 @@ def _evidence(data: DomainData, shortlist: Shortlist, is_design: bool) -> dict[s
     for title, candidate in shortlist.candidates.items():
         if candidate.is_design != is_design or not candidate.offered(data):
             continue
-        if title == shortlist.fallback and shortlist.standard in evidence:
+        # Of the indirect candidates, only the first standard keeps a share within 0 and 1.
+        is_spare = title in shortlist.standards or (data.is_share and not is_design)
+        if is_spare and evidence.keys() & set(shortlist.standards):
             continue
         try:
             result = _scaled(data, candidate)

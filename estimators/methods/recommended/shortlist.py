@@ -13,12 +13,14 @@ from estimators.methods.base.auxiliaries import correlation, numeric_auxiliaries
 from estimators.methods.base.options import BIAS_MULTIPLIER, CV_TARGET
 from estimators.methods.base.records import Method
 from estimators.methods.base.sources import SGM, SIZES_FOR_TOTALS
+from estimators.methods.multilevel import estimator as multilevel
+from estimators.methods.multilevel.fitting import is_called_for
 from estimators.methods.recommended.estimator import Candidate, Shortlist
 from estimators.methods.two_level import estimator as two_level
 
 _KNOWN = {
     method.name: method
-    for module in (direct, data_weighted, two_level)
+    for module in (direct, data_weighted, two_level, multilevel)
     for method in module.METHODS
 }
 
@@ -64,8 +66,11 @@ SHORTLIST = Shortlist(
     {
         "Direct": _candidate("hajek", _always),
         "Post-stratified": _candidate("post-stratified", _has_groups),
-        "Direct ratio": _candidate("ratio", numeric_auxiliaries),
+        "Direct ratio": _candidate(
+            "ratio", lambda data: not data.is_share and numeric_auxiliaries(data)
+        ),
         "Survey regression of means": _candidate("survey-regression", _has_x, base="hajek"),
+        "Multilevel model": _candidate("multilevel", is_called_for),
         "Two-level model": _candidate("two-level", _always),
         "Least-error composite of means": _composite(_always, pair="count", by_group=False),
         "Least-error composite of post-stratified means": _composite(_has_groups, pair="count"),
@@ -75,8 +80,7 @@ SHORTLIST = Shortlist(
             _has_groups_and_x, pair="regression"
         ),
     },
-    standard="Two-level model",
-    fallback="Least-error composite of means",
+    standards=("Multilevel model", "Two-level model", "Least-error composite of means"),
 )
 
 METHODS = (
@@ -85,7 +89,7 @@ METHODS = (
         "Recommended",
         "composite",
         "Keeps a design-based estimate wherever the sample is large enough for the CV target, and "
-        "elsewhere borrows, as a rule by the two-level model.",
+        "elsewhere borrows, as a rule by the multilevel or the two-level model.",
         r"d_a\ \text{if}\ \mathrm{E\,CV}(d_a)\le\text{target, else}\ e_a",
         f"Smallarea's own rule and models, after the advice of {SGM}, section 7",
         SIZES_FOR_TOTALS,

@@ -8,16 +8,13 @@ import numpy as np
 from estimators.common.arrays import Codes, Floats
 from estimators.common.errors import EstimationError
 from estimators.common.memory import remembered
-from estimators.common.messages import note
 from estimators.data.domain_data import PublishedData, PublishedPanel
+from estimators.methods.base.as_given import UNKNOWN_AUXILIARY, UNUSED_ESTIMATE
 from estimators.methods.base.fit import Note
-from estimators.methods.repeated.periods import ACROSS_TIME
+from estimators.methods.repeated.periods import ACROSS_TIME, INDEPENDENT_PERIODS
 from estimators.methods.repeated.rao_yu_model import RaoYuFit, fit_rao_yu
 from estimators.variance.stabilised.mse import StabilisedMse
 
-_INDEPENDENT = (
-    "The periods' samples are taken as independent; if they overlap, the error is too small."
-)
 _MOST_PERIODS, _MOST_PERIOD_PAIRS = 120, 50_000_000
 _BY_PERIOD = ("estimate", "mse", "synthetic", "shrinkage", "derivative")
 
@@ -49,16 +46,12 @@ def rao_yu_published(data: PublishedData, missed_bias: Callable[..., Floats]) ->
         np.full(len(missed), max(spare, 1.0)),
     )
     known = ~np.isnan(fit.estimate)
+    unused = known & ~np.isnan(data.direct) & ~(data.variance > 0)
     notes = (
-        (known, note(f"{ACROSS_TIME} {_INDEPENDENT}", "across-time")),
-        (~known, note("An auxiliary is unknown here.", "auxiliary-unknown")),
-        (
-            known & ~np.isnan(data.direct) & ~(data.variance > 0),
-            note(
-                "The direct estimate has no positive variance, so it is not used.",
-                "direct-estimate-excluded",
-            ),
-        ),
+        (known, ACROSS_TIME),
+        (known, INDEPENDENT_PERIODS),
+        (~known, UNKNOWN_AUXILIARY),
+        (unused, UNUSED_ESTIMATE),
     )
     return PeriodModel(fit, error, notes)
 

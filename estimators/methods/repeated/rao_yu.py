@@ -11,14 +11,13 @@ from estimators.common.messages import note
 from estimators.data.domain_data import DomainData, Panel
 from estimators.methods.base.auxiliaries import population_means
 from estimators.methods.base.fit import Fit, PosteriorError
-from estimators.methods.base.pairs import ratio_pair, ratios
+from estimators.methods.base.pairs import ratio_pair
 from estimators.methods.base.records import Method
 from estimators.methods.fay_herriot.estimator import pooled_direct
-from estimators.methods.repeated.periods import ACROSS_TIME, panel_of
+from estimators.methods.repeated.periods import ACROSS_TIME, panel_of, sampling_correlations
 from estimators.methods.repeated.published import rao_yu_published
 from estimators.methods.repeated.rao_yu_model import RaoYuFit, fit_rao_yu
 from estimators.variance.design.cells import cells_of
-from estimators.variance.design.covariance import covariance
 from estimators.variance.design.statistic import Statistic
 from estimators.variance.stabilised.bias import bias_variance
 from estimators.variance.stabilised.mse import StabilisedMse
@@ -62,7 +61,7 @@ def _rao_yu(panel: Panel) -> tuple[RaoYuFit, Floats, Codes]:
         [pooled_direct(ratio_pair(cells_of(data), None)) for data in periods], axis=-1
     )
     sd = np.sqrt(_sampling_variances(panel, present, np.nan_to_num(variances)))
-    covariances = sd[:, :, None] * _correlations(panel, present) * sd[:, None, :]
+    covariances = sd[:, :, None] * sampling_correlations(panel, present) * sd[:, None, :]
     x = np.stack([population_means(data) for data in periods], axis=1)
     # Each period has its own intercept, so that a change shared by all domains is not damped.
     levels = np.tile(np.eye(len(present))[:, 1:], (len(x), 1, 1))
@@ -105,22 +104,6 @@ def _sampling_variances(panel: Panel, present: Codes, variances: Floats) -> Floa
     sums = (n * divide(variances, per_unit, 0)).sum(axis=1)
     unit_variance = divide(sums, n.sum(axis=1), float(divide(sums.sum(), n.sum(), 0)))
     return as_floats(unit_variance[:, None] * per_unit)
-
-
-def _correlations(panel: Panel, present: Codes) -> Floats:
-    """(T, T): of the direct estimates' sampling errors, pooled over domains and equal lags."""
-    cells, sampling = cells_of(panel.data, True), panel.data.sampling
-    means, times = ratios(cells, None)[0], panel.times[present]
-    # Multiplied by n, a domain's mean counts by its sample and not by its variance.
-    each = [means.weighted(cells.n * one) for one in np.eye(cells.shape[1])[present]]
-    pooled = np.array([[covariance(sampling, a, b).sum() for b in each] for a in each])
-    raw = divide(pooled, np.sqrt(np.outer(pooled.diagonal(), pooled.diagonal())), 0)
-    lags = np.unique(np.abs(times[:, None] - times), return_inverse=True)[1]
-    by_lag = divide(np.bincount(lags.ravel(), raw.ravel()), np.bincount(lags.ravel()), 0)
-    by_lag[0] = 1
-    roots, vectors = np.linalg.eigh(by_lag[lags])
-    proper = (vectors * np.maximum(roots, 0.01)) @ vectors.T
-    return divide(proper, np.sqrt(np.outer(proper.diagonal(), proper.diagonal())))
 
 
 METHODS = (

@@ -11,9 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.common.arrays import Floats, Mask, divide
+from estimators.common.arrays import Floats, divide
 from estimators.common.tuning import AREA_VARIANCES, CONTEXT_VARIANCES
 from estimators.methods.base.least_squares import quadratic_forms
+from estimators.methods.two_level.gaps import whitened
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def fit_two_level(
 ) -> TwoLevelFit:
     """`gaps` is NaN where there is no sample, and `x`, (D, p), where an auxiliary is unknown."""
     sampled = ~np.isnan(gaps)
-    z = _whitened(x, sampled, sizes)
+    z = whitened(x, sampled, sizes)
     gap, noise = gaps[sampled], (psi + u)[sampled]
     scale = float(np.median(noise) + np.median(gap**2)) or float(np.mean(noise + gap**2))
     between = scale * AREA_VARIANCES[:, None] * shape / shape[sampled].mean() + u
@@ -80,17 +81,3 @@ def fit_two_level(
         area_variance=scale * float(of_area @ AREA_VARIANCES),
         contextual_variance=scale * float(posterior.sum(axis=1) @ CONTEXT_VARIANCES),
     )
-
-
-def _whitened(x: Floats, sampled: Mask, sizes: Floats) -> Floats:
-    """Uncorrelated columns, whose squares sum to 1 in the average sampled domain.
-
-    They are centred on the sampled domains' population, whose total the pooled line already has.
-    """
-    centred = x - sizes[sampled] @ x[sampled] / sizes[sampled].sum()
-    sd = np.sqrt((centred[sampled] ** 2).mean(axis=0))
-    varies = sd > 1e-9 * np.abs(x[sampled]).max(axis=0)
-    standard = centred[:, varies] / sd[varies]
-    roots, axes = np.linalg.eigh(standard[sampled].T @ standard[sampled] / sampled.sum())
-    kept = roots > 1e-9
-    return divide(standard @ axes[:, kept], np.sqrt(roots[kept] * kept.sum()))

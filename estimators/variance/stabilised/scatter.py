@@ -24,6 +24,7 @@ class Scatter:
     level: Floats  # (D, G) the cell's expected mean over the overall one; 1 if y has no such scale
     own_effect: Floats  # (D,) the factor by which a domain's own values have changed its h
     share: Floats | None = None  # (D,) of a yes/no outcome, the proportion that h supposes
+    growth: tuple[float, float] = (0.0, 1.0)  # of an amount, the power and the floor in h
 
 
 def scatter(part: DirectPart, units: UnitValues) -> Scatter:
@@ -54,7 +55,7 @@ def scatter(part: DirectPart, units: UnitValues) -> Scatter:
     rest = unsampled * (of_rest * factor[:, None] + floor) ** power * convexity
     level = _domain_means(cells, of_cell)
     own_effect = ((level * factor + floor) / (level + floor)) ** power
-    return Scatter(of_unit, rest, of_cell + LEAST_LEVEL, own_effect)
+    return Scatter(of_unit, rest, of_cell + LEAST_LEVEL, own_effect, growth=(power, floor))
 
 
 def _of_share(

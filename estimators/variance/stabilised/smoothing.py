@@ -48,6 +48,8 @@ class Smoothed:
     binomial_part: float  # of `variance`; the rest comes from the pooled fit, and stays at p = 0
     excess_kurtosis: float  # of an amount's units about the pooled fit
     to_pooled: Floats  # (D, 1)
+    counts: Floats  # (D,) for what each domain counts in the generalised variance function
+    growth: tuple[float, float]  # of an amount's variance with its level: the power and the floor
 
     @cached_property
     def pooled(self) -> "Smoothed":
@@ -111,6 +113,8 @@ def smoothed(part: DirectPart) -> Smoothed:
         binomial=None if p is None else _binomial(part, p, own_degrees),
         binomial_part=0.0 if p is None else _binomial_part(cells.data.y, units),
         to_pooled=divide(typical / shape.own_effect, unit_variance[:, 0], 1)[:, None],
+        counts=_counts(degrees) * (degrees @ own > 0),
+        growth=shape.growth,
     )
 
 
@@ -150,7 +154,7 @@ def _t_degrees(degrees: Floats, kurtosis: float | None) -> Floats:
 
 def _generalised_variance(own: Floats, degrees: Floats, sizes: Floats) -> Floats:
     """(D,): σ² as a power of the domain's size, since a large domain is often a more mixed one."""
-    weights = degrees * MOST_DEGREES / (degrees + MOST_DEGREES)
+    weights = _counts(degrees)
     logs = np.log(sizes)
     logs -= weights @ logs / weights.sum()
     loss = weights.sum() * np.log(np.exp(-SIZE_POWERS[:, None] * logs) @ (weights * own))
@@ -158,6 +162,10 @@ def _generalised_variance(own: Floats, degrees: Floats, sizes: Floats) -> Floats
     likelihoods = np.exp((loss.min() - loss) / 2)
     shape: Floats = np.exp(logs * (likelihoods @ SIZE_POWERS / likelihoods.sum()))
     return shape * float(weights @ (own / shape) / weights.sum())
+
+
+def _counts(degrees: Floats) -> Floats:
+    return degrees * MOST_DEGREES / (degrees + MOST_DEGREES)
 
 
 def _kurtosis(residuals: Floats) -> float:

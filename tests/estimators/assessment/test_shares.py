@@ -65,7 +65,7 @@ def test_one_yes_among_domains_at_two_per_cent_is_not_released():
     assert table.flag[["98", "99"]].tolist() == ["suppress", "suppress"]
     assert table_of(study, "recommended").estimate["99"] < 0.5
     lax = Release(caution_cv=50, suppress_cv=50)
-    assert "one respondent's value" in table_of(study, release=lax).note["99"]
+    assert "one respondent's value" in table_of(study, release=lax).flag_reason["99"]
     assert table_of(study, release=lax).flag["99"] == "suppress"
     unchecked = Release(caution_cv=50, suppress_cv=50, rule="cv")
     assert table_of(study, release=unchecked).flag["99"] == "publish"
@@ -100,7 +100,7 @@ def test_the_cv_alone_publishes_lucky_shares_and_the_check_says_why_not():
     )
     assert error[lucky].mean() > 3 * error[lucky].std() / lucky.sum() ** 0.5
     assert np.mean(error[lucky] ** 2) > np.mean(error[kept] ** 2)
-    assert checked.note[lucky].str.contains("All the data together").all()
+    assert checked.flag_reason[lucky].str.contains("All the data together").all()
 
 
 def test_whether_a_domain_borrows_does_not_hang_on_its_own_estimate():
@@ -133,7 +133,8 @@ def test_the_nchs_standard(yes, n, flag):
     study = study_of(area, np.r_[np.arange(n) < yes, np.arange(500) % 3 == 0])
     row = table_of(study, release=Release(rule="nchs")).loc["0"]
     assert row.flag == flag
-    assert ("NCHS" in row.note) == (flag != "publish")
+    assert ("meets the NCHS" in row.flag_reason) == (flag == "publish")
+    assert "NCHS" in row.flag_reason
 
 
 def test_korn_and_graubards_limits_equal_those_of_r():
