@@ -51,18 +51,8 @@ def reading_options(space: Workspace, slot: Slot) -> None:
     # Neighbours are read from the cells as they are written, so codes and marks would do nothing.
     reads_values = slot != "neighbours"
     if reads_values:
-        bound(
-            st.multiselect,
-            "Codes that mean no answer",
-            f"{slot} missing",
-            list(reading.missing),
-            lambda codes: change(missing=codes),
-            # With codes to suggest, Enter would take the nearest of them, and not the one typed.
-            options=list(reading.missing),
-            accept_new_options=True,
-            select_all=False,
-            placeholder="Such as -9 or Refused, or income=999 for one column",
-        )
+        hint = "Such as -9 or Refused, or income=999 for one column"
+        _type_in(space, slot, "missing", "Codes that mean no answer", hint)
     left, right = st.columns(2)
     with left:
         select(
@@ -106,3 +96,22 @@ def reading_options(space: Workspace, slot: Slot) -> None:
                 _DETECT | _MARKS | {" ": "Space", "'": "Apostrophe", _UNGROUPED: "None"},
                 lambda mark: change(thousands="" if mark == _UNGROUPED else mark),
             )
+    if reads_values:
+        hint = "The first cell of a row that was taken for a total or a footnote"
+        _type_in(space, slot, "keep_rows", "Rows that are data", hint)
+
+
+def _type_in(space: Workspace, slot: Slot, key: str, label: str, hint: str) -> None:
+    held = list(getattr(reading_in(space, slot), key))
+    bound(
+        st.multiselect,
+        label,
+        f"{slot} {key}",
+        held,
+        lambda typed: read_as(space, slot, **{key: typed}),
+        # With entries to suggest, Enter would take the nearest of them, and not the one typed.
+        options=held,
+        accept_new_options=True,
+        select_all=False,
+        placeholder=hint,
+    )

@@ -10,14 +10,15 @@ from estimators.data.derived.making import with_derived_where_possible
 from estimators.data.keys import match_keys
 from estimators.data.matching.overview import distinct_labels
 from estimators.data.readers import Table
-from estimators.data.roles import FileRoles
+from estimators.data.roles import FileRoles, SampleRoles
+from estimators.data.sample.saved_design import DESIGN_KEYS
 
 _ONE_COLUMN = (
     *("y", "denominator", "weight", "probability", "stratum", "psu", "fpc", "group", "period"),
-    *("ssu", "ssu_fpc"),
+    *("ssu", "ssu_fpc", "region"),
     *("unit", "estimate", "se", "variance", "moe", "cv", "lower", "upper", "n", "size"),
 )
-_SEVERAL_COLUMNS = ("domain", "x", "categorical", "filter", "outcomes")
+_SEVERAL_COLUMNS = ("domain", "x", "categorical", "filter", "outcomes", "sum_over", "covariates")
 # Keys that make sense only together, so that they are kept or guessed together.
 _PARTNERS = (
     {"y", "level", "outcomes", "every_level"},
@@ -53,10 +54,10 @@ def still_applying(roles: FileRoles, table: Table) -> tuple[dict[str, Any], list
     for key, value in choices(roles).items():
         absent = [name for name in _named(key, value, table) if not table.find(name)]
         lacking += absent
-        if key in ("filter", "columns"):
-            held = {name: name if key == "filter" else value[name] for name in value}
+        if key in ("filter", "covariates", "columns"):
+            held = {name: value[name] if key == "columns" else name for name in value}
             kept[key] = {name: value[name] for name in value if held[name] not in absent}
-        elif key in ("x", "categorical"):
+        elif key in ("x", "categorical", "sum_over"):
             kept[key] = tuple(name for name in value if name not in absent)
         elif absent:
             lost.add(key)
@@ -66,7 +67,10 @@ def still_applying(roles: FileRoles, table: Table) -> tuple[dict[str, Any], list
             lost |= {column} if key == "level" else set()
     if "matches" in kept:
         kept["matches"] = _held_matches(kept["matches"], kept["columns"], table)
-    if "weight" in lost:
+    if table.design_roles and isinstance(roles, SampleRoles):
+        kept |= {key: table.design_roles.get(key) for key in DESIGN_KEYS}
+        lost -= set(DESIGN_KEYS)
+    if "weight" in lost and isinstance(roles, SampleRoles):
         # It is another survey, so having had no replicates or strata was no choice.
         lost |= {key for key in ("replicates", "stratum", "psu", "fpc") if not kept[key]}
     gone = with_partners(lost)

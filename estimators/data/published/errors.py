@@ -69,7 +69,8 @@ def read_errors(
             cause = f"the US Census Bureau writes {listed(codes)} where it has no error to give."
             remedy = as_missing(table.name, table.resolve(column), codes)
             raise InputError(about(table, column, cause, "error-not-available", remedy))
-        refuse(table, column, negative, "a negative value", "Correct those rows, or empty them.")
+        advice = "Correct those rows, or empty them."
+        refuse(table, column, negative, "a negative value", advice, "negative-error")
     se = np.where(np.isnan(direct), np.nan, se)
     if roles.moe or roles.lower:
         se = se / _quantile(table, roles, warnings)
@@ -130,7 +131,8 @@ def _half_widths(
     outside = {scale: (lower * scale > most) | (upper * scale < least) for scale in (1, 0.01, 100)}
     scale = next((scale for scale, rows in outside.items() if not rows.any()), 1)
     remedy = "Name the limits that belong to these estimates, the lower one first."
-    refuse(table, low, outside[scale], "limits that do not enclose the estimate", remedy)
+    fault = "limits that do not enclose the estimate"
+    refuse(table, low, outside[scale], fault, remedy, "limits-misplaced")
     if scale != 1:
         cause = f"the limits were multiplied by {scale:g} to enclose the estimates."
         warnings.append(about(table, low, cause, "limits-rescaled", factor=scale))

@@ -9,17 +9,16 @@ from estimators.common.arrays import Codes, Floats, Mask, count_by
 from estimators.common.errors import InputError, counted, listed
 from estimators.common.messages import Message, alerts_first
 from estimators.data.columns import (
-    auxiliary_matrix,
     crossed,
-    read_auxiliaries,
     refuse,
     shown_period,
 )
 from estimators.data.derived.definitions import Definitions, definitions
-from estimators.data.domain_data import Grouping, PublishedData, PublishedPanel, Structure
+from estimators.data.domain_data import PublishedData, PublishedPanel, Structure
 from estimators.data.extended import RowsOf
 from estimators.data.joining import Joins, joinings
 from estimators.data.matching.domains import Domains
+from estimators.data.matching.regions import published_region
 from estimators.data.published.errors import (
     about,
     has_per_cent_signs,
@@ -30,6 +29,7 @@ from estimators.data.published.errors import (
 )
 from estimators.data.published.table import published_table
 from estimators.data.readers import Keys, Table
+from estimators.data.redundancy import published_auxiliaries
 from estimators.data.roles import ROW, DirectRoles, Names, Source
 from estimators.data.sample.periods import ordered_periods, period_named
 from estimators.data.subtotals import (
@@ -64,6 +64,7 @@ class DirectEstimates:
     derived, variables : new columns, and the labels, units and bounds of any, as in `Survey`.
     sheet, encoding, delimiter, decimal, thousands, header_row : override what the reader detects.
     missing : further codes for a missing value, such as ["-9", "income=999"].
+    keep_rows : rows that are data, although they look like a total or a footnote.
     file : what messages call a DataFrame.
     """
 
@@ -78,7 +79,7 @@ class DirectEstimates:
         derived: Definitions | None = None, variables: Variables | None = None,
         sheet: str | None = None, encoding: str | None = None, delimiter: str | None = None,
         decimal: str | None = None, thousands: str | None = None, header_row: int | None = None,
-        missing: Names = (), file: str | None = None, **roles: Any,
+        missing: Names = (), keep_rows: Names = (), file: str | None = None, **roles: Any,
     ) -> None:  # fmt: skip
         self.roles = DirectRoles.from_call(locals())
         self.variables, table = declared(variables), self.roles.open(source, "the direct estimates")
@@ -135,18 +136,14 @@ class DirectEstimates:
         if is_share is None:
             is_share = not self.variable.bounds and self._is_share(direct[kept], se[kept])
             is_share = is_share or self.variable.bounds == (0, 1)
-        read = read_auxiliaries(table, roles.x, roles.categorical, self.warnings)
-        x, auxiliaries = auxiliary_matrix(table, read, kept)
+        x, auxiliaries = published_auxiliaries(table, roles, kept, period.codes, self.warnings)
         # By domain and period. The row -1 is the blank that is added here.
         direct, variance, n, x = (
             np.insert(values, len(values), np.nan, axis=0)[row_of]
             for values in (direct, se**2, n, x)
         )
         panel = PublishedPanel(direct, variance, x, period.labels, times) if roles.period else None
-        region = None
-        if roles.region:
-            keys = table.keys(roles.region)
-            region = Grouping(roles.region, keys.codes[row_of.max(axis=1)], keys.labels)
+        region = published_region(table, roles.region, row_of, self.domains, self.warnings)
         structure = Structure.of(self.domains.keys, region)
         self.by_period = [
             PublishedData(
@@ -178,7 +175,8 @@ class DirectEstimates:
             return np.full(self.table.rows, np.nan)
         n = self.table.numbers(column)
         wrong = (n < 0) | (np.nan_to_num(n) % 1 != 0) | (n > 1e15)
-        refuse(self.table, column, wrong, "no whole number", "Give the number of sampled units.")
+        advice = "Give the number of sampled units."
+        refuse(self.table, column, wrong, "no whole number", advice, "sample-size-not-whole")
         return n
 
     @cached_property
@@ -243,7 +241,14 @@ class DirectEstimates:
         table, keys, rows = self.table, self._keys, np.flatnonzero(self._kept)
         for name in self.roles.domain:
             absent = self._kept & (keys[name].codes < 0)
-            refuse(table, name, absent, "no domain", "Fill it in, or remove those rows.")
+            refuse(
+                table,
+                name,
+                absent,
+                "no domain",
+                "Fill it in, or remove those rows.",
+                "blank-domain",
+            )
         domain, example = crossed([key.codes[rows] for key in keys.values()])
         text = {
             n: np.array(k.labels, dtype=object)[k.codes[rows[example]]] for n, k in keys.items()
@@ -267,11 +272,8 @@ class DirectEstimates:
         table, column = self.table, self.roles.estimate
         values = table.numbers(column)
         outside = (values < 0) | (values > (1 if has_per_cent_signs(table, column) else 100))
-        if rows := int((self._kept & outside).sum()):
-            cause = f"{counted(rows, 'row has', 'rows have')} a share below 0 or above 100%."
-            raise InputError(
-                about(table, column, cause, "share-out-of-range", _NO_SHARES, rows=rows)
-            )
+        fault = "a share below 0 or above 100%"
+        refuse(table, column, self._kept & outside, fault, "", "share-out-of-range", _NO_SHARES)
         if np.nanmax(direct) <= 1:
             return False
         cause = "the shares are read as per cent, so 12 is shown as 0.12."

@@ -7,6 +7,7 @@ from estimators.common.errors import counted
 from estimators.data.readers.header import Rows, number_columns
 from estimators.data.readers.missing import means_no_answer
 from estimators.data.readers.notation import NO_VALUE, is_number, is_value
+from estimators.data.readers.options import ReadOptions, as_data
 from estimators.data.readers.source import Notes
 
 # The most lines that can stand below a table.
@@ -51,7 +52,8 @@ _SIGNS = [
 class Footer:
     """Judges rows of trimmed cells at the end of a table by its first rows."""
 
-    def __init__(self, first_rows: Rows) -> None:
+    def __init__(self, first_rows: Rows, options: ReadOptions) -> None:
+        self._keeps = options.keeps
         self._numeric = number_columns([row for row in first_rows if any(map(is_value, row[1:]))])
         self._width = max((sum(map(bool, row)) for row in first_rows[:5]), default=0)
         self._data = [row for row in first_rows if self._is_data(row)]
@@ -63,14 +65,20 @@ class Footer:
         lines = [" ".join(filter(None, row)) for row in rows[end:] if any(row)]
         if notes and lines:
             found = f'{counted(len(lines), "line")} below the table skipped: "{lines[0][:60]}"'
-            notes.warn(found, "footnotes", lines=len(lines))
+            # A line with fewer cells than the table could not be read as a row.
+            is_row = len(rows[end]) >= len(self._data[0]) and ":" not in lines[0]
+            notes.warn(
+                found, "footnotes", *[as_data(notes.file, rows[end])] * is_row, lines=len(lines)
+            )
         last = next((index for index in reversed(range(end)) if any(rows[index])), None)
-        if last is None or not is_totals(rows[last], self._data):
+        if last is None or self._keeps(rows[last]) or not is_totals(rows[last], self._data):
             return end
         if notes:
             word = next(filter(_is_total_word, rows[last]))
             notes.warn(
-                f'the last row, "{word}", is taken as a row of totals and left out', "totals-row"
+                f'the last row, "{word}", is taken as a row of totals and left out',
+                "totals-row",
+                as_data(notes.file, rows[last]),
             )
         return last
 
@@ -82,6 +90,8 @@ class Footer:
 
     def _is_data(self, row: Sequence[str]) -> bool:
         filled = [cell for cell in row if cell]
+        if self._keeps(row):
+            return True
         if len(filled) < 2 or (re.search("(?i):|update", filled[0]) and _HEADING.match(filled[0])):
             return False
         if not self._numeric:

@@ -8,7 +8,7 @@ from estimators.common.errors import InputError, counted
 from estimators.data.readers.missing import means_no_answer
 from estimators.data.readers.notation import NO_VALUE, is_value
 from estimators.data.readers.notation import is_number as is_number
-from estimators.data.readers.options import ReadOptions, reread
+from estimators.data.readers.options import ReadOptions, as_data, reread
 from estimators.data.readers.source import Notes
 
 Rows = Sequence[Sequence[str]]
@@ -108,9 +108,12 @@ def number_columns(rows: Rows) -> set[int]:
 def label_rows(body: Rows, options: ReadOptions, notes: Notes) -> int:
     """How many rows under the names describe the columns, as a second header does."""
     count, most = 0, 0 if options.of_neighbours else min(_MOST_LABEL_ROWS, len(body))
-    while count < most and _describes(body[count], body[count + 1 :]):
-        shown = ", ".join(filter(None, body[count]))[:60]
-        notes.warn(f'the row "{shown}" is taken as part of the header, not as data', "label-row")
+    while count < most and _describes(row := body[count], body[count + 1 :]):
+        if options.keeps(row):
+            break
+        shown = ", ".join(filter(None, row))[:60]
+        phrase = f'the row "{shown}" is taken as part of the header, not as data'
+        notes.warn(phrase, "label-row", *[as_data(notes.file, row)] * bool(row[0]))
         count += 1
     return count
 

@@ -90,7 +90,7 @@ def find_layout(name: str, text: str, options: ReadOptions, notes: Notes) -> Lay
     names, below = reading.rows[reading.header], reading.rows[reading.header + 1 :]
     labels = below[: label_rows(below, options, notes)]
     below = below[len(labels) :]
-    footer = Footer([row for row in below if any(row)])
+    footer = Footer([row for row in below if any(row)], options)
     body = [row for row in below[: footer.end(below)] if any(row)]
     if body and all(len(row) == len(names) + 1 for row in body):
         if not any(row[-1] for row in body):

@@ -1,5 +1,6 @@
 """The settings that override what the reader detects."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -23,12 +24,18 @@ def reread(file: str, action: str, **options: Any) -> Remedy:
     return Remedy.setting(action, "file", of=file, **options)
 
 
+def as_data(file: str, row: Sequence[str]) -> Remedy:
+    first = next(filter(None, row))
+    return reread(file, f'Keep "{first[:30]}" as data', extends=True, keep_rows=[first])
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """How to read a file. Whatever is left out is detected.
 
     `header_row` counts from 1. `missing` lists further codes for a missing value: "-9" holds for
-    every column, "income=999" for one.
+    every column, "income=999" for one. `keep_rows` lists, by their first filled cell, rows that are
+    data although they look like a total, a footnote or a second header.
     """
 
     # A file of neighbours may have no header, or one of numbers.
@@ -41,6 +48,7 @@ class ReadOptions:
     thousands: str | None = None
     header_row: int | None = None
     missing: tuple[str, ...] = ()
+    keep_rows: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for option in ("sheet", "encoding", "delimiter", "decimal", "thousands"):
@@ -67,6 +75,9 @@ class ReadOptions:
         if row is not None and (type(row) is not int or not 1 <= row <= 1000):
             raise _invalid("header_row", "The header row must be a whole number from 1 to 1,000.")
         object.__setattr__(self, "missing", _missing_codes(self.missing))
+
+    def keeps(self, row: Sequence[str]) -> bool:
+        return next(filter(None, row), None) in self.keep_rows
 
 
 def _invalid(option: str, cause: str) -> InputError:

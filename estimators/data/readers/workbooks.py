@@ -47,7 +47,7 @@ class WorkbookSource(SlicedSource):
         top = find_header(text, options) if chosen is None else chosen - 1
         check_header(name, text, top, options, notes)
         labels = text[top + 1 :][: label_rows(text[top + 1 :], options, notes)]
-        used = _data_rows(cells, top + len(labels), notes)
+        used = _data_rows(cells, top + len(labels), options, notes)
         _fill_merged(cells, [area for area in merged if area[0][0] > top], notes)
         self._body = body = [cells[index] for index in used]
 
@@ -98,7 +98,9 @@ def _open_sheet(data: Content, book: CalamineWorkbook, name: str) -> CalamineShe
     return sheet
 
 
-def _data_rows(cells: Sequence[Sequence[object]], top: int, notes: Notes) -> list[int]:
+def _data_rows(
+    cells: Sequence[Sequence[object]], top: int, options: ReadOptions, notes: Notes
+) -> list[int]:
     used = [
         index
         for index in range(top + 1, len(cells))
@@ -106,7 +108,7 @@ def _data_rows(cells: Sequence[Sequence[object]], top: int, notes: Notes) -> lis
     ]
     if not used:
         return used
-    footer = Footer([list(map(spell, cells[index])) for index in used[:_SAMPLE_ROWS]])
+    footer = Footer([list(map(spell, cells[index])) for index in used[:_SAMPLE_ROWS]], options)
     # The last rows, with one empty row for each gap between them.
     last = sorted({*used[-LONGEST_FOOTER:], *(index + 1 for index in used[-LONGEST_FOOTER:-1])})
     end = footer.end([list(map(spell, cells[index])) for index in last], notes)

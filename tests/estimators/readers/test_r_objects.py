@@ -9,8 +9,9 @@ from numpy.testing import assert_allclose
 
 from estimators import InputError, Study, Survey
 from estimators.common.messages import is_alert
-from estimators.data.guessing import guess_sample
+from estimators.data.guessing import guess_sample, still_applying
 from estimators.data.readers import ReadOptions, open_table, r_data
+from estimators.data.roles import SampleRoles
 from tests.estimators.readers.test_packages import r_frame, r_pairs, r_vector, rds
 
 DATA = Path(__file__).parents[2] / "data" / "r"
@@ -86,6 +87,12 @@ def test_the_guessed_roles_are_those_of_the_design(designs, name):
     keys = guess_sample(table := designs(name))
     assert not {keys["y"], *keys["domain"]} & {c for c in table.columns if c.startswith("design")}
     assert "design-choices-unused" not in [one.code for one in Survey(table, **keys).warnings]
+
+
+def test_a_design_that_replaces_a_plain_file_brings_its_roles(designs):
+    old = SampleRoles(y="y", domain=("area",), weight="w", psu="psu")
+    kept, _ = still_applying(old, designs("simple"))
+    assert (kept["y"], kept["weight"], kept["psu"]) == ("y", "design weight", None)
 
 
 @pytest.mark.parametrize("file", ["work.RData", "ascii.RData"])
