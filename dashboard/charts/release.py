@@ -18,7 +18,8 @@ _SHAPES = ["circle", "triangle-up", "square"]
 _LETTER = 0.012
 _SIDES = {"above": "Clearly above", "unclear": "Not clearly different", "below": "Clearly below"}
 _SIDE_COLOURS = ["#762A83", NEUTRAL, "#0072B2"]
-MOST_NAMED = 14
+MOST_NAMED = 48
+_HEIGHT = 440
 # More lines than this would merge, so their ends are joined into a band.
 _MOST_LINES = 300
 
@@ -115,10 +116,15 @@ def findings_chart(
         key = alt.Legend(title=None, orient="top", offset=2)
         colour = alt.Color("side:N", scale=colours, legend=key)
     along: type[alt.X | alt.Y]
-    value: dict[str, Any] = {"title": None, "scale": alt.Scale(zero=False), "axis": _axis(scale, 5)}
-    if is_named := len(rows) <= MOST_NAMED:
+    value: dict[str, Any] = {
+        "title": scale.title,
+        "scale": alt.Scale(zero=False),
+        "axis": _axis(scale, 6),
+    }
+    if len(rows) <= MOST_NAMED:
         table["domain"] = results.domains.labels[rows]
-        names = alt.Y("domain:N", sort=None, title=None, axis=alt.Axis(labelLimit=150))
+        axis = alt.Axis(labelLimit=130, labelFontSize=min(10.5, _HEIGHT / len(rows)))
+        names = alt.Y("domain:N", sort=None, title=None, axis=axis)
         base, along, across = alt.Chart().encode(y=names), alt.X, "x"
     else:
         ends = alt.Scale(domain=[0, len(rows) + 1], nice=False)
@@ -132,13 +138,13 @@ def findings_chart(
         ranges = base.mark_area(color=NEUTRAL, opacity=0.3).encode(**limits)
     else:
         ranges = base.mark_rule(opacity=0.7).encode(color=colour, **limits)
-    size = float(np.clip(1500 / len(rows), 5, 40))
+    size = float(np.clip(1800 / len(rows), 6, 55))
     points = base.mark_circle(size=size, opacity=1)
     layers = [ranges, points.encode(color=colour, **{across: along("estimate:Q", **value)})]
     if whole is not None:
         line = alt.Chart(pd.DataFrame({"estimate": [whole]})).mark_rule(strokeDash=[4, 3])
         layers.append(line.encode(**{across: along("estimate:Q", **value)}))
-    return alt.LayerChart(data=table, layer=layers, height=alt.Step(13) if is_named else 170)
+    return alt.LayerChart(data=table, layer=layers, height=min(_HEIGHT, 36 * len(rows)))
 
 
 def _axis(scale: Scale, ticks: int) -> alt.Axis:

@@ -1,4 +1,4 @@
-"""The end of page one: the method proposed beside its rivals, why, and what it risks."""
+"""The end of page one: the method proposed beside its rivals, each with its own figures."""
 
 from dataclasses import dataclass, replace
 
@@ -6,16 +6,17 @@ import numpy as np
 
 from dashboard.report.contents import Report
 from dashboard.report.words import Place, clipped
-from dashboard.wording.text import share_is_borrowed
+from dashboard.wording.text import percent, share_is_borrowed
 from estimators import Estimator, Results
-from estimators.common import counted
 from estimators.interpretation import (
+    SUPPRESS,
     Summary,
+    Typical,
     methods_used,
     objection,
     summarise,
     suppressed_run_low,
-    typical_margins,
+    typical_figures,
 )
 
 _MOST_OPTIONS = 4
@@ -31,10 +32,9 @@ _HOW = {
 @dataclass(frozen=True)
 class Option:
     title: str
-    how: str
     found: Summary
-    margin: float  # half the width of its typical range
-    risk: str
+    typical: Typical
+    predictions: int  # usable figures of domains with no response
 
     @property
     def usable(self) -> int:
@@ -46,34 +46,50 @@ class Choice:
     """The proposed option comes first."""
 
     options: list[Option]
-    averaged: int  # the number of domains behind each margin
+    averaged: int  # the number of domains behind the typical figures
     why: str
     risk: str
 
 
 def choice(report: Report) -> Choice:
     results, place = _rivals(report), Place.of(report)
-    margins, averaged = typical_margins(results, report.usable)
+    typical, averaged = typical_figures(results, report.usable)
     if not report.may_pool(averaged):
-        margins, averaged = dict.fromkeys(margins, np.nan), 0
-    options = {
-        label: Option(
-            method_title(results, label),
-            _how(results, label, place),
-            summarise(report.results if label == report.label else results, label),
-            margins[label],
-            _risk(results, label, place),
-        )
-        for label in results.estimates
-    }
-    direct = next((options[k] for k, one in results.estimators.items() if _is_direct(one)), None)
-    shown = list(options.values())
-    why = [
-        _gain(report, shown[0], direct, place),
-        _check(report, place),
-        _dissent(report) or _close_rival(report, shown, direct),
+        typical, averaged = dict.fromkeys(typical, Typical()), 0
+    options = []
+    for label, estimator in results.estimators.items():
+        counted_in = report.results if label == report.label else results
+        predicted = (results.n == 0) & (counted_in.flags[label] != SUPPRESS)
+        own = typical[label]
+        if not share_is_borrowed(estimator.method):
+            own = replace(own, borrowed=np.nan)
+        found = summarise(counted_in, label)
+        options.append(Option(method_title(results, label), found, own, int(predicted.sum())))
+    rivals = [
+        option
+        for option, one in zip(options, results.estimators.values(), strict=True)
+        if option is not options[0] and not _is_direct(one)
     ]
-    return Choice(shown, averaged, " ".join(filter(None, why)), _main_risk(report, place))
+    why = [_check(report, place), _dissent(report) or _close_rival(report, options[0], rivals)]
+    return Choice(options, averaged, " ".join(filter(None, why)), _main_risk(report, place))
+
+
+def option_figures(report: Report, chosen: Choice) -> dict[str, dict[str, list[str]]]:
+    """The columns of gains and of risks, with a cell for each option. A blank column is left out."""
+    options, gap = chosen.options, report.scale.gap
+    risks = {}
+    if chosen.averaged:
+        risks["Typical range"] = [f"±{gap(one.typical.margin)}" for one in options]
+        if report.full.request.errors == "stabilised":
+            risks["Likely bias"] = [gap(one.typical.bias) for one in options]
+        risks["Borrowed"] = [percent(one.typical.borrowed) for one in options]
+    if any(one.predictions for one in options):
+        risks["Usable with no response"] = [f"{one.predictions:,}" for one in options]
+    gains = {
+        "Usable figures": [f"{one.usable:,}" for one in options],
+        "Without a warning": [f"{one.found.publish:,}" for one in options],
+    }
+    return {"Gains": gains} | ({"Risks": risks} if risks else {})
 
 
 def method_title(results: Results, label: str) -> str:
@@ -91,7 +107,10 @@ def _is_direct(estimator: Estimator) -> bool:
 
 
 def _rivals(report: Report) -> Results:
-    """The proposed estimator, the direct one, the advised one, and the analysis's others."""
+    """The proposed estimator, the direct one, the advised one, and the analysis's others.
+
+    One that repeats an earlier one's figures in most domains is no further option.
+    """
     held = {label: report.full.estimators[label] for label in report.working}
     advised = "fay-herriot" if report.analysis.direct else "recommended"
     order = [report.label]
@@ -108,7 +127,8 @@ def _rivals(report: Report) -> Results:
     labels: list[str] = []
     for label, found in results.estimates.items():
         is_copy = any(
-            np.allclose(found.estimate, results.estimates[kept].estimate, 1e-9, 0, equal_nan=True)
+            np.isclose(found.estimate, results.estimates[kept].estimate, 1e-9, 0, True).mean()
+            > (0.999 if _is_direct(held[kept]) else 0.5)
             for kept in labels
         )
         if not found.failure and (not is_copy or _is_direct(held[label])):
@@ -141,53 +161,20 @@ def _how(results: Results, label: str, place: Place) -> str:
     return f"A fixed rule picks {', and '.join(parts)}."
 
 
-def _borrows(results: Results, label: str) -> bool:
-    return bool(results.estimates[label].borrows.any())
-
-
-def _risk(results: Results, label: str, place: Place) -> str:
-    if not _borrows(results, label):
-        return "Few responses give figures that swing by chance."
-    if results.estimators[label].method.family == "synthetic":
-        return f"Misses whatever is special about {place.a}."
-    return f"Makes an unusual {place.one} look more ordinary."
-
-
-def _gain(report: Report, own: Option, direct: Option | None, place: Place) -> str:
-    if direct is None or direct is own:
-        return (
-            ""
-            if _borrows(report.full, report.label)
-            else (f"It does not assume that {place.many} are alike.")
-        )
-    text = (
-        f"It gives {counted(own.usable, 'usable figure')}, against {direct.usable:,} from each "
-        f"{place.one}'s responses alone"
-    )
-    ours, theirs = (report.scale.gap(one.margin) for one in (own, direct))
-    if ours != theirs and report.full.request.errors == "stabilised":
-        link = "and" if (own.margin < direct.margin) == (own.usable >= direct.usable) else "but"
-        text += f", {link} its ranges are {'narrower' if own.margin < direct.margin else 'wider'}"
-    return f"{text}."
-
-
 def _check(report: Report, place: Place) -> str:
     found = report.comparison(report.label)
     if report.estimator.name == "hajek" or (found and not found.better + found.worse):
         return ""
     if found is None:
-        return f"Too few {place.many} have enough responses to report a test of its accuracy."
-    tested = f"A test in the {place.counted(found.compared)} where one can be made"
+        return f"Too few {place.many} have enough responses to test its accuracy."
     if found.verdict != "open":
         proved = "more" if found.verdict == "better" else "less"
-        return f"{tested} shows it {proved} accurate than the direct method, beyond luck."
+        return f"A test in {place.counted(found.compared)} shows it {proved} accurate than the direct method."
+    tested = f"test in {place.counted(found.compared)}"
     if not abs(found.likely_reduction) >= 0.05:
-        return f"{tested} cannot tell its accuracy from the direct method's."
+        return f"A {tested} cannot tell its accuracy from the direct method's."
     likely = "more" if found.likely_reduction > 0 else "less"
-    return (
-        f"It is probably {likely} accurate than the direct method, but {tested.lower()} is too "
-        "rough to prove that."
-    )
+    return f"It is probably {likely} accurate than the direct method, but a {tested} cannot prove that."
 
 
 def _dissent(report: Report) -> str:
@@ -197,38 +184,24 @@ def _dissent(report: Report) -> str:
     return f"Consider “{clipped(found.title, 70)}” instead: it is probably more accurate."
 
 
-def _close_rival(report: Report, options: list[Option], direct: Option | None) -> str:
-    """A reader who sees as good a column beside the proposed one will ask about it."""
-    own, *others = options
-    for one in others:
-        reads_alike = report.scale.gap(one.margin) == report.scale.gap(own.margin)
-        is_as_narrow = one.margin <= own.margin or (reads_alike and own.margin > 0)
-        if one is not direct and one.usable >= own.usable > 0 and is_as_narrow:
-            if one.found.publish < own.found.publish:
-                return f"“{one.title}” comes close, but more of its figures need a warning."
-            return (
-                f"“{one.title}” does as well on these counts, but they do not show it to be more "
-                "accurate."
-            )
+def _close_rival(report: Report, own: Option, rivals: list[Option]) -> str:
+    """A reader who sees as good a row under the proposed one will ask about it."""
+    for one in rivals:
+        theirs, ours = one.typical.margin, own.typical.margin
+        reads_alike = report.scale.gap(theirs) == report.scale.gap(ours) and ours > 0
+        is_as_good = one.usable >= own.usable > 0 and one.found.publish >= own.found.publish
+        if is_as_good and (theirs <= ours or reads_alike):
+            return f"“{one.title}” does as well here, but is not shown to be more accurate."
     return ""
 
 
 def _main_risk(report: Report, place: Place) -> str:
-    if _borrows(report.full, report.label):
-        sentences = [
-            f"Borrowing from the others makes an unusual {place.one} look more ordinary than it "
-            "is, and its true value may lie outside its range."
-        ]
+    if report.full.estimates[report.label].borrows.any():
+        sentences = [f"Borrowing from the others makes an unusual {place.one} look more ordinary."]
     else:
-        sentences = ["Chance: a figure from few responses can be far off."]
+        sentences = ["A figure from few responses can be far off by chance."]
     if suppressed_run_low(report.full, report.label):
-        sentences.append(
-            "The withheld figures are mostly low ones, so the usable ones paint too high a "
-            f"picture of all the {place.many}."
-        )
-    if unsampled := int(((report.results.n == 0) & report.usable).sum()):
-        are = "is a prediction" if unsampled == 1 else "are predictions"
-        sentences.append(f"Of the usable figures, {unsampled:,} {are} with no response at all.")
+        sentences.append("Withheld figures are mostly low, so the rest paint too high a picture.")
     if report.is_benchmarked:
         sentences.append("The figures were adjusted to agree with the survey's wider results.")
     return " ".join(sentences)

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from dashboard.session.workspace import File, Workspace, file_names
-from dashboard.wording.headline import proposed
-from dashboard.wording.text import Scale, outcome_title, shared_decimals
+from dashboard.wording.headline import outcome_name, period_title, proposed
+from dashboard.wording.text import Scale, domain_title, outcome_title, shared_decimals
 from estimators import Analysis, Estimator, InputError, Results, SmallareaError, Study
 from estimators.common import Floats, Mask, Texts
 from estimators.data import Placement, Shapes, read_shapes
@@ -151,8 +151,26 @@ class Report:
         return [label for label in self.full.estimates if label not in self.full.failures]
 
     @property
+    def period(self) -> str:
+        return period_title(self.study)
+
+    @property
+    def headline(self) -> str:
+        """The outcome, the domains and any period."""
+        by = domain_title(self.full, self.study)
+        return self.dated(f"{outcome_name(self.analysis, self.full)}, by {by}")
+
+    @property
+    def measure(self) -> str:
+        """The outcome with its unit and any period, for an axis, a legend or a column."""
+        return self.dated(self.scale.title)
+
+    def dated(self, title: str) -> str:
+        return f"{title}, {self.period}" if self.period else title
+
+    @property
     def title(self) -> str:
-        return self.analysis.report.title or self.scale.title
+        return self.analysis.report.title or self.headline
 
     @property
     def edition(self) -> str:
@@ -268,7 +286,9 @@ def shapes_in(file: File | None, name: str) -> Shapes:
 
 def placed(shapes: Shapes, analysis: Analysis, results: Results) -> Placement:
     merge = analysis.sample.merge if analysis.sample else {}
-    return shapes.place(results.domains.keys, merge, analysis.report.shape_key)
+    return shapes.place(
+        results.domains.keys, merge, analysis.report.shape_key, analysis.report.layer
+    )
 
 
 def _digest(file: File | None) -> str:

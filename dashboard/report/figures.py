@@ -1,23 +1,25 @@
 """The report's charts, as SVG."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dashboard.charts.compare import kott_chart
 from dashboard.charts.estimates import cv_chart
-from dashboard.charts.map import MAP_KEY, map_chart
+from dashboard.charts.map import MAP_KEY, map_chart, shared_span
 from dashboard.charts.release import MOST_NAMED, findings_chart, ranked_chart, ranked_rows
 from dashboard.charts.style import looks
 from dashboard.report.contents import Report
 from dashboard.report.svg import svg_text
-from dashboard.report.words import Place
+from dashboard.report.words import Place, clipped
+from dashboard.wording.text import Scale
 from estimators.data import Placement
 from estimators.interpretation import ranked, summarise
 
 _MOST_RANKED = 60
 _MOST_POINTS = 1200
 _MOST_MAPS = 6
+_LEAD_WIDTH, _LEAD_HEIGHT = 440, 450
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,8 @@ class Picture:
 
 def lead(report: Report) -> Picture | None:
     """For page one: the map if one can hold every domain, or else all the usable figures in order."""
-    placement, place = report.placement, Place.of(report)
-    if _is_whole(placement) and (found := _maps(report, "", 200, 235)):
+    place = Place.of(report)
+    if _is_whole(report.placement) and (found := _maps(report, _LEAD_WIDTH, _LEAD_HEIGHT)):
         return found[0]
     rows = ranked(report.results, report.label)
     if not len(rows):
@@ -40,15 +42,21 @@ def lead(report: Report) -> Picture | None:
         report.results,
         report.label,
         rows,
-        report.scale,
+        _scale(report),
         whole.estimate if whole and is_compared else None,
         found_sides.verdict if found_sides and found_sides.tested else None,
     )
-    caption = f"Each usable figure ({len(rows):,}), from highest to lowest, with its range."
-    caption += " The dashed line is the overall figure." * is_compared
+    caption = "Usable figures and their ranges" + (
+        ", highest first." * (len(rows) > MOST_NAMED) or "."
+    )
+    caption += " Dashed: the overall figure." * is_compared
     if left := len(report.usable) - len(rows):
-        caption += f" Not drawn: {place.counted(left)} with no usable figure."
-    return Picture(svg_text(chart, 300 if len(rows) > MOST_NAMED else 220), caption)
+        caption += f" Not drawn: {place.counted(left)}."
+    return Picture(svg_text(chart, _LEAD_WIDTH - 70 * (len(rows) <= MOST_NAMED)), caption)
+
+
+def _scale(report: Report) -> Scale:
+    return replace(report.scale, title=clipped(report.measure, 80))
 
 
 def _is_whole(placement: object) -> bool:
@@ -60,19 +68,29 @@ def _is_whole(placement: object) -> bool:
 
 
 def estimate_maps(report: Report) -> list[Picture]:
-    return _maps(report, report.scale.title, 520, 520)
+    """Those that page one does not have."""
+    return [] if _is_whole(report.placement) else _maps(report, 520, 440)
 
 
-def _maps(report: Report, title: str, width: int, height: int) -> list[Picture]:
+def _maps(report: Report, width: int, height: int) -> list[Picture]:
     placement, pictures = report.placement, []
     if not isinstance(placement, Placement) or not placement.match.features:
         return []
-    layers = placement.layers
+    layers, title = placement.layers, _scale(report).title
+    span = shared_span([(report.results, report.label)], placement)
     for index, layer in enumerate(layers[:_MOST_MAPS], start=1):
         chart = map_chart(
-            report.results, report.label, placement, layer, "estimate", title, report.places, height
+            report.results,
+            report.label,
+            placement,
+            layer,
+            "estimate",
+            title,
+            report.places,
+            height,
+            span,
         )
-        caption = f"Darker is higher. {MAP_KEY}"
+        caption = MAP_KEY
         if len(layers) > 1:
             caption = f"{layer} (map {index} of {len(layers):,}). {caption}"
         pictures.append(Picture(svg_text(chart, width), caption))
@@ -91,7 +109,7 @@ def ranking(report: Report) -> Picture | None:
     )
     if len(rows) < (count := summarise(results, report.label).estimated):
         caption += f" These are {len(rows)} of the {count:,}, evenly spaced from highest to lowest."
-    chart = ranked_chart(results, report.label, rows, report.scale)
+    chart = ranked_chart(results, report.label, rows, _scale(report))
     return Picture(svg_text(chart, 540), caption)
 
 
@@ -105,7 +123,8 @@ def precision(report: Report) -> Picture | None:
     rows = rows[np.argsort(results.n[rows], kind="stable")][::step]
     chart = cv_chart(results, {label: every[label] for label in report.shown}, rows)
     caption = (
-        "The likely error (CV) of each figure against its number of responses. Lower is better."
+        f"{report.headline}. The likely error (CV) of each figure against its number of responses. "
+        "Lower is better."
     )
     if step > 1:
         caption += f" One domain in {step} is drawn."
@@ -125,7 +144,8 @@ def evidence(report: Report) -> Picture | None:
         results.domains.labels[rows], one.v_d[rows], one.v_e[rows], look, results.is_share
     )
     caption = (
-        f"A point for each domain. Below the dashed line, “{look.title}” has the smaller error. "
+        f"{report.headline}. A point for each domain. "
+        f"Below the dashed line, “{look.title}” has the smaller error. "
         "One point says little, and can fall below zero by chance: it is the cloud that counts."
     )
     if step > 1:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from dashboard.report.contents import Joint, Report
 from dashboard.session.workspace import File, Workspace
+from dashboard.wording.headline import file_stem, outcome_name
 from estimators import Analysis, Results, ResultsByOutcome, Studies
 from estimators.common import Message
 from estimators.interpretation import Proposal, released_together, ties
@@ -81,8 +82,18 @@ class Reports:
     @property
     def title(self) -> str:
         if self.has_several:
-            return self.analysis.report.title or "Small area estimates"
+            return self.analysis.report.title or self.first.dated("Small area estimates")
         return self.first.title
+
+    def file_name(self, suffix: str) -> str:
+        first = self.first
+        outcomes = (
+            self.found.names if self.has_several else [outcome_name(self.analysis, first.full)]
+        )
+        return (
+            file_stem("release" if first.release else "full", "report", first.period, *outcomes)
+            + suffix
+        )
 
     @property
     def failures(self) -> dict[str, Message]:

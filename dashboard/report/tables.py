@@ -104,7 +104,7 @@ def overview_table(reports: Reports) -> Table:
     rows = []
     for report in reports.each.values():
         found, whole = summarise(report.results, report.label), report.overall
-        ends = [figure_of(report, end[0]) if len(end) else "–" for end in extremes(report, 1)]
+        ends = [figure_of(report, row) for row in extremes(report)] or ["–"] * 2
         counts = (f"{getattr(found, flag):,}" for flag in FLAG_WORDS)
         figure = report.scale.text(whole.estimate if whole else np.nan)
         rows.append([report.scale.title, figure, *ends, *counts])

@@ -94,7 +94,7 @@ def _figures(report: Report) -> list[Column]:
     confidence = f"{report.full.request.confidence:.0%} range"
     columns = [
         *_domains(report),
-        Column(report.scale.title, one.estimate, style, 20),
+        Column(report.measure, one.estimate, style, 20),
         Column(f"{confidence}: from", one.lower, style),
         Column(f"{confidence}: to", one.upper, style),
         Column("Flag", _flag_words(report, report.label)),
@@ -120,7 +120,7 @@ def _overview(reports: Reports, tabs: dict[str, str]) -> list[Column]:
         if report := reports.each.get(name):
             found = summarise(report.results, report.label)
             row |= {words: getattr(found, flag) for flag, words in FLAG_WORDS.items()}
-            row |= {"Estimated": report.scale.title, "Sheet": tabs[name]}
+            row |= {"Estimated": report.measure, "Sheet": tabs[name]}
             row["Method"] = method_title(report.full, report.label)
             if whole := report.overall:
                 row["Overall"] = Styled(whole.estimate, _style(report))
@@ -237,7 +237,7 @@ def _settings(reports: Reports) -> Iterator[tuple[str, object]]:
 
 def _findings(report: Report) -> Iterator[tuple[str, str]]:
     yield from {
-        "Estimated": report.scale.title,
+        "Estimated": report.measure,
         "Overall": overall_text(report),
         "Finding": decision(report),
         "Proposed estimator": method_sentence(report),

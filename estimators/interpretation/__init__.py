@@ -8,11 +8,12 @@ from estimators.interpretation.contrasts import contrasted
 from estimators.interpretation.differences import Differences, change, from_domain, from_whole
 from estimators.interpretation.findings import (
     Overall,
+    Typical,
     methods_used,
     overall,
     ranked,
     suppressed_run_low,
-    typical_margins,
+    typical_figures,
 )
 from estimators.interpretation.recommendation import best_setting, recommend
 from estimators.interpretation.safe_sums import overall_is_safe, safe_regions
@@ -46,6 +47,7 @@ __all__ = [
     "Summary",
     "Sweep",
     "Tie",
+    "Typical",
     "best_setting",
     "change",
     "collapsed",
@@ -83,6 +85,6 @@ __all__ = [
     "suppression_reasons",
     "ties",
     "true_reduction",
-    "typical_margins",
+    "typical_figures",
     "untuned",
 ]

@@ -9,7 +9,7 @@ from estimators.api.study import Study
 from estimators.assessment.flags import SUPPRESS
 from estimators.assessment.intervals import Range, interval, target_range
 from estimators.assessment.shared_error import whole_survey
-from estimators.common.arrays import Codes, Mask, root
+from estimators.common.arrays import Codes, Mask, divide, root
 from estimators.data.domain_data import DomainData
 from estimators.interpretation.suppression import LEAST_POOLED
 from estimators.settings.request import Request
@@ -73,12 +73,25 @@ def methods_used(results: Results, label: str) -> dict[str, Mask]:
     return dict(sorted(used, key=lambda one: -one[1].sum()))
 
 
-def typical_margins(results: Results, among: Mask) -> tuple[dict[str, float], int]:
-    """Each estimator's mean half-width of interval, and the number of domains averaged over.
+@dataclass(frozen=True)
+class Typical:
+    """An estimator's means over some domains."""
+
+    margin: float = np.nan  # half the width of its interval
+    bias: float = np.nan  # the allowance for it in the error
+    borrowed: float = np.nan
+
+
+def typical_figures(results: Results, among: Mask) -> tuple[dict[str, Typical], int]:
+    """Each estimator's, and the number of domains averaged over.
 
     They are those of `among` in which every estimator has an interval, so that like meets like.
     """
-    halves = np.array([(one.upper - one.lower) / 2 for one in results.estimates.values()])
-    common = halves[:, among & np.isfinite(halves).all(axis=0)]
-    means = common.mean(axis=1) if common.size else np.full(len(halves), np.nan)
-    return dict(zip(results.estimates, means.tolist(), strict=True)), common.shape[1]
+    figures = {
+        label: np.array([(one.upper - one.lower) / 2, one.bias, one.synthetic_share])
+        for label, one in results.estimates.items()
+    }
+    common = among & np.all([np.isfinite(own[0]) for own in figures.values()], axis=0)
+    count = int(common.sum())
+    means = {label: divide(own[:, common].sum(axis=1), count) for label, own in figures.items()}
+    return {label: Typical(*own.tolist()) for label, own in means.items()}, count

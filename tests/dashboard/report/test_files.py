@@ -71,7 +71,7 @@ def test_names_stay_text_in_the_html_and_its_charts(html):
 
 
 def test_the_html_loads_nothing_and_forbids_loading(html):
-    assert html.tags.count("svg") == 5
+    assert html.tags.count("svg") == 4
     assert {value for name, value in html.attributes if "href" in name or name == "src"} == {
         "data:,"
     }
@@ -158,9 +158,10 @@ def test_no_byte_of_a_release_depends_on_a_suppressed_or_a_true_value(full, suff
 def test_a_release_of_three_domains_gives_no_average_that_would_tell_on_one(tmp_path):
     path = write_survey(tmp_path, ["Elm", "Fir"])
     full, release = (content(report_on(path, flag), ".html") for flag in (False, True))
-    for words in (b"Typical range", b"test in the 2 areas", b"from the whole sample"):
+    for words in (b"Typical range", b"test in 2 areas"):
         assert words in full
         assert words not in release
+    assert [b"<dd>Left out, as it could reveal" in one for one in (full, release)] == [False, True]
 
 
 def test_a_release_gives_the_benchmark_factor_only_if_it_hides_nothing(path):
@@ -182,7 +183,7 @@ def test_a_release_gives_the_benchmark_factor_only_if_it_hides_nothing(path):
 
 
 def test_page_one_names_what_to_publish_and_warns_of_a_lone_respondent(full):
-    assert decision(full) == "Publish 11 of the 12 figures. Withhold 1."
+    assert decision(full) == "Publish 11 of the 12 figures."
     assert [(one.count, LONE in one.names) for one in verdicts(full)] == [
         (11, False),
         (1, True),
@@ -203,7 +204,7 @@ def test_a_long_list_of_names_is_cut_and_counted():
 def test_a_release_with_everything_suppressed_says_so(path):
     analysis = replace(Analysis.load(path), release=Release(least_n=99))
     document = Document(report_bytes(Report.of(Workspace.from_disk(analysis), True), ".html"))
-    assert "Publish none of these figures: the survey cannot support them." in document.within("p")
+    assert "Publish none of these figures: the survey cannot support them." in document.within("h2")
 
 
 @pytest.mark.parametrize("name", ["schools", "milk", "awkward"])

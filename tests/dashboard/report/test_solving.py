@@ -132,7 +132,7 @@ def check(path, proposals, flags_alone_fail=True):
         assert not solved(slopes, full, table, sums(report, slopes, table)), proposed
         # Ranks and differences are only of figures that are printed.
         printed = table.query("estimator == @proposed").estimate.notna().to_numpy()
-        assert printed[np.concatenate(extremes(report))].all()
+        assert printed[extremes(report)].all()
         if report.differences:
             assert report.overall
             assert not report.differences.verdict[~printed].any()

@@ -11,7 +11,7 @@ import pytest
 import tomli_w
 
 from dashboard.cli import main
-from dashboard.report.choice import choice
+from dashboard.report.choice import choice, method_sentence, option_figures
 from dashboard.report.contents import Report
 from dashboard.report.document import preview_text
 from dashboard.report.figures import lead
@@ -19,6 +19,7 @@ from dashboard.report.findings import findings, reading_notes, subject
 from dashboard.report.formats import report_bytes
 from dashboard.report.outcomes import Reports
 from dashboard.report.summary import verdicts
+from dashboard.report.tables import figures_table
 from dashboard.session.workspace import Workspace, examples
 from estimators import Estimator
 from estimators.api import Presentation
@@ -72,16 +73,14 @@ def test_the_findings_are_true_of_the_schools(schools):
 def test_the_extremes_and_the_differences_are_the_planted_ones(tmp_path):
     report = report_on(write(tmp_path, [0.5] * 5 + [0.8, 0.25], 400), release=True)
     lines, sample = findings(report), pd.read_csv(tmp_path / "sample.csv")
-    assert float(lines["Overall"].partition("%")[0]) == pytest.approx(
+    assert float(lines["Overall"].figure.removesuffix("%")) == pytest.approx(
         100 * sample.poor.mean(), abs=0.5
     )
-    assert lines["Highest"].startswith("D5 ")
-    assert lines["Lowest"].startswith("D6 ")
-    assert (lines["Clearly above overall (1)"], lines["Clearly below overall (1)"]) == (
-        "D5.",
-        "D6.",
-    )
-    assert "overlap" not in reading_notes(report)
+    assert lines["Highest"].figure.startswith("D5: ")
+    assert lines["Lowest"].figure.startswith("D6: ")
+    assert lines["Clearly above overall (1)"].text == "D5"
+    assert lines["Clearly below overall (1)"].text == "D6"
+    assert "not certain" not in reading_notes(report)
 
 
 def test_no_more_stand_out_among_equal_domains_than_the_page_allows(tmp_path):
@@ -95,19 +94,18 @@ def test_it_says_when_the_flags_have_taken_the_low_figures(tmp_path):
     report = report_on(write(tmp_path, np.linspace(0.01, 0.4, 50)), release=True)
     left = int((~report.usable).sum())
     assert not report.usable[0]
-    assert "the lowest may well be among them" in reading_notes(report)
+    assert "Lowest usable" in findings(report)
     assert "too high a picture" in choice(report).risk
     assert f"Not drawn: {left} districts" in lead(report).caption
 
 
 def test_recommended_is_described_by_the_estimators_that_it_uses(schools):
-    options, advice = choice(schools).options, recommend(schools.study)
-    assert 2 <= len(options) <= 4
+    advice = recommend(schools.study)
     uses = schools.full.table.query("estimator == 'recommended'").note.str.extract(r"Uses: (.*?)\.")
     counts = uses[0].value_counts()
     assert set(counts.index) == set(advice.ranking.query("chosen").candidate)
     for title, count in counts.items():
-        assert f"“{title}” in {count} count" in options[0].how
+        assert f"“{title}” in {count} count" in method_sentence(schools)
 
 
 def test_a_better_rival_is_named_and_truly_is_better(schools):
@@ -135,7 +133,7 @@ def test_without_the_appendix_there_is_no_formula_digest_code_or_second_measure(
         html = out.read_text()
         for technical in ("v(e)", "SHA-256", "<pre", "(CV)", "standard error"):
             assert (technical in html) == (not flags)
-        assert "The figures</h2>" in html
+        assert "<h2>The figures: " in html
 
 
 def test_the_workbook_opens_on_the_proposed_figures(schools):
@@ -161,6 +159,61 @@ def test_the_summary_prints_on_two_pages_at_most(page, tmp_path, count):
     for paper in ("A4", "Letter"):
         assert 1 <= len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) <= 2
     assert page.evaluate("document.body.scrollWidth <= document.body.clientWidth")
+
+
+def test_the_schools_fit_one_page_with_a_large_map_and_few_words(page):
+    report = Report.of(Workspace.from_disk(examples()["schools"]), release=True)
+    page.set_content(preview_text(Reports.alone(report), report))
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
+    assert page.locator(".found svg").bounding_box()["height"] > 450
+    assert len(page.locator(".summary").inner_text().split()) < 350
+    # No word of a heading is split between lines, even on a phone.
+    page.set_viewport_size({"width": 380, "height": 700})
+    lines = page.get_by_text("Gains").evaluate(
+        "cell => { const all = new Range(); all.selectNodeContents(cell); return all.getClientRects().length }"
+    )
+    assert lines == 1
+
+
+def test_each_option_has_figures_of_its_own():
+    report = Report.of(Workspace.from_disk(examples()["schools"]))
+    chosen, table = choice(report), report.full.table
+    groups = option_figures(report, chosen)
+    rows = list(zip(*groups["Risks"].values(), strict=True))
+    assert len(set(rows)) == len(rows) == 4
+    # `recommended` has the proposed model's figures in most counties.
+    assert not any(" + " in one.title for one in chosen.options)
+    own = table.query("estimator == @report.label and flag != 'suppress'")
+    sampled = own.query("n > 0")
+    assert groups["Gains"]["Usable figures"][0] == str(len(own))
+    assert groups["Risks"]["Usable with no response"][0] == str((own.n == 0).sum())
+    assert groups["Risks"]["Borrowed"][:2] == [f"{sampled.synthetic_share.mean():.0%}", "0%"]
+    assert chosen.options[0].typical.margin == pytest.approx(
+        (sampled.upper - sampled.lower).mean() / 2
+    )
+
+
+def test_the_headline_the_chart_and_the_files_name_the_outcome_and_the_period():
+    reports = Reports.of(Workspace.from_disk(examples()["labour_force"]), release=True)
+    heading = re.search(r"<h1>.*</h1>", preview_text(reports, reports.first))[0]
+    for text in (heading, lead(reports.first).svg, reports.file_name(".csv")):
+        assert "employed" in text
+        assert "2025-08" in text
+
+
+def test_weights_within_rounding_of_one_borrow_nothing(tmp_path):
+    """Weights that add up to each district's size leave Drew's composite no share to borrow."""
+    path = write(tmp_path, [0.5] * 70, 30, estimators=["hajek"])
+    sample = pd.read_csv(tmp_path / "sample.csv")
+    sample["w"] = np.random.default_rng(0).uniform(1, 9, len(sample))
+    sample["w"] *= 1500 / sample.groupby("district").w.transform("sum")
+    sample.to_csv(tmp_path / "sample.csv", index=False)
+    path.write_text(path.read_text().replace('name = "hajek"', 'name = "drew", pair = "count"'))
+    report = report_on(path)
+    assert "It borrows nothing in 70 districts." in method_sentence(report)
+    assert "Borrowing" not in choice(report).risk
+    assert not any("◆" in cell for row in figures_table(report).rows for cell in row)
 
 
 def test_names_that_hold_commas_are_parted_by_semicolons(tmp_path):
