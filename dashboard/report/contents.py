@@ -24,11 +24,8 @@ from estimators.interpretation import (
     Proposal,
     from_whole,
     guarded_domains,
-    has_equal_weights,
     overall,
     overall_is_safe,
-    pools,
-    released,
     safe_regions,
 )
 
@@ -85,8 +82,7 @@ class Report:
             return self.full
         if self.joint:
             return self.joint.results
-        pooled = pools(self.study, self.full.request, self.analysis.benchmark)
-        return released(self.full, self.label, pooled, has_equal_weights(self.study))
+        return Proposal(self.study, self.full, self.label).released(self.analysis.benchmark)
 
     @cached_property
     def guarded(self) -> Mask:

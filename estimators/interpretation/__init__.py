@@ -1,7 +1,7 @@
 """What the results come to, and what to do about them."""
 
 from estimators.assessment.comparison import Comparison, compare
-from estimators.assessment.flags import CAUTION, PUBLISH, SUPPRESS, suppression_reasons
+from estimators.assessment.flags import CAUTION, PUBLISH, SUPPRESS
 from estimators.assessment.kott import kott_table
 from estimators.interpretation.collapsing import Merge, collapsed, members, separated, small_labels
 from estimators.interpretation.contrasts import contrasted
@@ -20,14 +20,12 @@ from estimators.interpretation.safe_sums import overall_is_safe, safe_regions
 from estimators.interpretation.same_figures import same_figures
 from estimators.interpretation.scenarios import Movement, movement, require_same_outcome
 from estimators.interpretation.second_opinion import Objection, objection, true_reduction
-from estimators.interpretation.secondary_suppression import has_equal_weights, pools
 from estimators.interpretation.suiting import suited
 from estimators.interpretation.summary import Summary, explanation, summarise
 from estimators.interpretation.suppression import (
     LEAST_POOLED,
     guarded_domains,
     lone_respondents,
-    released,
 )
 from estimators.interpretation.sweep import Sweep, curve_share, off_curve, share_sweep, untuned
 from estimators.interpretation.tied_outcomes import Proposal, Tie, released_together, ties
@@ -58,7 +56,6 @@ __all__ = [
     "from_domain",
     "from_whole",
     "guarded_domains",
-    "has_equal_weights",
     "kott_table",
     "lone_respondents",
     "members",
@@ -68,10 +65,8 @@ __all__ = [
     "off_curve",
     "overall",
     "overall_is_safe",
-    "pools",
     "ranked",
     "recommend",
-    "released",
     "released_together",
     "require_same_outcome",
     "safe_regions",
@@ -82,7 +77,6 @@ __all__ = [
     "suited",
     "summarise",
     "suppressed_run_low",
-    "suppression_reasons",
     "ties",
     "true_reduction",
     "typical_figures",

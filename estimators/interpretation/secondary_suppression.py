@@ -1,5 +1,7 @@
 """Further domains to withhold, so that no suppressed one is a total less the published ones."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
@@ -12,7 +14,26 @@ from estimators.settings.request import Benchmark, Request
 from estimators.variance.design.cells import cells_of
 
 
-def pools(study: Study, request: Request, benchmark: Benchmark | None) -> Codes:
+@dataclass(frozen=True, eq=False)
+class Known:
+    """What a reader can be taken to know of how the estimates were made."""
+
+    pools: Codes
+    # A domain's size then tells its N̂/N, and so the share of any composite that follows that.
+    equal_weights: bool = False
+    structured: bool = False  # the domains are crossed, lie in regions or have neighbours
+
+    @classmethod
+    def of(cls, study: Study, request: Request, benchmark: Benchmark | None) -> "Known":
+        data, structure = study.data, study.data.structure()
+        return cls(
+            _pools(study, request, benchmark),
+            isinstance(data, DomainData) and bool(np.ptp(data.sampling.weight) == 0),
+            bool(len(structure.columns) > 1 or structure.region or data.neighbours),
+        )
+
+
+def _pools(study: Study, request: Request, benchmark: Benchmark | None) -> Codes:
     """(D,): the smallest sets of domains whose joint direct estimate the indirect ones reveal.
 
     A benchmark reveals each region's. A fit by group reveals that of domains which share their
@@ -29,10 +50,6 @@ def pools(study: Study, request: Request, benchmark: Benchmark | None) -> Codes:
         regions = study.regions(benchmark.region, request)
         codes = codes * (len(regions.labels) + 1) + regions.codes + 1
     return np.unique(codes, return_inverse=True)[1]
-
-
-def has_equal_weights(study: Study) -> bool:
-    return isinstance(study.data, DomainData) and bool(np.ptp(study.data.sampling.weight) == 0)
 
 
 def complements(

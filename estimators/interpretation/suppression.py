@@ -11,7 +11,7 @@ from estimators.assessment.estimates import Estimates
 from estimators.assessment.flags import SUPPRESS, Flags
 from estimators.common.arrays import Codes, Floats, Mask
 from estimators.common.messages import note
-from estimators.interpretation.secondary_suppression import complements
+from estimators.interpretation.secondary_suppression import Known, complements
 from estimators.interpretation.summary import is_sampled
 
 # A figure pooled over fewer domains than this says too much about each of them.
@@ -19,6 +19,8 @@ LEAST_POOLED = 10
 
 # These use no other domain's sample, so they tie no domain to another.
 UNPOOLED = ("hajek", "expansion", "post-stratified", "ratio", "regression")
+# Given structure, these borrow from a few close domains, so each estimate is a further equation.
+_LOCAL = ("spatial-fay-herriot", "multilevel", "recommended")
 # The analysis file and the sample sizes, which a report prints, give the weights of these.
 _STATED_WEIGHTS = ("fixed", "n-min")
 
@@ -73,40 +75,36 @@ class Withholding:
                     one, flags.flag == SUPPRESS, secondary, self.secret_share, secret_cv
                 )
         kept = {one.name: getattr(self.results, one.name) for one in fields(Results)}
-        return Released(**kept | {"estimates": estimates, "truth": None}, decided=decided)
+        return replace(Released(**kept, decided=decided), estimates=estimates, truth=None)
 
 
-def released(
-    results: Results, proposed: str, pools: Codes | None = None, equal_weights: bool = False
-) -> Results:
+def released(results: Results, proposed: str, known: Known | None = None) -> Results:
     """Blank every figure of a suppressed estimate, and whatever would give it away.
 
     A sampled domain with a suppressed value is guarded, and shows at most its `proposed` estimate.
-    That one is withheld only where leaving out the other estimators is not enough. `pools` is from
-    `secondary_suppression.pools`; by default the whole sample is one. With `equal_weights`, a
-    domain's size tells its N̂/N, and so the share of any composite that follows that.
+    That one is withheld only where leaving out the other estimators is not enough. By default the
+    whole sample is one pool.
     """
-    pools = np.zeros(len(results.n), np.intp) if pools is None else pools
-    return withholding(results, proposed, pools, equal_weights, guarded_domains(results)).applied()
+    known = known or Known(np.zeros(len(results.n), np.intp))
+    return withholding(results, proposed, known, guarded_domains(results)).applied()
 
 
 def withholding(
-    results: Results,
-    proposed: str,
-    pools: Codes,
-    equal_weights: bool,
-    guarded: Mask,
-    also: Mask | bool = False,
+    results: Results, proposed: str, known: Known, guarded: Mask, also: Mask | bool = False
 ) -> Withholding:
     """The plan of `released`. The proposed estimate is `also` withheld where another outcome asks."""
     suppressed, chosen = results.flags[proposed] == SUPPRESS, results.estimates[proposed]
     unpooled = [label for label, one in results.estimators.items() if one.name in UNPOOLED]
+    pools, is_local = known.pools, known.structured and guarded.any()
+    local = [label for label, one in results.estimators.items() if is_local and one.name in _LOCAL]
 
-    withheld = suppressed | also | _gives_away_direct(results, proposed, guarded, equal_weights)
+    withheld = (
+        suppressed | also | _gives_away_direct(results, proposed, guarded, known.equal_weights)
+    )
     crowded = _hidden_in_crowds(guarded, withheld | (chosen.synthetic_share != 0), pools)
     # The other estimators would show how the share follows n, and so what it is where withheld.
     traceable = (guarded & ~withheld & _mixed(chosen)).any() and _follows_n(chosen, results.n)
-    side_by_side = crowded and not traceable
+    side_by_side = crowded and not traceable and proposed not in local
     if proposed not in unpooled:
         withheld |= complements(chosen, withheld, guarded, is_sampled(results), pools, side_by_side)
 
@@ -114,7 +112,7 @@ def withholding(
     for label, one in results.estimates.items():
         if label == proposed:
             secondary = withheld
-        elif side_by_side or {label, proposed} <= set(unpooled):
+        elif (side_by_side and label not in local) or {label, proposed} <= set(unpooled):
             secondary = guarded | (withheld & ~suppressed)
         else:
             secondary = np.ones_like(guarded)

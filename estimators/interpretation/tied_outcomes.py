@@ -13,8 +13,13 @@ from estimators.common.arrays import Codes, Floats, Mask
 from estimators.data.domain_data import DomainData
 from estimators.data.sample.survey import Survey
 from estimators.interpretation.relations import Relations, relations
-from estimators.interpretation.secondary_suppression import has_equal_weights, pools
-from estimators.interpretation.suppression import Withholding, guarded_domains, withholding
+from estimators.interpretation.secondary_suppression import Known
+from estimators.interpretation.suppression import (
+    Withholding,
+    guarded_domains,
+    released,
+    withholding,
+)
 from estimators.settings.request import Benchmark
 
 
@@ -51,6 +56,12 @@ class Proposal:
     results: Results
     label: str
 
+    def released(self, benchmark: Benchmark | None) -> Results:
+        """On its own, with no outcome tied to it."""
+        return released(
+            self.results, self.label, Known.of(self.study, self.results.request, benchmark)
+        )
+
 
 def ties(studies: Mapping[str, Study]) -> Iterator[Tie]:
     """They are found in the data, so three yes/no columns that make a whole count as levels do."""
@@ -77,18 +88,15 @@ def released_together(
 ) -> tuple[list[Results], Mask]:
     """The release of each outcome of a tie, and the domains that are guarded in any of them."""
     guarded: Mask = np.any([guarded_domains(one.results) for one in proposals], axis=0)
-    designs = [
-        (pools(one.study, one.results.request, benchmark), has_equal_weights(one.study))
-        for one in proposals
-    ]
+    known = [Known.of(one.study, one.results.request, benchmark) for one in proposals]
     chosen = [one.results.estimates[one.label] for one in proposals]
     estimates, cvs = np.array([one.estimate for one in chosen]), np.array([e.cv for e in chosen])
     is_simple = tie.equations == 1 and len({one.label for one in proposals}) == 1
     more = np.zeros(estimates.shape, bool)
     while True:
         plans = [
-            withholding(one.results, one.label, *design, guarded, also)
-            for one, design, also in zip(proposals, designs, more, strict=True)
+            withholding(one.results, one.label, own, guarded, also)
+            for one, own, also in zip(proposals, known, more, strict=True)
         ]
         hidden = np.array([p.hidden(one.label) for p, one in zip(plans, proposals, strict=True)])
         wanted = hidden.any(axis=0)
@@ -121,7 +129,7 @@ def _rows(survey: Survey, data: DomainData) -> Mask:
 
 
 def _linked(links: Mask, outcome: int) -> Mask:
-    codes: Codes = connected_components(links, directed=False)[1]
+    codes = connected_components(links, directed=False)[1]
     linked: Mask = codes == codes[outcome]
     return linked
 
