@@ -62,11 +62,11 @@ class Relations:
 def relations(values: Floats, whole: Floats, domain: Codes) -> list[Relations]:
     """Of the columns of `values`, with NaN for a blank. `whole` is 1, or the ratios' denominator."""
     present, found = ~np.isnan(values), []
-    for columns in dict.fromkeys(_sets_with_rows(present, values)):
+    for columns in map(np.array, dict.fromkeys(_sets_with_rows(present, values))):
         rows = np.flatnonzero(present[:, columns].all(axis=1))
         rows = rows[_telling_rows(values[np.ix_(rows, columns)])]
         correlation = _robust_correlation(values[np.ix_(rows, columns)], whole[rows], domain[rows])
-        found.append(Relations(np.array(columns), correlation, len(rows)))
+        found.append(Relations(columns, correlation, len(rows)))
     return found
 
 
@@ -141,7 +141,9 @@ def _of_domain(misfit: Floats, domain: Codes) -> Floats:
 
 def _centred(values: Floats, whole: Floats, weight: Floats) -> Floats:
     """Each outcome less its overall mean, or ratio."""
-    return values - np.outer(whole, divide((weight * whole) @ values, weight @ whole**2, 0))
+    level = divide((weight * whole) @ values, weight @ whole**2, 0)
+    centred: Floats = values - np.outer(whole, level)
+    return centred
 
 
 def _correlation(values: Floats, whole: Floats, weight: Floats) -> tuple[Floats, Floats]:

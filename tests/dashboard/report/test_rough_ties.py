@@ -10,8 +10,9 @@ import tomli_w
 from dashboard.report.contents import Report
 from dashboard.report.outcomes import Reports
 from dashboard.session.workspace import Workspace, examples
-from estimators import Analysis, Benchmark, Study, Survey
+from estimators import Analysis, Benchmark, Estimator, Study, Survey
 from estimators.interpretation import ties
+from tests.dashboard.report.test_solving import write
 
 PARTS = ["wage", "other", "total"]
 
@@ -123,6 +124,13 @@ def test_ratios_and_the_current_period_of_a_repeated_survey():
     ) == [{"other", "rest"}]
 
 
+def test_a_level_that_the_filter_leaves_empty_is_still_tied():
+    """A model gives it a share, and makes the three sum to 1."""
+    table = statuses().eval("kept = 1 - c")
+    found = tied(table, "status", every_level=True, filter={"kept": ["1"]})
+    assert found == [{f"status = {level}" for level in "abc"}]
+
+
 def test_many_copies_are_one_tie():
     table, rng = incomes(), np.random.default_rng(2)
     copies = {f"copy{i}": table.wage + rng.normal(0, 100, 240) for i in range(8)}
@@ -156,3 +164,11 @@ def test_an_overall_figure_that_the_published_ones_add_up_to_is_shown(region):
     last = sample[sample.month == sample.month.max()]
     share = np.average(last.status == "employed", weights=last.weight)
     assert report.overall.estimate == pytest.approx(share)
+
+
+def test_but_not_one_that_would_give_a_benchmarked_figure_with_no_sample(tmp_path):
+    path = write(tmp_path, "only one unsampled", "kott", {}, "mean")
+    analysis = replace(Analysis.load(path), estimators=(Estimator("kott"),))
+    report = Report.of(Workspace.from_disk(analysis), release=True)
+    assert report.full.domains.labels[~report.usable].tolist() == ["Empty"]
+    assert report.hides_overall

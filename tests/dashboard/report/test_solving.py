@@ -37,6 +37,7 @@ LAYOUTS = {
     "two crowds, and one apart": USUAL
     | {f"Lone {i}": ("NS"[i % 2], 1, 30) for i in range(12)}
     | {"Lone": ("E", 1, 30)},
+    "only one unsampled": USUAL | {"Empty": ("N", 0, 40)},
 }
 BENCHMARKS = [None, {}, {"region": "region"}, {"region": "region", "method": "difference"}]
 ESTIMATORS = [
