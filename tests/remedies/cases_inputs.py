@@ -1,7 +1,11 @@
 """The remedies of the sample, the population and joined files."""
 
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
 import numpy as np
 import pandas as pd
+import pyreadstat
 import tomli_w
 
 from tests.remedies.case import Case
@@ -68,6 +72,31 @@ STRATA = {"stratum": "stratum", "psu": "psu"}
 STAGES = {"psu": "psu", "fpc": "psus"}
 MISSPELT = TABLE.replace("Birch", "Birsh")
 EDUC = {"x": "educ", "categorical": "educ"}
+WOMEN = {"filter": {"sex": "f"}}
+RELATIVE = SAMPLE.assign(relative=1.0, large=40, huge=4000)
+UNWEIGHED = SAMPLE.assign(w=SAMPLE.w.mask(SAMPLE.index < 2))
+FINER = pd.concat([TABLE.assign(N=70, tenure="owner"), TABLE.assign(N=50, tenure="renter")])
+ANY_TENURE = pd.concat([FINER, TABLE.assign(tenure="any")])
+HOUSEHOLDS = FRAME[["area", "x"]].assign(people=FRAME.educ + 1)
+OF_PEOPLE = SAMPLE.assign(w=10 * (SAMPLE.educ + 1))
+PEOPLE = HOUSEHOLDS.loc[HOUSEHOLDS.index.repeat(HOUSEHOLDS.people)]
+INDEX = TABLE.assign(index=TABLE.x**2 % 7, N=TABLE.N + TABLE.index)
+WITH_INDEX = SAMPLE.merge(INDEX[["area", "index"]]).merge(
+    INDEX[["area"]].assign(per_head=INDEX["index"] / INDEX.N)
+)
+TOTALS = TABLE[["area"]].assign(x=TABLE.x * TABLE.N)
+
+
+def labelled_sample():
+    with TemporaryDirectory() as folder:
+        labels = {"educ": {1: "low", 2: "middle", 3: "high"}}
+        pyreadstat.write_sav(SAMPLE, f"{folder}/s.sav", variable_value_labels=labels)
+        return Path(folder, "s.sav").read_bytes()
+
+
+def totals(sample=None, population=SIZES):
+    return analysis(sample, population, "drew", target="total")
+
 
 CASES = [
     of_sample(
@@ -192,4 +221,66 @@ CASES = [
         analysis({"x": "x"}, SIZES, {"name": "synthetic-regression", "variance_power": 1}),
         modelled(), s=SAMPLE.assign(x=SAMPLE.x.mask(SAMPLE.index == 0, 0)),
     ),
+    Case(
+        "codes-as-numbers", {"s.sav": labelled_sample, "s.csv": SAMPLE, "p.csv": FRAME},
+        modelled({"file": "s.sav", "x": "educ"}, {}), modelled(EDUC, {}),
+    ),
+    case(
+        "weights-scaled", totals({"weight": "relative"}),
+        totals({"weight": "relative", "scale_weights": False}), s=RELATIVE,
+    ),
+    case("weights-miss-sizes", totals({"weight": "large"}), totals(), s=RELATIVE),
+    case("sizes-off-scale", totals({"weight": "huge"}), totals(), s=RELATIVE),
+    case(
+        "weights-miss-sizes", modelled(None, {}), modelled(None, CLEAN),
+        s=OF_PEOPLE, p=HOUSEHOLDS, clean=PEOPLE,
+    ),
+    case(
+        "duplicate-keys", modelled(None, {"size": "people"}), modelled(None, CLEAN),
+        s=OF_PEOPLE, p=HOUSEHOLDS, clean=PEOPLE,
+    ),
+    of_sample("missing-weight", {}, CLEAN, s=UNWEIGHED, clean=UNWEIGHED.fillna(0)),
+    case("table-finer-than-sample", totals(), totals(None, SIZES | CLEAN), p=FINER, clean=TABLE),
+    case("table-finer-than-sample", totals(), totals(None, SIZES | CLEAN), p=ANY_TENURE, clean=TABLE),
+    case(
+        "table-finer-than-sample", totals(), totals(None, SIZES | CLEAN), 1,
+        {"filter": {"year": 2021}}, clean=TABLE,
+        p=pd.concat([TABLE.assign(year=2011, N=90), TABLE.assign(year=2021)]),
+    ),
+    case(
+        "category-adds-others-up", totals(None, SIZES | {"sum_over": "tenure"}),
+        totals(None, SIZES | CLEAN), p=ANY_TENURE, clean=TABLE,
+    ),
+    case("rows-added-up", analysis({}, SIZES, "post-stratified"), by_group("sex", SIZES), p=LONG),
+    case(
+        "joined-totals-scope", joined(WOMEN, values="totals"), modelled(WOMEN, SIZES | CLEAN),
+        p=LONG[["area", "sex", "N"]], j=TOTALS, clean=TABLE.assign(N=60),
+    ),
+    case(
+        "joined-totals-scope", joined(WOMEN, values="totals"), modelled(WOMEN, SIZES | CLEAN), 1,
+        p=LONG[["area", "sex", "N"]], j=TOTALS.assign(x=TOTALS.x * 0.6),
+        clean=TABLE.assign(N=60, x=TABLE.x * 1.2),
+    ),
+    case(
+        "covariate-among-totals", modelled({"x": "index"}, {"size": "N", "values": "totals"}),
+        modelled({"x": "index"} | CLEAN), p=INDEX, clean=WITH_INDEX,
+    ),
+    case(
+        "covariate-among-totals", modelled({"x": ["x", "index"]}, {"size": "N", "values": "totals"}),
+        modelled({"x": ["x", "per_head"]} | CLEAN, SIZES | {"file": "means.csv"}),
+        p=INDEX.assign(x=INDEX.x * INDEX.N), clean=WITH_INDEX,
+        means=INDEX.assign(per_head=INDEX["index"] / INDEX.N),
+    ),
+    case(
+        "population-without-sizes", modelled({"x": "index", "weight": "relative"}, {}),
+        modelled({"x": "index", "weight": "relative"}), 0, {"size": "N"}, s=RELATIVE, p=INDEX,
+    ),
+    case(
+        "category-not-covered", modelled(EDUC, {}), modelled(EDUC, CLEAN),
+        p=pd.concat([FRAME, FRAME.assign(educ=0)]), clean=FRAME,
+    ),
+    case("outcome-is-auxiliary", modelled({"x": ["x", "y"]}, {}), modelled(None, {}), p=FRAME),
+    of_sample("region-splits-domain", {"region": "sex"}, {}),
+    of_sample("region-splits-domain", {"region": "sex"}, {"domain": ["sex", "area"]}, 1),
+    of_sample("region-groups-nothing", {"region": "w"}, {}),
 ]  # fmt: skip

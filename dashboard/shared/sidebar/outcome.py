@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import streamlit as st
 
-from dashboard.session.outcomes import columns_of, on_show, split_columns, unshown
+from dashboard.session.outcomes import on_show, split_columns, unshown
 from dashboard.session.workspace import Workspace
 from dashboard.shared.widgets import bound, variable_choices
 from estimators import SmallareaError
-from estimators.data import Outcome, SampleRoles, Table, titled
+from estimators.data import Outcome, SampleRoles, Table, guessing, titled
 from estimators.settings import Target
 
 _TARGETS: dict[Target, str] = {
@@ -186,19 +186,7 @@ def _first_level(table: Table, column: str) -> str | None:
 
 
 def _set_target(space: Workspace, roles: SampleRoles, table: Table, target: Target) -> None:
-    denominator = None
-    if target == "ratio":
-        taken = {
-            *columns_of(roles),
-            roles.weight,
-            roles.stratum,
-            roles.psu,
-            roles.fpc,
-            roles.unit,
-            *roles.domain,
-        }
-        numeric = (c for c in table.columns if c not in taken and table.kind(c) == "number")
-        denominator = next(numeric, roles.y)
+    denominator = guessing.guess_denominator(table, roles) if target == "ratio" else None
     space.change(
         sample=replace(roles, denominator=denominator),
         request=replace(space.analysis.request, target=target),

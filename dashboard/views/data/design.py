@@ -7,6 +7,7 @@ import streamlit as st
 from dashboard.session.guesses import revise_replicate_method
 from dashboard.session.uploads import set_published
 from dashboard.session.workspace import Workspace
+from dashboard.shared.sidebar.question import with_covariates
 from dashboard.shared.widgets import bound, column_choices
 from dashboard.views.data.controls import (
     MOST_LEVELS,
@@ -23,7 +24,7 @@ from dashboard.wording.text import plain
 from estimators import InputError
 from estimators.data import SampleRoles, Table
 
-__all__ = ["choose_single_psu", "main_roles", "published_roles", "rare_roles"]
+__all__ = ["main_roles", "published_roles", "rare_roles"]
 
 _REMEDIES = {
     NONE: "No remedy chosen",
@@ -78,10 +79,10 @@ def _set_weight(space: Workspace, column: str | None) -> None:
     revise_replicate_method(space)
 
 
-def choose_single_psu(space: Workspace, key: str) -> None:
+def _choose_single_psu(space: Workspace) -> None:
     select(
         "A stratum with one PSU",
-        key,
+        "sample single_psu",
         space.analysis.sample.single_psu if space.analysis.sample else None,
         _REMEDIES,
         lambda remedy: space.change_section("sample", single_psu=remedy),
@@ -108,6 +109,13 @@ def rare_roles(space: Workspace, table: Table) -> None:
             placeholder="None",
             select_all=False,
         )
+    if roles:
+        choices = with_covariates(space, table)
+        titles = {NONE: "None"} | {
+            name: choices["format_func"](name) for name in choices["options"]
+        }
+        about = "A larger area that holds whole domains. The multilevel model borrows within it."
+        role(space, "sample" if sample else "direct", "region", "Region", titles, about)
     if sample:
         _rare_sample_roles(space, sample, table)
     elif space.analysis.direct:
@@ -115,12 +123,14 @@ def rare_roles(space: Workspace, table: Table) -> None:
 
 
 def _rare_sample_roles(space: Workspace, roles: SampleRoles, table: Table) -> None:
-    _choose_filter(space, roles, table)
+    about = "The other rows stay in the design, so the variances are right."
+    choose_filter(space, "sample", table, "Limit to a subpopulation by", about)
+    is_free = not table.design_roles
     left, right = st.columns(2)
     with left:
         about = "Groups within a domain, such as age bands, whose sizes the population gives."
         role(space, "sample", "group", "Post-strata", column_titles(table), about)
-        if not roles.probability:
+        if is_free and not roles.probability:
             _choose_probability(space, table)
         drawn = {NONE: "Any other way", "lahiri": "By Lahiri's method"}
         about = "Lahiri's method lets convex weighting use exact joint probabilities."
@@ -128,11 +138,26 @@ def _rare_sample_roles(space: Workspace, roles: SampleRoles, table: Table) -> No
     with right:
         if not roles.period:
             _choose_period(space, table)
-        if not roles.replicates:
+        if is_free and not roles.replicates:
             choose_replicates(space, roles)
-        choose_single_psu(space, "sample single_psu")
-    if roles.psu:
+        _choose_single_psu(space)
+    if is_free and roles.psu:
         _choose_second_stage(space, table)
+    if roles.weight or roles.probability:
+        select(
+            "Scale the weights to the population",
+            "sample scale_weights",
+            None if roles.scale_weights is None else str(roles.scale_weights),
+            {NONE: "If they are relative, as with a mean of 1", "True": "Always", "False": "Never"},
+            lambda told: space.change_section("sample", scale_weights=told and told == "True"),
+        )
+        bound(
+            st.toggle,
+            "Leave out rows with no weight",
+            "sample skip_missing_weights",
+            bool(roles.skip_missing_weights),
+            lambda on: space.change_section("sample", skip_missing_weights=on or None),
+        )
     bound(
         st.toggle,
         "Keep apart names that differ only in letter case or spaces",
@@ -183,28 +208,35 @@ def _choose_periods(space: Workspace, roles: SampleRoles, table: Table) -> None:
         )
 
 
-def _choose_filter(space: Workspace, roles: SampleRoles, table: Table) -> None:
+def choose_filter(space: Workspace, section: str, table: Table, label: str, about: str) -> None:
+    roles = getattr(space.analysis, section)
+
     def choose_columns(columns: list[str]) -> None:
         # A new column starts with all its values, and so leaves nothing out yet.
         kept = {name: roles.filter.get(name) or tuple(levels_of(table, name)) for name in columns}
         if not all(kept.values()):
-            raise InputError(f"A filter needs a column with 1 to {MOST_LEVELS} distinct values.")
-        space.change_section("sample", filter=kept)
+            raise InputError(
+                f"A filter needs a column with 1 to {MOST_LEVELS} distinct values.",
+                "unusable-filter",
+            )
+        space.change_section(section, filter=kept)
 
     def choose_levels(column: str, levels: list[str]) -> None:
         if not levels:
-            raise InputError("Keep at least one value, or remove the column from the filter.")
-        space.change_section("sample", filter={**roles.filter, column: levels})
+            raise InputError(
+                "Keep at least one value, or remove the column from the filter.", "unusable-filter"
+            )
+        space.change_section(section, filter={**roles.filter, column: levels})
 
     bound(
         st.multiselect,
-        "Limit to a subpopulation by",
-        "sample filter",
+        label,
+        f"{section} filter",
         list(roles.filter),
         choose_columns,
         **column_choices(table, *roles.filter),
         placeholder="No column: use every row",
-        help="The other rows stay in the design, so the variances are right.",
+        help=about,
         select_all=False,
     )
     for column, levels in roles.filter.items():
@@ -212,7 +244,7 @@ def _choose_filter(space: Workspace, roles: SampleRoles, table: Table) -> None:
         bound(
             st.multiselect,
             f"Values of {plain(column)} to keep",
-            f"sample filter {column}",
+            f"{section} filter {column}",
             list(levels),
             partial(choose_levels, column),
             options=sorted(titles),

@@ -125,7 +125,7 @@ def _offer_uses(space: Workspace, slot: Slot, table: Table, offers: list[Message
     for offer in offers:
         if offer.code == "post-strata-available" and offer.subject in names:
             show_message(offer, quiet=True)
-    if space.analysis.direct or len(names) > _MOST_BUTTONS:
+    if not 0 < len(names) <= _MOST_BUTTONS:
         st.caption("Choose among its columns under “Auxiliaries” in the sidebar.")
 
 

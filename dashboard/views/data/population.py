@@ -5,9 +5,12 @@ from functools import partial
 
 import streamlit as st
 
+from dashboard.session.guesses import joined_tables
 from dashboard.session.joins import supplied_names
 from dashboard.session.workspace import Workspace
+from dashboard.shared.widgets import bound, column_choices
 from dashboard.views.data.controls import NONE, choose_subtotals, column_titles, role, select
+from dashboard.views.data.design import choose_filter
 from dashboard.wording.text import plain
 from estimators import SmallareaError
 from estimators.common import counted
@@ -22,9 +25,11 @@ def main_roles(space: Workspace, sample: SampleRoles, roles: PopulationRoles, ta
     left, right = st.columns(2)
     with left:
         none = "None: the sum of its counts" if is_wide else "None: a row per unit"
-        choose("size", "Size", column_titles(table, none))
+        choose("size", "Size", column_titles(table, none), clears=("weight",))
     with right:
-        if sample.x and (roles.size or roles.values or sample.group or is_wide):
+        if roles.weight or not (roles.size or roles.values or sample.group or is_wide):
+            _choose_weight(space, table)
+        elif sample.x:
             choose("values", "The auxiliaries are", _VALUES)
     names = _in_doubt(space, sample, roles, table)
     for position, name in enumerate(names):
@@ -48,12 +53,37 @@ def rare_roles(space: Workspace, sample: SampleRoles, roles: PopulationRoles, ta
     for name in dict.fromkeys([*names, *sample.filter, *roles.columns]):
         if name and name not in shown:
             _choose_counterpart(space, roles, table, name)
+    if not (roles.weight or roles.size) and (
+        roles.values or sample.group or _is_wide(space, table)
+    ):
+        _choose_weight(space, table)
+    if not roles.weight:
+        bound(
+            st.multiselect,
+            "Add the rows up over",
+            "population sum_over",
+            list(roles.sum_over),
+            lambda columns: space.change_section("population", sum_over=columns),
+            **column_choices(table, *roles.sum_over),
+            placeholder="No column",
+            help="The columns by which this table is finer than the sample, such as tenure.",
+            select_all=False,
+        )
+    about = "For a file that holds several years, say, or a row for the total of a category."
+    choose_filter(space, "population", table, "Use only some rows, by", about)
     about = "Each unit's chance of being sampled, in a file with a row per unit."
     role(space, "population", "probability", "Inclusion probability", column_titles(table), about)
     about = "The outcome's categories at an earlier census, for structure-preserving estimation."
     wide = {name: name for column in table.columns if (name := column.rpartition("=")[0])}
     role(space, "population", "census", "Earlier census", column_titles(table) | wide, about)
     choose_subtotals(space, "population")
+
+
+def _choose_weight(space: Workspace, table: Table) -> None:
+    about = "In a census of households, the number of people, so that the estimates are about them."
+    role(
+        space, "population", "weight", "Each row counts as", column_titles(table, "One unit"), about
+    )
 
 
 def _is_wide(space: Workspace, table: Table) -> bool:
@@ -72,6 +102,7 @@ def _in_doubt(
     wide = {column.partition("=")[0].strip().casefold() for column in table.columns}
     # What is derived, counted side by side or joined needs no column of its own here.
     wide |= {name.casefold() for name in (*space.analysis.derived, *supplied_names(space))}
+    wide |= {column.casefold() for joined in joined_tables(space) for column in joined.columns}
     derived = {name.casefold() for name in space.analysis.derived}
     return [
         name

@@ -12,13 +12,20 @@ from estimators.data.guessing.joins import (
     main_among,
 )
 from estimators.data.guessing.population import guess_population
-from estimators.data.guessing.question import guess_direct, guess_sample, is_published
+from estimators.data.guessing.question import (
+    guess_denominator,
+    guess_direct,
+    guess_sample,
+    is_published,
+)
+from estimators.data.guessing.regions import propose_region
 from estimators.data.guessing.replicates import guess_method
 
 __all__ = [
     "auxiliaries_in",
     "choices",
     "counted_categories",
+    "guess_denominator",
     "guess_direct",
     "guess_join",
     "guess_method",
@@ -26,6 +33,7 @@ __all__ = [
     "guess_sample",
     "is_published",
     "main_among",
+    "propose_region",
     "still_applying",
     "still_derivable",
     "with_partners",

@@ -10,11 +10,13 @@ from estimators.data.guessing.clues import MEANS, TOTALS, Clues
 from estimators.data.population.wide import counted_in
 from estimators.data.readers import Table
 from estimators.data.roles import SampleRoles
+from estimators.data.sample.design import are_relative
 
 _SIZE = (
     r"n|n ?[dih]|size|pop|popn|population|count|freq|units|persons|people|residents|inhabitants"
     r"|adults|households|total"
 )
+_LARGE_ROW = 20
 
 
 def guess_population(
@@ -78,8 +80,14 @@ def _size(
     def misfit(column: str) -> float:
         return distance(np.nansum(population.numbers(column)))
 
-    if weighted < 1.5 * sample.table.rows:
-        return next(iter(named), None) if is_table else None
+    if weighted < 1.5 * sample.table.rows or (
+        roles.weight and are_relative(sample.numbers(roles.weight))
+    ):
+        # A long table can have more rows than a poll, but a frame's units have no such counts.
+        counts = [
+            c for c in named if is_table or np.nansum(population.numbers(c)) > _LARGE_ROW * rows
+        ]
+        return next(iter(counts), None)
     if not is_table and distance(rows) < np.log(1.5):
         return None
     fitting = [column for column in named + numeric * is_table if misfit(column) < np.log(1.5)]

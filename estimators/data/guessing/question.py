@@ -23,6 +23,7 @@ from estimators.data.guessing.sources import share_a_source
 from estimators.data.keys import natural_order
 from estimators.data.population.wide import counted_in
 from estimators.data.readers import Table
+from estimators.data.roles import SampleRoles
 
 _OUTCOME = (
     r"y|outcome|response|inc(ome)?|earn(?!er)\w*|wages?|expend\w*|spend\w*|consum\w*|poor|poverty"
@@ -84,6 +85,16 @@ def guess_sample(
         keys["x"] = (*categories, *_best_auxiliaries(sample, keys["y"], shared))
     del keys["categorical"]
     return {key: value for key, value in keys.items() if key not in given}
+
+
+def guess_denominator(table: Table, roles: SampleRoles) -> str:
+    """A number that is no code and has no part in the design; failing that, the outcome itself."""
+    sample = Clues(table)
+    free = _free(sample, roles.to_keys() | {"x": (), "denominator": None})
+    amounts = [c for c in free if c in sample.numeric and is_predictor(sample, c, roles.domain)]
+    flags = [c for c in free if set(sample.head.keys(c).labels) == {"0", "1"}]
+    likely = [c for c in (*amounts, *flags) if np.nansum(sample.numbers(c)) > 0]
+    return min(likely, key=lambda column: column not in roles.x, default=roles.y)
 
 
 def is_published(table: Table) -> bool:

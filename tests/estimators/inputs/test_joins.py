@@ -141,10 +141,11 @@ def test_a_level_that_two_auxiliaries_share_is_recoded_without_loss():
     frame, sample, x = with_work(FRAME), with_work(SAMPLE), ("educ", "work")
     work = pd.crosstab(frame["town"], frame["work"]).add_prefix("work").reset_index()
     analysis, opener = analysis_of(EDUCATION, work, sample=sample, x=x, categorical=x)
-    assert analysis.study(opener).estimate("synthetic-regression").failures
+    unmended = analysis.study(opener).estimate("synthetic-regression").table
     offer = analysis.offers(opener)[0]
     assert (offer.column, offer.level, offer.other) == ("work", "0", "educ")
     found = analysis.accepting(offer).study(opener).estimate("synthetic-regression").table
+    assert_allclose(unmended.estimate, found.estimate)
 
     def dummies(rows):
         return pd.get_dummies(rows[list(x)].astype(str)).astype(float)
