@@ -106,11 +106,6 @@ def release_flags(estimates: Judged, n: Floats, limits: Release) -> Texts:
     return judge(estimates, n, limits).flag
 
 
-def suppression_reasons(estimates: Judged, n: Floats, limits: Release) -> Texts:
-    found = judge(estimates, n, limits)
-    return np.where(found.flag == SUPPRESS, found.reason, "")
-
-
 def checked_cv(estimate: Floats, se: Floats, reference: Reference | None) -> Floats:
     """The CV, raised where the reference shows that the estimate is likely to be a lucky one.
 
