@@ -83,3 +83,9 @@ def off_curve(estimator: Estimator, size_ratio: Floats, shares: Floats) -> Mask:
     """The domains whose share is visibly not the curve's, as with post-strata."""
     off: Mask = np.abs(shares - curve_share(estimator, size_ratio)) > 0.005
     return off
+
+
+def same_rule(one: Estimator, other: Estimator) -> bool:
+    """Whether the two give the same share at every N̂/N."""
+    ratios = np.linspace(0.01, 4, 50)
+    return bool(np.allclose(curve_share(one, ratios), curve_share(other, ratios)))
