@@ -10,7 +10,16 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from dashboard.charts.style import LATER_DATA, NEUTRAL, PALETTE, Chart, Look, by_estimator, in_order
+from dashboard.charts.style import (
+    LATER_DATA,
+    NEUTRAL,
+    PALETTE,
+    Chart,
+    Look,
+    by_estimator,
+    if_narrow,
+    in_order,
+)
 from dashboard.wording.text import Scale, percent
 from estimators import Results
 from estimators.common import Codes
@@ -96,8 +105,9 @@ class DomainAxis:
         name = f"slice(datum.label, 0, {-cut})" if cut else "datum.label"
         short = f"slice({name}, 0, 11) + '…' + slice({name}, -9)"
         axis = alt.Axis(
-            labelAngle=-40,
-            labelLimit=150,
+            labelAngle=if_narrow(-90, -40),
+            labelFontSize=if_narrow(9, 12),
+            labelLimit=if_narrow(70, 150),
             labelOverlap=False,
             labelExpr=f"length({name}) > {_LONGEST_NAME} ? {short} : {name}",
         )

@@ -17,6 +17,7 @@ PALETTE = (
     "#AA4466", "#44AA99", "#A6761D", "#6677DD", "#EE8866", "#77AA33", "#BB55BB", "#5A8CA0",
 )  # fmt: skip
 NEUTRAL = "#8A8F98"
+INK = "currentColor"  # that of the page's text, on light and on dark
 FLAG_COLOURS = {"publish": "#009E73", "caution": "#E69F00", "suppress": "#D55E00"}
 # The name under which a chart that was built without data is given them.
 LATER_DATA = "figures"
@@ -54,6 +55,20 @@ def looks(estimators: Iterable[Estimator]) -> dict[str, Look]:
     return found
 
 
+def if_narrow(narrow: object, wide: object) -> alt.ExprRef:
+    """One value on a phone and another elsewhere. A chart that is saved has no container."""
+    return alt.ExprRef(f"(containerSize()[0] || 900) < 420 ? {narrow!r} : {wide!r}")
+
+
+def fitting_key() -> dict[str, Any]:
+    """What keeps a key of estimators within the picture."""
+    return {
+        "columns": if_narrow(2, 4),
+        "columnPadding": if_narrow(4, 16),
+        "labelLimit": if_narrow(115, 320),
+    }
+
+
 def in_order(names: Iterable[str]) -> alt.Scale:
     """An axis in this order. Streamlit changes a chart's data in place, and an axis that followed
     the rows would keep the order of the earlier ones."""
@@ -67,7 +82,7 @@ def by_estimator(
     shown = list(shown)
     titles = [look.title for look in shown]
     key = (
-        alt.Legend(title=None, orient="top", offset=4, labelLimit=320, columns=4, **of_legend)
+        alt.Legend(title=None, orient="top", offset=4, **fitting_key(), **of_legend)
         if legend
         else None
     )

@@ -6,7 +6,7 @@ import streamlit as st
 
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import finding
-from dashboard.wording.headline import grounds, headline, price, sameness
+from dashboard.wording.headline import grounds, headline, price, why_the_same
 from dashboard.wording.text import plain
 from estimators.interpretation import Objection, objection
 
@@ -23,7 +23,7 @@ def show_headline(now: Current) -> None:
                 offer_switch(now, found)
         else:
             st.markdown(plain(price(results, focus)))
-        show_sameness(now)
+        show_same_figures(now)
 
 
 def offer_switch(now: Current, found: Objection) -> None:
@@ -34,6 +34,6 @@ def offer_switch(now: Current, found: Objection) -> None:
     )
 
 
-def show_sameness(now: Current) -> None:
-    if sentences := sameness(now.results):
+def show_same_figures(now: Current) -> None:
+    if sentences := why_the_same(now.results):
         st.caption(plain(" ".join(sentences)))

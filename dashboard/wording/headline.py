@@ -7,7 +7,7 @@ from dataclasses import replace
 from dashboard.wording.text import domain_title, outcome_title, percent, share_is_borrowed, title_of
 from estimators import Analysis, Estimator, Results, Study
 from estimators.common import counted
-from estimators.interpretation import Objection, Summary, same_figures, summarise
+from estimators.interpretation import Objection, same_figures, summarise
 
 
 def proposed(analysis: Analysis, results: Results) -> str:
@@ -54,13 +54,13 @@ def file_stem(*texts: str) -> str:
     )
 
 
-def direct_summary(study: Study, results: Results) -> Summary:
-    """What the survey could publish without borrowing, whether or not that estimator is on show."""
+def direct_results(study: Study, results: Results) -> tuple[Results, str]:
+    """What the survey gives without borrowing, whether or not it is on show, and its label."""
     names = ["hajek", "expansion"] if results.request.target == "total" else ["hajek"]
     direct = study.estimate(
         map(Estimator, names), **results.request.to_keys(), release=results.release
     )
-    return summarise(direct, next((name for name in names if name not in direct.failures), "hajek"))
+    return direct, next((name for name in names if name not in direct.failures), "hajek")
 
 
 def headline(
@@ -75,7 +75,8 @@ def headline(
         return f"{sentence}, but “{doubt.title}” is probably more accurate."
     if estimator.name == "hajek":
         return f"{sentence}."
-    return f"{sentence}, against {direct_summary(study, results).publish:,} with direct estimates."
+    direct = summarise(*direct_results(study, results))
+    return f"{sentence}, against {direct.publish:,} with direct estimates."
 
 
 def grounds(found: Objection) -> str:
@@ -84,7 +85,7 @@ def grounds(found: Objection) -> str:
     return f"Switching would cut the estimated error by about {rough_percent(found.error_cut)}."
 
 
-def sameness(results: Results) -> list[str]:
+def why_the_same(results: Results) -> list[str]:
     """Why some estimators' columns are alike."""
     sentences = []
     for found in same_figures(results):

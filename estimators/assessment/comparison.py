@@ -12,6 +12,19 @@ from estimators.common.errors import counted
 # With more of the v(d) at 0 than this, the count of domains says nothing: none of them can be won.
 _MOST_ZEROS = 0.1
 _LEAST_DOMAINS = 5
+_UNPROVED = "the direct estimate, but this sample cannot prove it"
+_FINDINGS = {
+    "better": ("Borrowing helped: ", "beats the direct estimate"),
+    "worse": ("Borrowing did harm: ", "loses to the direct estimate"),
+    "probably better": ("Borrowing probably helped: ", f"seems to beat {_UNPROVED}"),
+    "probably worse": ("Borrowing probably did harm: ", f"seems to lose to {_UNPROVED}"),
+    "about the same": (
+        "",
+        "is about as accurate as the direct estimate, as far as this sample can tell",
+    ),
+    "unclear": ("", "is not shown to be better or worse than the direct estimate by this sample"),
+    "same": ("", "equals the direct estimate wherever the two can be compared"),
+}
 
 
 @dataclass(frozen=True)
@@ -62,26 +75,37 @@ class Comparison:
             return f"{-most:,.0%} to {-least:,.0%} higher"
         return f"{most:.0%} lower to {-least:,.0%} higher"
 
-    def sentence(self, subject: str) -> str:
+    @property
+    def no_interval(self) -> str:
+        """Why Kott's interval is missing, or nothing where it is not."""
+        if not np.isnan(self.least_reduction):
+            return ""
+        if (measured := self.compared - self.zero_variances) >= _LEAST_DOMAINS:
+            return "noise takes the summed v(e) too far below 0"
+        having = (
+            f"only {counted(measured, 'domain has', 'domains have')}"
+            if measured
+            else "no domain has"
+        )
+        return f"{having} a direct variance above 0"
+
+    @property
+    def outlook(self) -> str:
+        """The verdict, or where that is open, what the stabilised errors suggest."""
+        if self.verdict != "open":
+            return self.verdict
+        if np.isnan(gain := self.likely_reduction):
+            return "unclear"
+        if abs(gain) < 0.05:
+            return "about the same"
+        return "probably better" if gain > 0 else "probably worse"
+
+    def sentence(self, subject: str, borrows: bool = True) -> str:
         """No more than the evidence supports."""
         if not self.compared:
-            return "No domain has a direct variance, so there is nothing to compare with."
-        if self.verdict == "same":
-            return f"{subject} equals the direct estimate wherever the two can be compared."
-        if self.verdict != "open":
-            verb = "beats" if self.verdict == "better" else "loses to"
-            return (
-                f"{subject} {verb} the direct estimate: its squared error is {self.interval_text}."
-            )
-        domains = counted(self.compared, "domain")
-        if np.isnan(gain := self.likely_reduction):
-            return f"{subject} is not shown to be better or worse than the direct estimate by {domains}."
-        if abs(gain) < 0.05:
-            return f"{subject} is about as accurate as the direct estimate, as far as {domains} can tell."
-        return (
-            f"{subject} probably has {'less' if gain > 0 else 'more'} error than the direct estimate, "
-            f"but {domains} cannot prove it."
-        )
+            return f"{subject} cannot be compared with the direct estimate here."
+        lead, finding = _FINDINGS[self.outlook]
+        return f"{lead * borrows}{subject} {finding}."
 
     def count_sentence(self, subject: str) -> str:
         """Kott's own summary: the count of domains, and the change in the summed MSE."""

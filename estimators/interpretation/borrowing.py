@@ -44,7 +44,7 @@ class SampleSizes:
         large = ~small & (band >= min(2 * count // 3, band.max(initial=0)))
         return cls(rows, values[rows], are_counts, band, small, large)
 
-    def mean(self, figures: Floats, among: Mask) -> float:
+    def mean(self, figures: Floats, among: Mask | bool = True) -> float:
         """Of a figure of every domain, over the sampled ones `among` that have it."""
         known = figures[self.rows][among & ~np.isnan(figures[self.rows])]
         return float(divide(known.sum(), len(known)))

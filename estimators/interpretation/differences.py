@@ -10,7 +10,7 @@ from scipy.special import ndtri, stdtrit
 from estimators.api.results import Results
 from estimators.api.study import Study
 from estimators.assessment.estimates import Estimates
-from estimators.assessment.flags import SUPPRESS, release_flags
+from estimators.assessment.flags import SUPPRESS, judge
 from estimators.assessment.shared_error import Covariances, in_the_panel, one_domain, whole_survey
 from estimators.assessment.targets import run
 from estimators.catalogue.estimator import Estimator
@@ -249,7 +249,7 @@ def change(study: Study, results: Results, label: str, earlier: str, later: str)
     exact = estimator.name in ("hajek", "expansion")
     measured = sides[0].design_se + sides[1].design_se + (0 if exact else np.nan)
     first, second = (
-        _Side.of(side, release_flags(side, _sample_sizes(study, period), results.release))
+        _Side.of(side, judge(side, _sample_sizes(study, period), results.release).flag)
         for side, period in zip(sides, pair, strict=True)
     )
     against = earlier if len(earlier) >= 4 else _named("period", earlier)

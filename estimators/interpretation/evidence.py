@@ -65,7 +65,7 @@ def no_evidence(study: Study, results: Results, label: str) -> Message:
             "comparison-without-sizes",
         )
     cause = "no domain's own sample spans two or more PSUs that were drawn at random"
-    if np.all(np.broadcast_to(unmeasured_stage(data), len(results.n))[results.n > 0]):
+    if unmeasured_stage(data)[results.n > 0].all():
         cause = "the design does not measure the sampling within these domains' PSUs"
     return note(
         f"Kott's comparison needs the variance of a direct estimate, and {cause}.",

@@ -2,10 +2,10 @@
 
 from estimators.api.study import Study
 from estimators.catalogue import CATALOGUE
-from estimators.common.errors import EstimationError
+from estimators.common.errors import SmallareaError
 from estimators.data.domain_data import DomainData
 from estimators.methods.base.auxiliaries import numeric_auxiliaries
-from estimators.methods.base.sources import EVERY_X, ONE_X, SIZES
+from estimators.methods.base.sources import ONE_X, SIZES
 from estimators.settings.request import INDICATORS, POVERTY_TARGETS, Request
 
 _FEATURES = {"periods": "a period column", "neighbours": "neighbours"}
@@ -70,8 +70,8 @@ def lacking(study: Study, name: str, request: Request) -> str:
     if data.whole.no_sizes:
         if name == "expansion":
             return "" if target == "total" else "a population file"
-        uses_x = method.published not in (None, "as given") and data.auxiliaries
-        uses_sizes = of_ratios or method.needs in (SIZES, EVERY_X) or name in _OF_UNITS
+        uses_x = method.family == "model" and method.published and data.auxiliaries
+        uses_sizes = of_ratios or method.needs.startswith(SIZES) or name in _OF_UNITS
         if uses_sizes or uses_x or target == "total":
             return "a population file"
     if of_ratios and not numeric_auxiliaries(data):
@@ -83,7 +83,8 @@ def lacking(study: Study, name: str, request: Request) -> str:
 
 
 def _has_census(data: DomainData) -> bool:
+    read = (data.ratio_of or data).census
     try:
-        return bool(data.census and data.census())
-    except EstimationError:
+        return bool(read and read())
+    except SmallareaError:
         return False

@@ -50,6 +50,10 @@ def _parts(scheme: Estimator) -> dict[str, object]:
 
 def _unlike(scheme: Estimator, others: list[Estimator]) -> Estimator:
     option = scheme.method.slider
-    presets = [scheme.with_options(None, **{option.name: at}) for at in option.presets.values()] if option else []
+    presets = (
+        [scheme.with_options(None, **{option.name: at}) for at in option.presets.values()]
+        if option
+        else []
+    )
     fresh = (one for one in (scheme, *presets) if not any(same_rule(one, o) for o in others))
     return next(fresh, scheme)

@@ -11,8 +11,9 @@ from estimators.assessment.estimates import Estimates
 from estimators.catalogue.estimator import Estimator
 from estimators.common.arrays import divide
 from estimators.common.errors import SmallareaError
-from estimators.interpretation.recommendation import LEAST_EVIDENCE, leading_candidate
-from estimators.methods.recommended.choice import CLEARLY_SMALLER, Evidence, typical_level
+from estimators.common.tuning import CLEARLY_SMALLER, LEAST_EVIDENCE
+from estimators.interpretation.recommendation import leading_candidate
+from estimators.methods.recommended.choice import Evidence, typical_level
 from estimators.settings.request import Request
 
 

@@ -36,7 +36,7 @@ def summarise(results: Results, label: str) -> Summary:
     estimated, sampled = ~np.isnan(one.estimate), is_sampled(results)
     shares = one.synthetic_share[sampled & ~np.isnan(one.synthetic_share)]
     publish, caution, suppress = (int((flags == flag).sum()) for flag in FLAGS)
-    borrowing = sampled & (np.abs(one.synthetic_share) >= 1e-12)
+    borrowing = sampled & one.borrows
     return Summary(
         domains=len(flags),
         estimated=int(estimated.sum()),
@@ -44,8 +44,8 @@ def summarise(results: Results, label: str) -> Summary:
         caution=caution,
         suppress=suppress,
         median_cv=_median(one.cv),
-        borrow_nothing=float(divide((abs(shares) < 1e-12).sum(), len(shares))),
-        borrow_some=float(divide((shares >= 1e-12).sum(), len(shares))),
+        borrow_nothing=float(divide((shares == 0).sum(), len(shares))),
+        borrow_some=float(divide((shares > 0).sum(), len(shares))),
         mean_share=float(divide(shares.sum(), len(shares))),
         largest_share=float(shares.max()) if len(shares) else np.nan,
         typical_bias=_relative(one.bias, one.estimate, borrowing),
@@ -84,9 +84,9 @@ def explanation(results: Results, label: str, domain: int, size_ratio: Floats | 
         return f"{sample}, but a synthetic estimator predicts every domain from the whole survey."
     if method.curve and size_ratio is not None and not np.isnan(size_ratio[domain]):
         sample += f", whose weights add up to {size_ratio[domain]:.0%} of its known size"
-    if share < -1e-12:
+    if share < 0:
         outcome = "more than enough, so the estimate moves away from the synthetic part"
-    elif share < 1e-12:
+    elif not one.borrows[domain]:
         outcome = "enough, so nothing is borrowed"
     else:
         outcome = f"worth {1 - share:.0%} of the weight, so the other {share:.0%} is borrowed"

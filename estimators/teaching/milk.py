@@ -24,6 +24,7 @@ def milk_evidence(domains: int) -> MilkEvidence:
     """The first so many rows of the table."""
     table = kott_table()
     table["name"] = table["domain"] + ", aged " + table["age_group"]
+    table["difference"] = table["v_e"] - table["v_d"]
     table["counted"] = table.index < domains
     e, d, v_d, printed, alpha = as_floats(table[["e", "d", "v_d", "v_e", "alpha"]])[:domains].T
     return MilkEvidence(table, compare(v_d, printed), float(v_e(e, d, v_d, 1 - alpha)[-1]))

@@ -75,6 +75,25 @@ def test_the_headline_and_the_download_name_the_outcome_and_the_period(keys, per
     assert (set(saved["outcome"]), set(saved["period"])) == ({outcome}, {period})
 
 
+def test_a_flag_is_explained_by_its_own_row():
+    space = schools()
+    space.change_section("report", estimator="hajek")
+    shown = table_of(open_page("estimates", space))
+    table = space.results().table.set_index("county")
+    direct = table.query("estimator == 'hajek'")
+    lucky = direct.query("cv <= 0.166 and flag_cv > 0.166 and n > 1")
+    assert len(lucky)
+    for county, row in lucky.iterrows():
+        assert shown.loc[county, ("Direct", "Flag")][2:] == f"Likely CV {row['flag_cv']:.1%}"
+    assert set(shown.loc[direct.query("cv > 0.334").index, ("Direct", "Flag")]) == {
+        "✕ CV over 33.3%"
+    }
+    others = table.query("estimator == 'drew' and cv <= 0.166 and flag != 'publish'")
+    assert len(others)
+    for county, row in others.iterrows():
+        assert row["flag_reason"] in shown.loc[county].iloc[-1]
+
+
 def test_a_search_is_kept_for_another_outcome_and_cleared_for_other_domains():
     space = schools()
     app = open_page("estimates", space).text_input("find").set_value("fres").run()

@@ -46,6 +46,14 @@ def test_a_lesson_has_one_of_each_part_and_answers_its_control_on_a_broken_analy
     assert app.main.latex[0].value != before[1]
 
 
+def test_kotts_table_gives_his_published_summary():
+    app = open_lesson(5)
+    text, table = " ".join(map(words, app.main.markdown)), app.dataframe[0].value
+    for figure in ("18 of the 24", "p = 0.023", "40.6%", "22.9%", "takes 2 of the v(e) below 0"):
+        assert figure in text
+    assert (table["difference"] < 0).groupby(table["name"].str[-5:]).sum().tolist() == [9, 9]
+
+
 @pytest.mark.parametrize("link", ["0", "99", "two", "", "<b>3</b>"])
 def test_a_bad_link_opens_the_first_lesson_and_says_so(link):
     app = open_lesson(link)

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from dashboard.session.workspace import Workspace
 from dashboard.shared.state import Current
-from estimators import Analysis
+from estimators import CATALOGUE, Analysis
 from estimators.common import EXAMPLES
 from tests.dashboard.driving import open_page, words
 
@@ -39,10 +39,10 @@ def test_a_slider_takes_the_focus_and_one_click_takes_the_advice(space):
 
 def test_a_scheme_is_added_with_suitable_parts_and_put_in_focus(space):
     app = open_page("weights", space)
-    app.button(key="add fixed").click().run()
+    app.multiselect(key="estimators").select("\0fixed").run()
     assert space.analysis.estimators[-1].options["pair"] == "regression"
-    assert words(app.subheader[0]).startswith("Fixed-weight composite, α = 0.5 borrows 50%")
-    assert any("a higher α borrows less" in words(one) for one in app.main.caption)
+    assert space.analysis.report.estimator == "fixed"
+    assert "a higher α borrows less" in app.slider(key="slider fixed").help
 
 
 def test_a_pinned_copy_has_its_own_title_and_is_said_to_be_the_same(space):
@@ -65,7 +65,17 @@ def test_the_list_holds_the_names_that_people_know(space):
         "BHF": "EBLUP",
         "FH": "Fay–Herriot",
     }.items():
-        assert next(entry for entry in entries if name in entry).startswith(title)
+        assert any(name in one and one.split(" › ")[-1].startswith(title) for one in entries)
+
+
+def test_the_list_opens_on_eight_and_the_rest_follow_by_family_with_what_they_lack(space):
+    entries = open_page("weights", space).multiselect(key="estimators").options
+    entries = entries[len(space.analysis.estimators) :]
+    assert [" › " in one for one in entries] == [False] * 8 + [True] * (len(entries) - 8)
+    assert entries[0] == "Recommended"
+    assert any("Spatial Fay–Herriot (needs neighbours)" in one for one in entries)
+    unchosen = CATALOGUE.keys() - {one.name for one in space.analysis.estimators}
+    assert all(any(CATALOGUE[name].title in one for one in entries) for name in unchosen)
 
 
 def test_a_derived_variable_is_offered_by_its_label(space):

@@ -19,8 +19,8 @@ OF_RESULTS = ("estimates", "weights", "compare", "diagnostics", "report")
 OF_DATA = (*OF_RESULTS, "data", "plan", "simulate")
 # The tabs that have sliders of their own, or draw where the sidebar's stand.
 WITH_SLIDERS = (
-    ("weights", "weights picture", ["By domain", "The rule", "Every setting"]),
-    ("compare", "compare question", ["Which estimator?", "Best setting"]),
+    ("weights", "settings fold", [True]),
+    ("compare", "compare question", ["Which estimator?"]),
     ("plan", "plan tab", ["Allocation", "Clustering", "Rotation"]),
     ("simulate", "simulate tab", ["Overall"]),
 )
@@ -51,6 +51,8 @@ def test_an_error_box_fails_the_sweep():
 
 
 def open_every_tab(app, page):
+    for fold in ("settings", "rules", "shares") if page == "weights" else ():
+        app.session_state[f"{fold} fold"] = True
     app.switch_page(f"views/{page}/{page}.py").run()
     check(app, page)
     for bar in app.main.get("tab_container"):
@@ -69,10 +71,8 @@ def tour(app, pages=OF_DATA):
 
 def with_every_estimator(example):
     app = open_page("estimates", example)
-    offered, space = app.multiselect(key="estimators").options, app.session_state["workspace"]
-    titles = [entry.partition(" · ")[0] for entry in offered]
-    names = [name for name, method in CATALOGUE.items() if method.title in titles]
-    space.change(estimators=tuple(map(Estimator, names)))
+    space = app.session_state["workspace"]
+    space.change(estimators=tuple(map(Estimator, CATALOGUE)))
     return app, space
 
 
@@ -89,7 +89,7 @@ def test_every_estimator_in_focus():
     results = space.results()
     places = [
         ("estimates", "picture", "One domain"),
-        ("weights", "weights picture", "Every setting"),
+        ("weights", "settings fold", True),
         ("diagnostics", "diagnostic", "Model"),
     ]
     for label in results.estimates.keys() - results.failures.keys():
@@ -97,7 +97,7 @@ def test_every_estimator_in_focus():
         for page, key, tab in places:
             app.session_state[key] = tab
             check(app.switch_page(f"views/{page}/{page}.py").run(), (label, page))
-            assert app.selectbox(key="focus").value == label
+            assert page == "weights" or app.selectbox(key="focus").value == label
 
 
 @pytest.mark.parametrize("end", ["min", "max"])
@@ -167,10 +167,14 @@ def test_the_manuals_new_estimator_is_on_every_page(monkeypatch):
 
     app = open_page("estimates")
     box = app.multiselect(key="estimators")
-    assert record.title in box.options
+    assert any(record.title in entry for entry in box.options)
     box.select("\0" + record.name).run()
     app.selectbox(key="focus").select(Estimator(record.name).label).run()
-    for page in OF_RESULTS:
+    assert (
+        record.title
+        in app.switch_page("views/weights/weights.py").run().main.get("html")[-1].proto.body
+    )
+    for page in set(OF_RESULTS) - {"weights"}:
         assert record.title in words(
             app.switch_page(f"views/{page}/{page}.py").run().main.subheader[0]
         )

@@ -1,7 +1,6 @@
 """Which estimators are on show."""
 
 import unicodedata
-from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -9,13 +8,13 @@ import streamlit as st
 from dashboard.session.workspace import Workspace
 from dashboard.shared.sidebar.sliders import show_sliders
 from dashboard.shared.widgets import bound
-from dashboard.wording.weights import SCHEMES
 from estimators import CATALOGUE, Estimator, Study
-from estimators.catalogue import FAMILY_TITLES, OTHER_NAMES, Method
-from estimators.interpretation import suited
+from estimators.catalogue import FAMILY_TITLES, OTHER_NAMES
+from estimators.interpretation import has_every_scheme, lacking, suitable, suited, with_every_scheme
 
 # It starts the list's entry for a method, as against an estimator that has been chosen.
 _NEW = "\0"
+_FIRST = 8
 
 _FAMILY_HELP = {
     "design": "use the domain's own sample. Nearly unbiased, but noisy where it is small.",
@@ -27,15 +26,9 @@ _FAMILY_HELP = {
 
 def choose_estimators(space: Workspace, study: Study | None) -> None:
     chosen = {one.label: one for one in space.analysis.estimators}
-    offered = [name for name, method in CATALOGUE.items() if _offered(method, space, study)]
-    # A chosen method stays in the list if it has other names, or a search would deny that it exists.
     titles = {
         label: one.title if one.is_pinned else one.short_title for label, one in chosen.items()
-    } | {
-        _NEW + name: _searchable(name, name in chosen)
-        for name in offered
-        if name not in chosen or name in OTHER_NAMES
-    }
+    } | _others(space, study)
 
     def choose(entries: list[str]) -> None:
         # A browser that is a run behind may name an entry by a title that it no longer has.
@@ -56,7 +49,8 @@ def choose_estimators(space: Workspace, study: Study | None) -> None:
         choose,
         options=list(titles),
         format_func=titles.get,
-        help="\n".join(
+        help="The list opens on those that suit these data. The others follow by family.\n"
+        + "\n".join(
             f"- **{title}:** {_FAMILY_HELP[family]}" for family, title in FAMILY_TITLES.items()
         ),
         placeholder="Choose at least one",
@@ -65,7 +59,7 @@ def choose_estimators(space: Workspace, study: Study | None) -> None:
         filter_mode="contains",
     )
     show_sliders(space)
-    _offer_schemes(space, study, [name for name in offered if name not in chosen])
+    offer_schemes(space, study, "schemes", width="stretch")
 
 
 def replace_estimator(space: Workspace, label: str, **options: Any) -> None:
@@ -75,13 +69,45 @@ def replace_estimator(space: Workspace, label: str, **options: Any) -> None:
     )
 
 
-def _offered(method: Method, space: Workspace, study: Study | None) -> bool:
-    if space.analysis.direct and method.published is None:
-        return False
-    return method.only_with is None or (study is not None and method.only_with in study.features)
+def offer_schemes(space: Workspace, study: Study | None, key: str, **look: Any) -> None:
+    """One click sets up every weighting scheme, so that each slider is found without the list."""
+    held, request = space.analysis.estimators, space.analysis.request
+    if study and not has_every_scheme(held) and not lacking(study, "drew", request):
+        st.button(
+            "Compare the four weights: δ, k₀, h and α",
+            key=key,
+            icon=":material/tune:",
+            on_click=lambda: space.change(estimators=with_every_scheme(study, held, request)),
+            **look,
+        )
 
 
-def _searchable(name: str, is_chosen: bool) -> str:
+def _others(space: Workspace, study: Study | None) -> dict[str, str]:
+    """The list's entries: a few that suit the data, the rest by family, and those that cannot run."""
+    chosen, request = {one.label for one in space.analysis.estimators}, space.analysis.request
+
+    def assess() -> tuple[list[str], dict[str, str]]:
+        if study is None:
+            return [], dict.fromkeys(CATALOGUE, "")
+        return suitable(study, request), {one: lacking(study, one, request) for one in CATALOGUE}
+
+    key = study and space.data_key(space.analysis), request.target, len(CATALOGUE)
+    suiting, lacks = space.kept("estimator list", key, assess, most=1)
+    entries = {
+        name: _entry(name) for name in [one for one in suiting if one not in chosen][:_FIRST]
+    }
+    families = list(FAMILY_TITLES)
+    for name in sorted(
+        CATALOGUE, key=lambda one: (bool(lacks[one]), families.index(CATALOGUE[one].family))
+    ):
+        # A chosen method stays if it has other names, or a search would deny that it exists.
+        if name not in entries and (name not in chosen or name in OTHER_NAMES):
+            state = "chosen" if name in chosen else lacks[name] and f"needs {lacks[name]}"
+            entries[name] = f"{FAMILY_TITLES[CATALOGUE[name].family]} › {_entry(name, state)}"
+    return {_NEW + name: entry for name, entry in entries.items()}
+
+
+def _entry(name: str, state: str = "") -> str:
     """The title and the other names, then any that a plain keyboard spells differently."""
     names = [CATALOGUE[name].title, *OTHER_NAMES.get(name, ())]
     typed = (
@@ -89,29 +115,8 @@ def _searchable(name: str, is_chosen: bool) -> str:
         for one in names
     )
     title, *others = dict.fromkeys([*names, *typed])
-    title += " (chosen)" * is_chosen
+    title += f" ({state})" if state else ""
     return f"{title} · {', '.join(others)}" if others else title
-
-
-def _offer_schemes(space: Workspace, study: Study | None, unused: list[str]) -> None:
-    """One click adds a weighting scheme, so that every slider can be found without the list."""
-    schemes = {
-        name: option
-        for name in unused
-        if (option := CATALOGUE[name].slider) and CATALOGUE[name].curve
-    }
-    if not schemes:
-        return
-    with st.container(horizontal=True, gap="xsmall", key="schemes"):
-        for name, option in schemes.items():
-            method = CATALOGUE[name]
-            st.button(
-                f"**{option.symbol}** {SCHEMES.get(name, method.title)}",
-                key=f"add {name}",
-                icon=":material/add:",
-                on_click=partial(_add, space, study, name),
-                help=f"Add an estimator with this slider. {method.sentence}",
-            )
 
 
 def _add(space: Workspace, study: Study | None, name: str) -> None:

@@ -1,26 +1,26 @@
-"""Which estimator to use, and at what setting, each with a button that takes the advice."""
+"""Which estimator to use, with a button that takes the advice."""
 
 from functools import partial
 from typing import cast
 
 import streamlit as st
 
-from dashboard.charts.compare_choices import ranking_chart, setting_chart
-from dashboard.charts.style import looks
+from dashboard.charts.compare_choices import ranking_chart
 from dashboard.shared.state import Current
-from dashboard.shared.widgets import finding, show_chart
-from dashboard.views.weights.panels import first_to_vary, no_slider
+from dashboard.shared.widgets import finding, kept_control, show_chart
 from dashboard.wording.text import plain
-from dashboard.wording.weights import direction
 from estimators.catalogue import BIAS_MULTIPLIER, CV_TARGET, Numbers, Option
-from estimators.interpretation import best_setting, recommend, untuned
+from estimators.interpretation import recommend
 
 
 def show_recommendation(now: Current) -> None:
     space, top = now.workspace, st.container()
     controls = st.container(horizontal=True, vertical_alignment="bottom", gap="large")
     with controls:
-        cv_target, caution = _slider(CV_TARGET, "%.1f%%", 100), _slider(BIAS_MULTIPLIER, "%.1f×")
+        cv_target, caution = (
+            advice_slider(CV_TARGET, "%.1f%%", 100),
+            advice_slider(BIAS_MULTIPLIER, "%.1f×"),
+        )
     with top, st.spinner("Weighing the candidates…"):
         advice = space.kept(
             "recommendations",
@@ -62,71 +62,22 @@ def _ranking_caption(basis: str, caution: float, has_blanks: bool) -> str:
     )
 
 
-def show_best_setting(now: Current) -> None:
-    space, estimators = now.workspace, now.results.estimators
-    sliders = {
-        label: option
-        for label in now.working
-        if (option := estimators[label].method.slider) and not estimators[label].is_pinned
-    }
-    if not sliders:
-        st.info(no_slider(now))
-        return
-    top, labels = st.container(), list(sliders)
-    controls = st.container(horizontal=True, vertical_alignment="bottom", gap="large")
-    with controls:
-        start = labels.index(first_to_vary(now, sliders))
-        label = st.selectbox(
-            "Estimator to tune", labels, start, lambda one: estimators[one].short_title, width=215
-        )
-        caution = _slider(BIAS_MULTIPLIER, "%.1f×")
-    estimator, option = estimators[label], sliders[label]
-    with top, st.spinner("Trying each setting…"):
-        best = space.kept(
-            "best settings",
-            (space.data_key(now.analysis), untuned(estimator), caution, now.analysis.request),
-            lambda: best_setting(now.subject, estimator, caution),
-            most=4,
-        )
-    with top:
-        finding(best.sentence)
-    setting, named = estimator.options[option.name], f"{option.symbol} = {best.value:g}"
-    controls.button(
-        f"{named} is in use" if setting == best.value else f"Use {named}",
-        key="tune",
-        type="primary",
-        disabled=setting == best.value,
-        on_click=partial(
-            space.focus_on, estimator.with_options(label, **{option.name: best.value})
-        ),
-    )
-    look = looks(estimators.values())[label]
-    show_chart(
-        setting_chart(best.curve, best.value, setting, option, look),
-        f"The estimated error of {estimator.short_title} at each {option.symbol}. {best.sentence}",
-    )
-    st.caption(
-        "Lower is better: the mean over all domains of the stabilised error, likely bias included. "
-        f"Where the curve is flat, the choice hardly matters. {direction(estimator)}"
-    )
-
-
-def _slider(option: Option, shown_as: str, scale: int = 1) -> float:
+def advice_slider(option: Option, shown_as: str, scale: int = 1) -> float:
     numbers = cast(Numbers, option.numbers)
     low, high, start, step = (
         round(float(scale * value), 6)
         for value in (numbers.low, numbers.high, cast(float, option.default), numbers.step)
     )
-    chosen = st.slider(
+    chosen: float = kept_control(
+        st.slider,
         option.title,
-        low,
-        high,
+        f"advice.{option.name}",
         start,
-        step,
-        shown_as,
-        key=f"advice {option.name}",
+        min_value=low,
+        max_value=high,
+        step=step,
+        format=shown_as,
         help=option.help,
         width=200,
-        persist_state="session",
     )
     return round(chosen / scale, 6)

@@ -8,10 +8,11 @@ import streamlit as st
 
 from dashboard.charts.compare_choices import movement_chart
 from dashboard.session.workspace import Workspace
+from dashboard.shared.messages import refusing, show_refusal
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import download, finding, focus_picker, show_chart, show_grid
 from dashboard.wording.csv_text import csv_bytes
-from dashboard.wording.headline import proposed, subject_title
+from dashboard.wording.headline import file_stem, outcome_name, proposed, subject_title
 from dashboard.wording.text import FLAG_WORDS, Scale, domain_title, plain
 from estimators import Analysis, InputError, Results, SmallareaError
 from estimators.common import counted
@@ -20,7 +21,7 @@ from estimators.interpretation import Movement, movement, require_same_outcome
 _CURRENT = "Current settings"
 _MOST_MOVERS = 30
 _NAME, _FIRST, _SECOND = "scenario name", "first scenario", "second scenario"
-_REFUSAL = "scenario refused"
+_REFUSAL = "scenario"
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,7 @@ def show_scenarios(now: Current) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         names = _choose_two(space) if space.scenarios else None
         _pin_form(now)
-    if refusal := st.session_state.pop(_REFUSAL, None):
-        st.error(plain(refusal))
+    show_refusal(_REFUSAL)
     if names is None:
         with top:
             finding("Pin these settings, then change something to see which domains move.")
@@ -103,11 +103,13 @@ def _free_name(space: Workspace) -> str:
 
 def _pin(space: Workspace, focus: str) -> None:
     name = st.session_state[_NAME].strip() or _free_name(space)
-    if name in (_CURRENT, *space.scenarios):
-        st.session_state[_REFUSAL] = f"The name “{name}” is taken. Choose another."
-        return
-    report = replace(space.analysis.report, estimator=focus)
-    space.scenarios[name] = replace(space.analysis, report=report)
+    with refusing(_REFUSAL):
+        if name in (_CURRENT, *space.scenarios):
+            raise InputError(
+                f"The name “{name}” is taken. Choose another.", "scenario-name-taken", subject=name
+            )
+        report = replace(space.analysis.report, estimator=focus)
+        space.scenarios[name] = replace(space.analysis, report=report)
 
 
 def _remove(space: Workspace, name: str) -> None:
@@ -115,10 +117,8 @@ def _remove(space: Workspace, name: str) -> None:
 
 
 def _restore(space: Workspace, name: str) -> None:
-    try:
+    with refusing(_REFUSAL):
         space.analysis = _scenario(space, name).analysis
-    except SmallareaError:
-        st.session_state[_REFUSAL] = f"“{name}” cannot run, so the current settings stay."
 
 
 def _scenario(space: Workspace, name: str) -> _Scenario:
@@ -170,7 +170,8 @@ def _show_movement(space: Workspace, moves: Movement, first: _Scenario, second: 
             "files as they are now."
         )
         version = [(space.data_key(one.analysis), one.analysis) for one in (first, second)]
-        download("Differences", "scenarios.csv", version, lambda: csv_bytes(table))
+        name = file_stem("scenarios", outcome_name(first.analysis, first.results))
+        download("Differences", f"{name}.csv", version, lambda: csv_bytes(table))
 
 
 def _show_table(table: pd.DataFrame, heading: str, scale: Scale) -> None:

@@ -10,6 +10,7 @@ from dashboard.charts.style import Look
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import show_chart
 from dashboard.views.estimates.over_time import show_over_time
+from dashboard.wording.flags import full_reason
 from dashboard.wording.parts import has_parts, parts_remark
 from dashboard.wording.text import FLAG_WORDS, Scale, percent, plain, telling_decimals
 from estimators.interpretation import explanation
@@ -66,6 +67,7 @@ def _show_parts(now: Current, look: Look, scale: Scale, truth: bool) -> int:
                 help=f"From the {one.error_kind[domain] or 'error'}.",
             )
             st.metric("Flag", FLAG_WORDS[results.flags[label][domain]])
+        st.markdown(plain(full_reason(results, label, domain)))
         told = ", ".join(f"{name.lower()} {scale.text(value)}" for name, value in parts.items())
         chart = parts_chart(parts, look.colour, scale)
         show_chart(chart, f"{results.domains.labels[domain]}, by {look.title}: {told}.")

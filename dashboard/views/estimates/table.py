@@ -13,6 +13,7 @@ from dashboard.shared.state import Current
 from dashboard.shared.tables import domain_column, download_table
 from dashboard.shared.widgets import show_grid
 from dashboard.views.estimates.choosing import View, open_domain
+from dashboard.wording.flags import flags_with_reasons, is_unexplained
 from dashboard.wording.parts import has_parts, parts_remark
 from dashboard.wording.text import FLAG_SYMBOLS, FLAG_WORDS, INDIRECT_MARK, errors_caption, plain
 from estimators import Results
@@ -21,6 +22,10 @@ from estimators.common import Texts
 # A heading, the values of every domain, and how they are shown.
 Column = tuple[str, Any, Any]
 
+_LIKELY_CV = (
+    "A likely CV is what all the data together suggest, where the "
+    "estimate's own CV looks small by luck."
+)
 _DOWNLOADED = (
     "estimate",
     "se",
@@ -29,6 +34,8 @@ _DOWNLOADED = (
     "upper",
     "synthetic_share",
     "flag",
+    "flag_cv",
+    "flag_reason",
     "error_kind",
     "note",
 )
@@ -40,7 +47,7 @@ def show_table(now: Current, view: View) -> None:
     names = results.domains.labels
     groups: dict[str, list[Column]] = {
         "": [(_heading(view.domains), names, domain_column(view.domains, names))],
-        " ": [("n", results.n, number(format="%,d", help="Sampled units", width=50))],
+        " ": [("n", results.n, number(format="%,d", help="Sampled units", width=45))],
     }
     if view.truth and results.truth is not None:
         truth = scale.factor * results.truth
@@ -95,15 +102,21 @@ def whole_table(results: Results) -> pd.DataFrame:
 def _figures(now: Current, view: View, label: str) -> list[Column]:
     results, scale, number = now.results, view.scale, st.column_config.NumberColumn
     one, method = results.estimates[label], results.estimators[label].method
-    symbols = _symbols(results.flags[label])
+    flags, mark = (
+        _symbols(results.flags[label]),
+        st.column_config.TextColumn(width=41, alignment="center"),
+    )
+    if label == now.focus:
+        flags = pd.Categorical(flags_with_reasons(results, label))
+        mark = st.column_config.TextColumn(width=122, help=_LIKELY_CV)
     columns: list[Column] = [
         (
             "Estimate",
             scale.factor * one.estimate,
             number(format=scale.cell_format, help=plain(scale.title)),
         ),
-        ("CV", 100 * one.cv, number(format="%.1f%%", width=60)),
-        ("Flag", symbols, st.column_config.TextColumn(width=41, alignment="center")),
+        ("CV", 100 * one.cv, number(format="%.1f%%", width=56)),
+        ("Flag", flags, mark),
     ]
     if label != now.focus or not has_parts(results, label):
         return columns
@@ -134,9 +147,17 @@ def _symbols(flags: Texts) -> ExtensionArray:
     return pd.Categorical.from_codes(codes, pd.Index([FLAG_SYMBOLS[flag] for flag in found]))
 
 
+def _own_notes(results: Results, label: str) -> list[str]:
+    """First the reason for any flag that the figures do not explain."""
+    notes, reasons = results.estimates[label].note.tolist(), results.judged[label].reason
+    for row in is_unexplained(results, label).nonzero()[0]:
+        notes[row] = f"{reasons[row]} {notes[row]}".rstrip()
+    return list(notes)
+
+
 def _notes(results: Results, shown: Mapping[str, Look]) -> ExtensionArray:
     """Each domain's notes, each under the titles of the estimators that share it."""
-    by_domain = list(zip(*(results.estimates[label].note.tolist() for label in shown), strict=True))
+    by_domain = list(zip(*(_own_notes(results, label) for label in shown), strict=True))
     joined = {}
     for notes in set(by_domain):
         titles: dict[str, list[str]] = {}

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from dashboard.shared.state import workspace
 from dashboard.shared.style import apply_style
 from dashboard.views.learn.lessons import LESSONS
 from dashboard.views.learn.lessons.glossary import show_glossary
@@ -23,10 +24,13 @@ apply_style()
 # The address decides what is open, so that it can always be copied and handed out.
 if "term" in st.query_params and "lesson" not in st.query_params:
     st.query_params["lesson"] = "glossary"
-link = st.query_params.get("lesson", "1").lower()
+controls = workspace().controls
+link = st.query_params.get("lesson", controls.get("lesson", "1")).lower()
 if link not in titles:
     st.info(f"There is no such lesson, so here is the first. They run from 1 to {len(LESSONS)}.")
     link = st.query_params["lesson"] = "1"
+if link != controls.get("lesson", "1"):
+    controls["lesson"] = link
 if st.session_state.get(_TAB) != titles[link]:
     st.session_state[_TAB] = titles[link]
 

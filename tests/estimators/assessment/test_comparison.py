@@ -23,8 +23,8 @@ def test_no_sentence_claims_a_cut_above_all():
     found = compare(np.full(12, 10.0), np.linspace(-16, 8, 12))
     assert found.mse_reduction == pytest.approx(1.4)
     assert found.most_reduction == 1 > found.least_reduction
-    assert "at least" in found.sentence("It")
-    assert "140" not in found.sentence("It")
+    assert "at least" in found.interval_text
+    assert "140" not in found.interval_text
 
 
 def test_many_zero_variances_give_no_sign_test_and_no_false_verdict():
@@ -52,7 +52,7 @@ def test_on_the_schools_both_measures_are_true_to_the_known_gain(errors):
 
 
 @pytest.mark.parametrize(
-    ("stabilised", "words"), [(0.85, "is not shown"), (0.4, "probably has less")]
+    ("stabilised", "words"), [(0.85, "is not shown"), (0.4, "probably helped")]
 )
 def test_a_small_gain_by_the_model_yields_to_kotts_measure(stabilised, words):
     v_d, v_e = np.ones(10), np.linspace(-2, 4.4, 10)

@@ -33,7 +33,9 @@ def example(name, population=True, target=None, **roles):
 )
 def test_those_that_lack_something_are_those_that_fail(name, keys):
     study, request = example(name, **keys)
-    results = study.estimate([suited(study, one, request) for one in CATALOGUE], **request.to_keys())
+    results = study.estimate(
+        [suited(study, one, request) for one in CATALOGUE], **request.to_keys()
+    )
     assert {one for one in CATALOGUE if lacking(study, one, request)} == set(results.failures)
     assert suitable(study, request)
     assert not set(suitable(study, request)) & set(results.failures)

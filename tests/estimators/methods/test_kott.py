@@ -85,12 +85,13 @@ def test_the_summary_leaves_out_blanks_and_does_not_count_ties():
 @pytest.mark.parametrize(
     ("v_e", "words"),
     [
-        (np.nan, "nothing to compare"),
+        (np.nan, "cannot be compared"),
         (2, "equals the direct estimate"),
-        (1, "beats the direct estimate: its squared error is 50% lower"),
-        (3, "loses to the direct estimate: its squared error is 50% higher"),
+        (1, "beats the direct estimate; 50% lower"),
+        (3, "loses to the direct estimate; 50% higher"),
         (-1, "is not shown to be better or worse"),
     ],
 )
 def test_the_summary_in_words(v_e, words):
-    assert words in compare(np.full(10, 2.0), np.full(10, float(v_e))).sentence("It")
+    found = compare(np.full(10, 2.0), np.full(10, float(v_e)))
+    assert words in f"{found.sentence('It')[:-1]}; {found.interval_text}"

@@ -36,6 +36,7 @@ class Lesson:
     background: str
     controls: tuple[Control, ...]
     scene: Callable[..., Scene]  # takes a setting of each control
+    source: tuple[str, Callable[[], None]] | None = None  # a button's label, and what it opens
 
 
 def tex(value: float, places: int) -> str:

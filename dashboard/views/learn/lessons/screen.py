@@ -6,6 +6,8 @@ import streamlit as st
 
 from dashboard.charts.learn_curves import for_projector
 from dashboard.shared.chart import show_chart
+from dashboard.shared.state import workspace
+from dashboard.shared.widgets import kept_control
 from dashboard.views.learn.lessons.lesson import Control, Lesson
 from dashboard.wording.text import plain
 
@@ -28,10 +30,15 @@ def show_lesson(lesson: Lesson) -> None:
         st.markdown(plain(lesson.background))
         picture, side = st.columns([13, 7], gap="medium")
         with side:
-            chosen = [_setting(one, f"{lesson.topic}: {one.label}") for one in lesson.controls]
+            chosen = [
+                _setting(one, f"{lesson.topic}.{at}") for at, one in enumerate(lesson.controls, 1)
+            ]
             with st.spinner("Drawing samples…"):
                 scene = lesson.scene(*chosen)
             st.info(f"**Notice.** {plain(scene.notice)}")
+            if lesson.source:
+                with st.popover(lesson.source[0], icon=":material/table:"):
+                    lesson.source[1]()
         with picture:
             show_chart(
                 for_projector(scene.chart()), scene.description, [_settings_told(lesson, chosen)]
@@ -47,19 +54,19 @@ def _settings_told(lesson: Lesson, chosen: list[Any]) -> str:
     )
 
 
-def _setting(control: Control, key: str) -> Any:
+def _setting(control: Control, name: str) -> Any:
     if control.kind == "button":
-        position = st.session_state.setdefault(key, control.settings.index(control.start))
+        controls, texts = workspace().controls, [str(one) for one in control.settings]
+        held = controls.get(name, "")
+        position = texts.index(held) if held in texts else control.settings.index(control.start)
         if st.button(control.label, type="primary", icon=":material/casino:", width="stretch"):
-            position = st.session_state[key] = (position + 1) % len(control.settings)
+            position = (position + 1) % len(texts)
+            controls[name] = texts[position]
         st.caption(control.title_of(control.settings[position]))
         return control.settings[position]
-    shared: dict[str, Any] = {
-        "options": control.settings,
-        "format_func": control.title_of,
-        "key": key,
-        "persist_state": "session",
-    }
+    shared = {"options": list(control.settings), "format_func": control.title_of}
     if control.kind == "slider":
-        return st.select_slider(control.label, value=control.start, **shared)
-    return st.segmented_control(control.label, default=control.start, required=True, **shared)
+        return kept_control(st.select_slider, control.label, name, control.start, **shared)
+    return kept_control(
+        st.segmented_control, control.label, name, control.start, required=True, **shared
+    )

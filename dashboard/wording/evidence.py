@@ -1,0 +1,42 @@
+"""Words for Kott's comparison. Every figure is a share of the direct estimate's squared error."""
+
+import math
+
+from dashboard.wording.text import percent
+from estimators.common import counted
+from estimators.interpretation import Comparison
+
+
+def how_sure(found: Comparison, true_share: float) -> str:
+    """What the verdict rests on. `true_share` is NaN unless the truth is known."""
+    if found.verdict == "same":
+        return ""
+    low, high = percent(1 - found.most_reduction), percent(1 - found.least_reduction)
+    if found.verdict != "open":
+        text = f"Its squared error is {low} to {high} of the direct estimate's, by Kott's 95% interval."
+    else:
+        stabilised = percent(1 - found.stabilised_reduction)
+        text = f"Its squared error is about {stabilised} of the direct estimate's, but "
+        if math.isnan(found.stabilised_reduction):
+            text = "It has no stabilised errors, and "
+        if found.no_interval:
+            text += f"Kott's measure gives no interval: {found.no_interval}."
+        else:
+            text += "Kott's interval reaches both sides of 100%."
+    return text if math.isnan(true_share) else f"{text} The true values give {percent(true_share)}."
+
+
+def tally(found: Comparison) -> str:
+    """Kott's own summary of his table."""
+    text = f"v(e) is below v(d) in {found.better:,} of the {counted(found.compared, 'domain')} compared"
+    if not math.isnan(found.p_value):
+        p = "< 0.001" if found.p_value < 0.001 else f"= {found.p_value:.3f}"
+        text += f" (sign test, p {p})"
+    if not math.isnan(found.mse_reduction):
+        text += f". Kott's figure, Σv(e)/Σv(d), is {percent(1 - found.mse_reduction)}"
+    text += "."
+    if found.negative:
+        text += f" Noise takes {found.negative:,} of the v(e) below 0; they stay in the sum, to keep it fair."
+    if found.zero_variances:
+        text += f" In {found.zero_variances:,}, v(d) is 0, so the count is unfair to borrowing."
+    return text
