@@ -32,8 +32,8 @@ def difference_chart(
         scale=alt.Scale(domain=["", SUPPRESSED], range=["circle", _CROSS]),
         legend=alt.Legend(
             title=None,
-            orient="top",
-            offset=4,
+            orient="bottom",
+            offset=-14,
             values=[SUPPRESSED],
             labelExpr="slice(datum.label, 2)",
             symbolFillColor=NEUTRAL,

@@ -6,14 +6,11 @@ from dataclasses import replace
 import altair as alt
 import pandas as pd
 
-from dashboard.charts.style import NEUTRAL, Chart, by_estimator, looks
+from dashboard.charts.style import NEUTRAL, Chart, by_estimator, fitting_key, looks
 from estimators import Estimator
 
 # With the question above and the formula below, this fills a screen 768 pixels high.
 HEIGHT = 350
-
-# The synthetic MSE runs far past this, and would press the other two together.
-_MOST_MSE = 20
 
 
 def for_projector(chart: Chart) -> Chart:
@@ -26,13 +23,15 @@ def for_projector(chart: Chart) -> Chart:
 def mse_chart(curves: pd.DataFrame, estimators: Sequence[Estimator], gap: float) -> Chart:
     colour, shape = by_estimator(looks(estimators).values())
     x = alt.X("gap:Q", title="Gap from the shared line (lines: formulas; points: simulated)")
-    scale, title = alt.Scale(domain=[0, _MOST_MSE]), "Mean squared error (MSE)"
+    # On an even scale, the synthetic MSE would press the other two together.
+    scale, title = alt.Scale(type="sqrt", nice=False, padding=6), "Mean squared error, root scale"
+    axis = alt.Axis(values=[0, 1, 2, 5, 10, 20, 50])
     base = alt.Chart(curves).encode(x=x, color=colour)
-    lines = base.mark_line(clip=True, strokeWidth=2.5, interpolate="monotone")
-    points = base.mark_point(clip=True, filled=True, size=45)
+    lines = base.mark_line(strokeWidth=2.5, interpolate="monotone")
+    points = base.mark_point(filled=True, size=45)
     layers = [
         _marker("gap", gap),
-        lines.encode(y=alt.Y("formula:Q", title=title, scale=scale)),
+        lines.encode(y=alt.Y("formula:Q", title=title, scale=scale, axis=axis)),
         points.encode(y="simulated:Q", shape=shape),
     ]
     return alt.LayerChart(layer=layers, height=HEIGHT)
@@ -41,7 +40,7 @@ def mse_chart(curves: pd.DataFrame, estimators: Sequence[Estimator], gap: float)
 def rules_chart(curves: pd.DataFrame, now: pd.DataFrame, rules: Sequence[Estimator]) -> Chart:
     """Each rule is drawn thinner than the last, so that all show where they agree."""
     shown = [replace(look, title=label) for label, look in looks(rules).items()]
-    key = alt.Legend(title=None, orient="top", offset=4, labelLimit=320, symbolOpacity=1)
+    key = alt.Legend(title=None, orient="top", offset=4, symbolOpacity=1, **fitting_key(1))
     channels = (
         alt.X("respondents:Q", title="Respondents obtained", axis=alt.Axis(tickCount=10)),
         alt.Y("share:Q", title="Synthetic share", axis=alt.Axis(format="%", tickCount=5)),

@@ -6,11 +6,19 @@ import pandas as pd
 
 from dashboard.charts.compare import kott_chart
 from dashboard.charts.learn_curves import HEIGHT
-from dashboard.charts.style import FLAG_COLOURS, NEUTRAL, PALETTE, Chart, in_order, looks
+from dashboard.charts.style import (
+    FLAG_COLOURS,
+    NEUTRAL,
+    PALETTE,
+    Chart,
+    fitting_key,
+    in_order,
+    looks,
+)
 from estimators import Estimator
 
 _MEALS = "Pupils on subsidised meals, %"
-_KEY = alt.Legend(title=None, orient="top", offset=4, labelLimit=320, symbolOpacity=1)
+_KEY = alt.Legend(title=None, orient="top", offset=4, symbolOpacity=1, **fitting_key(1))
 _GOOD, _BAD = PALETTE[0], FLAG_COLOURS["suppress"]
 _FURTHEST_ALPHA = 4
 

@@ -6,7 +6,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from dashboard.charts.style import NEUTRAL, Chart, Look, by_estimator
+from dashboard.charts.style import ROOM_FOR_TEXT, NEUTRAL, Chart, Look, by_estimator
 from dashboard.wording.text import ErrorScale, Scale, percent
 from estimators.common import Floats, divide
 from estimators.simulation import Distributions
@@ -112,7 +112,7 @@ def distribution_chart(
         true.mark_rule(color=NEUTRAL, strokeWidth=2),
         true.mark_text(y=0, dy=-7, color=NEUTRAL, text="True value"),
     ]
-    return alt.LayerChart(layer=layers, height=70 + 85 * count)
+    return alt.LayerChart(layer=layers, height=70 + 85 * count, padding=ROOM_FOR_TEXT)
 
 
 def trade_off_chart(table: pd.DataFrame, symbol: str, colour: str, errors: ErrorScale) -> Chart:

@@ -21,6 +21,8 @@ INK = "currentColor"  # that of the page's text, on light and on dark
 FLAG_COLOURS = {"publish": "#009E73", "caution": "#E69F00", "suppress": "#D55E00"}
 # The name under which a chart that was built without data is given them.
 LATER_DATA = "figures"
+# For a chart with words along its top, whose letters stand taller than Vega allows for.
+ROOM_FOR_TEXT = {"top": 5, "bottom": 12}
 
 _FIRST_CHOICE = {"design": 0, "synthetic": 1, "composite": 2, "model": 3}
 _SPARE = PALETTE[len(_FIRST_CHOICE) :]
@@ -60,12 +62,12 @@ def if_narrow(narrow: object, wide: object) -> alt.ExprRef:
     return alt.ExprRef(f"(containerSize()[0] || 900) < 420 ? {narrow!r} : {wide!r}")
 
 
-def fitting_key() -> dict[str, Any]:
-    """What keeps a key of estimators within the picture."""
+def fitting_key(on_a_phone: int = 2) -> dict[str, Any]:
+    """What keeps a key within the picture. `on_a_phone` is its number of columns there."""
     return {
-        "columns": if_narrow(2, 4),
+        "columns": if_narrow(on_a_phone, 4),
         "columnPadding": if_narrow(4, 16),
-        "labelLimit": if_narrow(115, 320),
+        "labelLimit": if_narrow(230 // on_a_phone, 320),
     }
 
 

@@ -13,6 +13,7 @@ from dashboard.charts.style import (
     INK,
     LATER_DATA,
     NEUTRAL,
+    ROOM_FOR_TEXT,
     Chart,
     Look,
     by_estimator,
@@ -122,7 +123,7 @@ def size_chart(
         ),
     ]
     return alt.LayerChart(
-        data=alt.NamedData(LATER_DATA), layer=layers, height=400, padding={"top": 5, "bottom": 12}
+        data=alt.NamedData(LATER_DATA), layer=layers, height=400, padding=ROOM_FOR_TEXT
     )
 
 
