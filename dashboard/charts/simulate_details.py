@@ -6,7 +6,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from dashboard.charts.style import ROOM_FOR_TEXT, NEUTRAL, Chart, Look, by_estimator
+from dashboard.charts.style import NEUTRAL, ROOM_FOR_TEXT, Chart, Look, by_estimator
 from dashboard.wording.text import ErrorScale, Scale, percent
 from estimators.common import Floats, divide
 from estimators.simulation import Distributions

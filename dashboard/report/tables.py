@@ -139,7 +139,7 @@ def evidence_table(report: Report) -> Table:
             change = -found.stabilised_reduction
             tested = [
                 f"{found.compared:,}",
-                found.interval_text or "too few domains",
+                found.interval_text or f"none: {found.no_interval}",
                 "+" * (change > 0) + percent(change),
             ]
         counts = (f"{getattr(summary, flag):,}" for flag in FLAG_WORDS)

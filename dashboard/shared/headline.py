@@ -4,10 +4,12 @@ from functools import partial
 
 import streamlit as st
 
+from dashboard.shared.messages import show_message
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import finding
 from dashboard.wording.headline import grounds, headline, price, why_the_same
 from dashboard.wording.text import plain
+from estimators.common import is_alert
 from estimators.interpretation import Objection, objection
 
 
@@ -23,6 +25,7 @@ def show_headline(now: Current) -> None:
                 offer_switch(now, found)
         else:
             st.markdown(plain(price(results, focus)))
+        show_own_warnings(now)
         show_same_figures(now)
 
 
@@ -32,6 +35,13 @@ def offer_switch(now: Current, found: Objection) -> None:
         key="switch",
         on_click=partial(now.workspace.focus_on, found.better),
     )
+
+
+def show_own_warnings(now: Current) -> None:
+    """What is said of the estimator in focus qualifies the finding, and so is not folded away."""
+    for warning in now.results.warnings:
+        if getattr(warning, "subject", None) == now.focus and not is_alert(warning):
+            show_message(warning, quiet=True)
 
 
 def show_same_figures(now: Current) -> None:

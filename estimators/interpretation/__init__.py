@@ -3,9 +3,11 @@
 from estimators.assessment.comparison import Comparison, compare
 from estimators.assessment.flags import CAUTION, PUBLISH, SUPPRESS
 from estimators.assessment.kott import kott_table
+from estimators.interpretation.borrowing import SampleSizes, mean_errors
 from estimators.interpretation.collapsing import Merge, collapsed, members, separated, small_labels
 from estimators.interpretation.contrasts import contrasted
 from estimators.interpretation.differences import Differences, change, from_domain, from_whole
+from estimators.interpretation.evidence import evidence_table, no_evidence
 from estimators.interpretation.findings import (
     Overall,
     Typical,
@@ -15,10 +17,12 @@ from estimators.interpretation.findings import (
     suppressed_run_low,
     typical_figures,
 )
+from estimators.interpretation.offering import lacking, suitable
 from estimators.interpretation.recommendation import best_setting, recommend
 from estimators.interpretation.safe_sums import overall_is_safe, safe_regions
 from estimators.interpretation.same_figures import same_figures
 from estimators.interpretation.scenarios import Movement, movement, require_same_outcome
+from estimators.interpretation.schemes import has_every_scheme, with_every_scheme
 from estimators.interpretation.second_opinion import Objection, objection, true_reduction
 from estimators.interpretation.suiting import suited
 from estimators.interpretation.summary import Summary, explanation, summarise
@@ -42,6 +46,7 @@ __all__ = [
     "Objection",
     "Overall",
     "Proposal",
+    "SampleSizes",
     "Summary",
     "Sweep",
     "Tie",
@@ -52,15 +57,20 @@ __all__ = [
     "compare",
     "contrasted",
     "curve_share",
+    "evidence_table",
     "explanation",
     "from_domain",
     "from_whole",
     "guarded_domains",
+    "has_every_scheme",
     "kott_table",
+    "lacking",
     "lone_respondents",
+    "mean_errors",
     "members",
     "methods_used",
     "movement",
+    "no_evidence",
     "objection",
     "off_curve",
     "overall",
@@ -74,6 +84,7 @@ __all__ = [
     "separated",
     "share_sweep",
     "small_labels",
+    "suitable",
     "suited",
     "summarise",
     "suppressed_run_low",
@@ -81,4 +92,5 @@ __all__ = [
     "true_reduction",
     "typical_figures",
     "untuned",
+    "with_every_scheme",
 ]

@@ -42,7 +42,7 @@ def suitable(study: Study, request: Request) -> list[str]:
         "mse-optimal": True,
         "fixed": True,
     }
-    names = [name for name, is_worth in worth_trying.items() if is_worth and name in CATALOGUE]
+    names = [name for name, is_worth in worth_trying.items() if is_worth]
     return [name for name in names if not lacking(study, name, request)]
 
 

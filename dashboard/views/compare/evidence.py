@@ -7,7 +7,7 @@ import streamlit as st
 
 from dashboard.charts.evidence import ErrorShare, error_share_chart
 from dashboard.charts.style import looks
-from dashboard.shared.headline import offer_switch, show_same_figures
+from dashboard.shared.headline import offer_switch, show_own_warnings, show_same_figures
 from dashboard.shared.messages import show_message
 from dashboard.shared.state import Current, show_failures
 from dashboard.shared.tables import domain_column, download_table
@@ -31,6 +31,7 @@ def show_evidence(now: Current) -> None:
         finding(verdict)
         if focus in rows and (grounds := how_sure(comparison, rows[focus].truth)):
             st.markdown(plain(grounds))
+        show_own_warnings(now)
         show_same_figures(now)
     show_failures(now)
     if focus not in rows:

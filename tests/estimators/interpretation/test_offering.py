@@ -50,8 +50,7 @@ def test_the_estimators_made_for_such_data_come_first():
     assert "ebp" in first("schools", y="api00", target="gini")
     assert "logistic" in first("schools", y="type", level="E")
     assert not {"rao-yu", "ebp", "logistic", "multilevel"} & first("schools")
-    if "multilevel" in CATALOGUE:
-        assert "multilevel" in first("schools", domain=("county", "type"))
+    assert "multilevel" in first("schools", domain=("county", "type"))
 
 
 @pytest.mark.parametrize(
