@@ -15,15 +15,17 @@ from estimators.api.results import Results
 from estimators.api.study import Study
 from estimators.catalogue.estimator import Estimator
 from estimators.common.errors import InputError, suggestion
-from estimators.common.messages import Remedy
+from estimators.common.messages import Message, Remedy
 from estimators.data.derived.definitions import Definition, as_keys, definitions
 from estimators.data.derived.distribution import Distribution, distribution
 from estimators.data.geography.shapes import Shapes
 from estimators.data.geography.sources import NeighbourRoles, Neighbours, open_shapes
+from estimators.data.guessing.regions import propose_region
 from estimators.data.joining import Joining
 from estimators.data.keys import fold
 from estimators.data.population.offers import (
     Offer,
+    SharedLevel,
     gaps_in,
     post_strata_in,
     shared_levels_in,
@@ -329,8 +331,8 @@ class Analysis:
 
         They are found even where `study` fails for want of them.
         """
-        survey, population = self._survey(opener), self.open_population(opener)
-        if not (population and isinstance(survey, Survey)):
+        population = self.open_population(opener)
+        if not (population and isinstance(survey := self._survey(opener), Survey)):
             return []
         population = prepared(population, survey)
         return [
@@ -338,6 +340,18 @@ class Analysis:
             *shared_levels_in(survey),
             *post_strata_in(population, survey),
         ]
+
+    def proposals(self, study: Study, opener: Opener | None = None) -> list[Message]:
+        """What the files suggest and only the analyst can decide, beyond the study's warnings."""
+        # Looking for offers reads the files again, which a plain job is spared.
+        has_levels = (self.sample and self.sample.group) or any(
+            a.levels for a in study.data.auxiliaries
+        )
+        offers = self.offers(opener) if has_levels or self.joins or study.warnings else []
+        found = [offer.message for offer in offers if not isinstance(offer, SharedLevel)]
+        found += filter(None, [propose_region(study.linked or cast(DirectEstimates, study.survey))])
+        said = [remedy for warning in study.warnings for remedy in warning.remedies]
+        return [message for message in found if message.remedies[0] not in said]
 
     def accepting(self, offer: Offer) -> "Analysis":
         if not (self.sample and self.population):

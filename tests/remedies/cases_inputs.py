@@ -283,4 +283,14 @@ CASES = [
     of_sample("region-splits-domain", {"region": "sex"}, {}),
     of_sample("region-splits-domain", {"region": "sex"}, {"domain": ["sex", "area"]}, 1),
     of_sample("region-groups-nothing", {"region": "w"}, {}),
+    case(
+        "region-available", analysis({}, SIZES, "multilevel"),
+        analysis({"region": "county"} | CLEAN, SIZES | {"file": "plain.csv"}, "multilevel"),
+        p=TABLE.assign(county=list("aabbccdd")), plain=TABLE,
+        clean=SAMPLE.assign(county=np.repeat(list("abcd"), 24)),
+    ),
+    case(
+        "post-strata-available", analysis({"x": "x"}, {"size": "N"}, "post-stratified"),
+        by_group("educ", {"size": "N"}), p=TABLE.assign(educ1=40, educ2=40, educ3=40),
+    ),
 ]  # fmt: skip

@@ -18,7 +18,6 @@ from estimators.data.guessing.question import (
     guess_sample,
     is_published,
 )
-from estimators.data.guessing.regions import propose_region
 from estimators.data.guessing.replicates import guess_method
 
 __all__ = [
@@ -33,7 +32,6 @@ __all__ = [
     "guess_sample",
     "is_published",
     "main_among",
-    "propose_region",
     "still_applying",
     "still_derivable",
     "with_partners",

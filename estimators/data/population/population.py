@@ -29,6 +29,7 @@ class Population:
     join : further files by domain: each a path, a DataFrame, or a dict of the keys of [[join]].
     sheet, encoding, delimiter, decimal, thousands, header_row : override what the reader detects.
     missing : further codes for a missing value, such as ["-9", "income=999"].
+    keep_rows : rows that are data, although they look like a total or a footnote.
     file : what messages call a DataFrame.
     """
 
@@ -42,7 +43,7 @@ class Population:
         covariates: Mapping[str, Literal["means", "totals"]] | None = None,
         sheet: str | None = None, encoding: str | None = None, delimiter: str | None = None,
         decimal: str | None = None, thousands: str | None = None, header_row: int | None = None,
-        missing: Names = (), file: str | None = None, **roles: Any,
+        missing: Names = (), keep_rows: Names = (), file: str | None = None, **roles: Any,
     ) -> None:  # fmt: skip
         self.roles = PopulationRoles.from_call(locals())
         self.table = self.own_table = self.roles.open(source, "the population")

@@ -71,6 +71,7 @@ class Survey:
     variables : a column's label, unit and bounds, such as {"income": {"unit": "€", "lower": 0}}.
     sheet, encoding, delimiter, decimal, thousands, header_row : override what the reader detects.
     missing : further codes for a missing value, such as ["-9", "income=999"].
+    keep_rows : rows that are data, although they look like a total or a footnote.
     file : what messages call a DataFrame.
     """
 
@@ -93,7 +94,7 @@ class Survey:
         derived: Definitions | None = None, variables: Variables | None = None,
         sheet: str | None = None, encoding: str | None = None, delimiter: str | None = None,
         decimal: str | None = None, thousands: str | None = None, header_row: int | None = None,
-        missing: Names = (), file: str | None = None, **roles: Any,
+        missing: Names = (), keep_rows: Names = (), file: str | None = None, **roles: Any,
     ) -> None:  # fmt: skip
         self.roles = SampleRoles.from_call(locals())
         table, self.variables = self.roles.open(source, "the sample"), declared(variables)

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 from estimators import Analysis, DirectEstimates, InputError, Population, Study, Survey
 from estimators.data import SampleRoles, guessing, open_table
+from estimators.data.guessing.regions import propose_region
 from estimators.simulation import Experiment
 
 _random = np.random.default_rng(7)
@@ -87,7 +88,7 @@ def test_each_period_is_scaled_to_its_own_population():
 
 def test_replicate_weights_are_scaled_with_the_weights():
     def replicated(sample):
-        halves = {f"rep{at}": sample.w * 2 * (sample.index >> at & 1) for at in range(4)}
+        halves = {f"rep{at}": sample.w * 2 * (np.arange(360) >> at & 1) for at in range(4)}
         return study(sample.assign(**halves), replicates="rep*", replicate_method="brr")
 
     assert_same(replicated(relative()), replicated(SAMPLE), ["expansion"], target="total")
@@ -354,13 +355,10 @@ def test_a_region_is_proposed_and_never_taken_unasked():
     named = AREAS.assign(name=AREAS.area + " county", capital=AREAS.state + " city")
     crossed = study(SAMPLE, table("sex"), SIZES | {"join": named}, domain="area")
     for found in (crossed, study(MERGED[MERGED.area < "A12"], table()[:12]), published()):
-        proposal = guessing.propose_region(found.linked or found.survey)
+        proposal = propose_region(found.linked or found.survey)
         assert proposal.values["columns"] == ("state",)
         assert found.data.structure().region is None
-    assert (
-        guessing.propose_region(study(domain=["area", "educ"], population=table("educ")).linked)
-        is None
-    )
+    assert propose_region(study(domain=["area", "educ"], population=table("educ")).linked) is None
 
 
 def test_a_denominator_is_never_an_identifier():
