@@ -27,6 +27,7 @@ JOBS = {
     "spatial": ("large_models", "spatial"),
     "ebp": ("unit_models", "ebp", "svy_sae"),
     "logistic": ("unit_models", "logistic", "rscript"),
+    "multilevel": ("multilevel", "measure", "rscript"),
     "browser": ("browser", "measure"),
     "classroom": ("classroom", "measure"),
 }

@@ -30,6 +30,16 @@ def typical_seconds(job: Callable[[], object], runs: int = 9) -> float:
     return median(elapsed(job) for _ in range(runs))
 
 
+def cpu_seconds(job: Callable[[], object], runs: int = 5) -> float:
+    """The median, after one run to warm up."""
+    times = []
+    for _ in range(runs + 1):
+        start = time.process_time()
+        job()
+        times.append(time.process_time() - start)
+    return median(times[1:])
+
+
 def peak_allocation(job: Callable[[], object]) -> int:
     """The most bytes that the job's Python objects and NumPy arrays take at once."""
     tracemalloc.start()

@@ -1,11 +1,9 @@
 """The speed of `ebp` and `logistic`, from data frames to results, in CPU time."""
 
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import count
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -15,7 +13,7 @@ from estimators import Estimator, Population, Results, Study, Survey
 from estimators.methods.logistic.model import fit_logistic
 from tests.benchmarks.figures import Figure
 from tests.benchmarks.peers import Peer
-from tests.benchmarks.timing import duration, peak_allocation
+from tests.benchmarks.timing import cpu_seconds, duration, peak_allocation
 
 _X = [f"x{number}" for number in range(1, 7)]
 _LINE, _DOMAINS = 12_000.0, 100
@@ -24,17 +22,17 @@ _EBP = Estimator("ebp", weighted=False, replicates=100)
 
 def ebp(svy_sae_python: str) -> Iterator[Figure]:
     sample, frame = _incomes(25_000)
-    seconds = _cpu_seconds(partial(_rate_and_gap, sample, frame))
+    seconds = cpu_seconds(partial(_rate_and_gap, sample, frame))
     job = "EBP of rate and gap, 100 bootstrap samples, a frame of {:,}"
     # Its 200 draws leave about 0.02 of noise in a rate.
     peer = Peer("svy-sae", svy_sae_python, ("-c", "import svy_sae.models"), "peer_svy.py", 0.03)
     rate = _rate_and_gap(sample, frame)[0].table
     ours = rate.set_index(rate["domain"].astype(int))["estimate"]
     files = {"sample": sample, "population": frame}
-    yield _against(job.format(len(frame)), seconds, ours, peer, "ebp", files, 100)
+    yield against(job.format(len(frame)), seconds, ours, peer, "ebp", files, 100)
 
     half, large = _incomes(500_000), _incomes(1_000_000)
-    smaller, seconds = (_cpu_seconds(partial(_rate_and_gap, *one), 3) for one in (half, large))
+    smaller, seconds = (cpu_seconds(partial(_rate_and_gap, *one), 3) for one in (half, large))
     peak = peak_allocation(partial(_rate_and_gap, *large)) + large[1].memory_usage().sum()
     yield Figure(
         job.format(len(large[1])),
@@ -44,7 +42,7 @@ def ebp(svy_sae_python: str) -> Iterator[Figure]:
     )
     study, lines = _study(*large), count(_LINE, 100)
     for target in ("poverty-rate", "poverty-gap"):
-        seconds = _cpu_seconds(
+        seconds = cpu_seconds(
             lambda target=target: study.estimate(_EBP, target=target, threshold=next(lines)).table
         )
         job = f"A new line for the {target.replace('-', ' ')} on that frame, stabilised errors"
@@ -61,7 +59,7 @@ def logistic(rscript: str) -> Iterator[Figure]:
     peer = Peer("lme4", rscript, ("-e", "library(lme4)"), "peer_lme4.R", 0.02)
     sample = pd.DataFrame(x, columns=_X[:3]).assign(y=y, domain=domain)
     job, effects = f"Logistic fit, {rows:,} rows, {domains} domains", pd.Series(fit().area_effects)
-    yield _against(job, _cpu_seconds(fit), effects, peer, "logistic", {"sample": sample}, 20)
+    yield against(job, cpu_seconds(fit), effects, peer, "logistic", {"sample": sample}, 20)
 
 
 def _incomes(units: int) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -84,17 +82,7 @@ def _rate_and_gap(sample: pd.DataFrame, frame: pd.DataFrame) -> list[Results]:
     return found
 
 
-def _cpu_seconds(job: Callable[[], object], runs: int = 5) -> float:
-    """The median, after one run to warm up."""
-    times = []
-    for _ in range(runs + 1):
-        start = time.process_time()
-        job()
-        times.append(time.process_time() - start)
-    return median(times[1:])
-
-
-def _against(
+def against(
     job: str, seconds: float, ours: pd.Series, peer: Peer, name: str, files: dict, times: int
 ) -> Figure:
     """Here the peer's tolerance is absolute."""
