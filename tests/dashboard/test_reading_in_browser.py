@@ -40,8 +40,10 @@ def test_a_missing_code_is_taken_as_typed(main):
     settle(main.page)
     codes = main.get_by_test_id("stMultiSelect").filter(has_text="Codes that mean no answer").first
     for code in "-9", "-":
-        codes.get_by_role("combobox").fill(code)
-        codes.get_by_role("combobox").press("Enter")
+        (box := codes.get_by_role("combobox")).click()
+        box.press_sequentially(code)
+        expect(main.page.get_by_role("option").first).to_contain_text(code)
+        box.press("Enter")
         settle(main.page)
     expect(codes).to_contain_text("-9-")
     expect(main).not_to_contain_text("not a number")

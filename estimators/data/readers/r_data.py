@@ -51,7 +51,8 @@ class RSource(SlicedSource):
             header = name_columns([title for title, _ in columns], lambda _: ["?"], notes)
             super().__init__(name, notes, header, len(design.rows) if design else rows)
             self.sheets = names if len(names) > 1 else ()
-            self.design_roles = design.roles if design else {}
+            if design:
+                self.design_roles, self.design_columns = design.roles, tuple(design.columns)
             self._read_labels()
 
     def read(self, positions: Sequence[int], start: int, stop: int) -> list[pa.ChunkedArray]:

@@ -49,12 +49,12 @@ class Design:
 
 def read_design(design: RValue, notes: Notes) -> Design:
     _refuse_others(design, notes.file)
+    notes.add("a design of R's survey package")
     roles: dict[str, Any] = {}
     if "svyrep.design" in design.classes:
         units, roles["replicate_scale"] = _replicated(design, notes)
     else:
         units = _staged(design, notes)
-    notes.add("a design of R's survey package")
     rows = np.where(units["weight"] == 0, -1, np.arange(len(units)))
     if (rows < 0).any():
         notes.warn(

@@ -70,6 +70,8 @@ class Source(ABC):
         self.value_labels: Mapping[str, Mapping[str, str]] = {}
         # The keys of [sample] that the file itself settles, as a saved survey design does.
         self.design_roles: Mapping[str, Any] = {}
+        # The columns made for those keys. They hold no answers, and so no codes for none.
+        self.design_columns: Sequence[str] = ()
         # The decimal mark that the file's other columns show, if they agree on one.
         self.decimal: str | None = None
         # How to read a number such as 1,234 where nothing else tells: its mark → the decimal mark.

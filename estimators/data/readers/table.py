@@ -278,6 +278,8 @@ class Table:
 
     def _declared_in(self, position: int) -> dict[Declared, list[str]]:
         name = self._source.header[position]
+        if name in self._origin.design_columns:
+            return {}
         labels = self.value_labels.get(name, {})
         return {one: one.codes(labels) for one in self._missing if one.column in (None, name)}
 
@@ -301,7 +303,7 @@ class Table:
                 is_held = holds(self._column(position), codes)
             if is_held:
                 matched.add(one)
-        if use != "codes":
+        if use != "codes" and name not in self._origin.design_columns:
             self._suspects.setdefault(name, {}).update(dict.fromkeys(self._suspect(position, use)))
 
     def _suspect(self, position: int, use: str) -> list[str]:

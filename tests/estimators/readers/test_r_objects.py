@@ -89,6 +89,13 @@ def test_the_guessed_roles_are_those_of_the_design(designs, name):
     assert "design-choices-unused" not in [one.code for one in Survey(table, **keys).warnings]
 
 
+def test_a_missing_code_leaves_the_design_whole():
+    # Among the PSUs and among the strata's numbers of PSUs, there is a 9.
+    survey = Survey(DATA / "design.rds", y="y", domain="area", missing=["9"])
+    expected = EXPECTED[EXPECTED.design == "post_stratified"]
+    assert_allclose(Study(survey).estimate("hajek").table.estimate, expected["mean"])
+
+
 def test_a_design_that_replaces_a_plain_file_brings_its_roles(designs):
     old = SampleRoles(y="y", domain=("area",), weight="w", psu="psu")
     kept, _ = still_applying(old, designs("simple"))
