@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from estimators import Bundle
 from tests.dashboard.browsing import settle
 
 pytestmark = pytest.mark.slow
@@ -83,3 +84,25 @@ def test_run_is_not_lost_and_uses_what_was_typed(page, address, delay):
     settle(page)
     repeat = tomllib.loads(saved(page, "Analysis file").read_text("utf-8"))
     assert repeat["simulation"]["replicates"] == 7
+
+
+def test_it_holds_on_a_phone_where_the_sidebar_is_shut(page, address):
+    page.set_viewport_size({"width": 390, "height": 800})
+    opened(page, f"{address}/report")
+    expect(page.get_by_test_id("stSidebar")).to_have_attribute("aria-expanded", "false")
+    typed(page, "Title", "On a phone")
+    assert "On a phone" in saved(page, "Report (HTML)").read_text("utf-8")
+
+
+def test_a_button_in_a_popover_or_a_dialog_is_not_lost(page, address):
+    opened(page, f"{address}/data")
+    button(page, "New variable").click()
+    settle(page)
+    typed(page, "Line", "50")
+    typed(page, "Name", "low_meals")
+    button(page, "Just add it").click()
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    settle(page)
+    assert "low_meals" in saved(page, "Save analysis").read_text("utf-8")
+    page.get_by_role("button", name="Save all").click()
+    assert "low_meals" in Bundle.load(saved(page, "Save with the data")).settings.derived

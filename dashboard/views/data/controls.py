@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from dashboard.session.workspace import Workspace
-from dashboard.shared.messages import refusing, show_message, show_refusal
+from dashboard.shared.messages import refusing, show_refusal
 from dashboard.shared.visitor import refusals
 from dashboard.shared.widgets import bound
 from estimators import SmallareaError
@@ -50,9 +50,6 @@ def _uploader(label: str, key: str, take: Callable[[Any], None], **more: Any) ->
 
 def uploads_taken(key: str) -> int:
     return int(st.session_state.get(f"{key} turn", 0))
-
-
-show_error = show_message
 
 
 def marked(space: Workspace, section: str, key: str, label: str) -> str:
