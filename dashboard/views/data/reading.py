@@ -96,9 +96,8 @@ def reading_options(space: Workspace, slot: Slot) -> None:
                 _DETECT | _MARKS | {" ": "Space", "'": "Apostrophe", _UNGROUPED: "None"},
                 lambda mark: change(thousands="" if mark == _UNGROUPED else mark),
             )
-    if reads_values:
-        hint = "The first cell of a row that was taken for a total or a footnote"
-        _type_in(space, slot, "keep_rows", "Rows that are data", hint)
+    hint = "The first cell of a row that was taken for a total or a footnote"
+    _type_in(space, slot, "keep_rows", "Rows that are data", hint)
 
 
 def _type_in(space: Workspace, slot: Slot, key: str, label: str, hint: str) -> None:
