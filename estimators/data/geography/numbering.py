@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -89,7 +89,8 @@ def by_name_or_order(
         f"{name} does not name the domains, so it is taken to be in {ORDERS[taken.order]}: "
         f"{_start(taken, numbers, keys)}. Check that, or put the names in the file.",
         "neighbours-order-assumed",
-        *(_remedy(one, others) for one in others),
+        replace(_remedy(taken, others), action="Confirm that order"),
+        *(_remedy(one, others) for one in others[1:]),
         subject=name,
         order=taken.order,
     )
