@@ -36,7 +36,11 @@ name = "spatial-fay-herriot"
 def case(code, given, remedy=0, *, keys="", right=None, table=None, domain='"area"', **choices):
     """`given` is a list or boundaries, and `right` is a plain list of the pairs that it means."""
     name = "file" if isinstance(given, str) else "shapes"
-    files = {"d.csv": table or published(area=NAMES), "given": given, "right": right or grid.pairs()}
+    files = {
+        "d.csv": table or published(area=NAMES),
+        "given": given,
+        "right": right or grid.pairs(),
+    }
     clean = analysis('file = "right"\ndomain = "area"', domain)
     return Case(code, files, analysis(f'{name} = "given"\n{keys}', domain), clean, remedy, choices)
 
@@ -73,7 +77,14 @@ CASES = [
     case("neighbour-columns-unclear", WITH_ID, **NUMBERS),
     case("neighbour-columns-unclear", WITH_ID, -1, **NUMBERS, area="a", neighbour="b"),
     case("neighbour-columns-unclear", WIDE, -2),
-    case("neighbour-columns-uneven", WITH_ID, keys='area = ["id", "a"]\nneighbour = "b"', **NUMBERS, area="a", neighbour="b"),
+    case(
+        "neighbour-columns-uneven",
+        WITH_ID,
+        keys='area = ["id", "a"]\nneighbour = "b"',
+        **NUMBERS,
+        area="a",
+        neighbour="b",
+    ),
     case("neighbour-area-filled", PIVOT, right=only(IS_FIRST)),
     case("neighbour-area-blank", GAPS),
     case("neighbour-area-blank", GAPS, 1, right=only(IS_FIRST | IS_THIRD)),
@@ -92,5 +103,6 @@ CASES = [
     case("shape-key-unknown", MAP, keys='shape_key = "name"'),
     case("shape-names-repeat", grid.geojson(area="D" + DISTRICT), **AGES),
     case("layer-unknown", MAP, keys='layer = "counties"'),
+    case("neighbours-layout-unknown", grid.pairs().replace(",", " ")),
     case("layer-unclear", TWO),
 ]

@@ -22,7 +22,7 @@ FORMS = (
 # Weights of 1/3 are often written as 0.33, 0.33 and 0.34.
 _ROUNDING = 0.011
 _WORDS = {"": "0", "false": "0", "no": "0", "n": "0", "true": "1", "yes": "1", "y": "1"}
-_NO_NAME = re.compile(r"|row names|column 1|Unnamed: 0")
+_NO_NAME = re.compile(r"|row names|column 1|index")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +48,9 @@ def read_matrix(table: Table) -> Matrix | None:
     if not (is_square and has_zeros) and not (width > 3 and ((cells >= 0) & (cells <= 1)).all()):
         return None
     if 0 not in table.header and width == rows:
-        # The reader leaves out a nameless first column of whole numbers, which may be the keys.
+        # The reader leaves out a nameless first column that counts the rows, which may be the keys.
         keys = table.cells_at([0])[0]
-        is_counted = numbers_of(header) is not None and numbers_of(keys.to_pylist()) is None
-        if is_counted or (match_keys(_as_written(header), keys.to_pylist()).positions >= 0).all():
+        if (match_keys(_as_written(header), keys.to_pylist()).positions >= 0).all():
             header, columns = ["", *header], [keys, *columns]
     return _matrix(name, header, columns)
 

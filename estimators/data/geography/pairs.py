@@ -48,12 +48,14 @@ class PairList:
         self._warnings: list[Message] = []
         self._cells = _columns(table)
         if len(self._cells) < 2:
+            is_spaced = any(" " in cell for cells in self._cells.values() for cell in cells[:9])
             raise InputError(
                 f"{table.name} has only one column. {FORMS}",
                 "neighbours-layout-unknown",
+                *[setting("Read a space as the separator", delimiter=" ")] * is_spaced,
                 subject=table.name,
             )
-        first = [re.sub(r"^column \d+$", "", cell) for cell in table.header.values()]
+        first = [re.sub(r"^(column \d+|index)$", "", cell) for cell in table.header.values()]
         first = [""] * (len(self._cells) - len(first)) + first
         if self._starts_with_a_pair(first):
             for column, cell in zip(list(self._cells), first, strict=True):
@@ -291,8 +293,8 @@ def _columns(table: Table) -> dict[str, Texts]:
     positions = sorted({0, *table.header})
     for position, cells in zip(positions, table.cells_at(positions), strict=True):
         name, texts = table.header.get(position), np.array(cells.to_pylist(), dtype=object)
-        # The reader leaves out a nameless first column of whole numbers, which may be the areas.
-        if name or (any(texts) and not (_counts_rows(texts) and len(table.header) > 1)):
+        # The reader leaves out a nameless first column that counts the rows, which may be the areas.
+        if name or (any(texts) and len(table.header) == 1):
             columns[name if name and name not in columns else f"column {position + 1}"] = texts
     return columns
 

@@ -40,7 +40,9 @@ def borders(data, keys=None, **roles):
 
 
 def first_corner(data):
-    return next(iter(read_shapes(data, "map").layers.values())).geometries[0]["coordinates"][0][0][0]
+    return next(iter(read_shapes(data, "map").layers.values())).geometries[0]["coordinates"][0][0][
+        0
+    ]
 
 
 def zipped(parts):

@@ -39,14 +39,17 @@ def once(names):
 
 
 def outline(names):
-    rows = (f"{names[at]},\n" + "".join(f",{n}\n" for n in names[BORDERS[at] > 0]) for at in ONE[once(names) != ""])
+    rows = (
+        f"{names[at]},\n" + "".join(f",{n}\n" for n in names[BORDERS[at] > 0])
+        for at in ONE[once(names) != ""]
+    )
     return "area,neighbour\n" + "".join(rows) + f"{names[35]},\n,{names[34]}\n"
 
 
 def wide(names):
-    return pd.DataFrame([[names[at], *names[BORDERS[at] > 0]] for at in range(36)]).set_axis(
-        ["area", "n1", "n2", "n3", "n4"], axis=1
-    )
+    return pd.DataFrame(
+        [[names[at], *names[BORDERS[at] > 0], None, None][:5] for at in range(36)]
+    ).set_axis(["area", "n1", "n2", "n3", "n4"], axis=1)
 
 
 def every_pair(names, marks):
@@ -63,7 +66,6 @@ LISTS = {
     "title and no header": (lambda n: "Borders\n" + csv(False, a=n[ONE], b=n[OTHER]), []),
     "no header, weights": (lambda n: csv(False, a=n[ONE], b=n[OTHER], w=1), []),
     "header of pandas": (lambda n: pd.DataFrame(np.c_[n[ONE], n[OTHER]]).to_csv(), []),
-    "spaces": (lambda n: pairs(n).replace(",", " "), []),
     "id first": (lambda n: csv(id=ROWS, area=n[ONE], neighbour=n[OTHER]), []),
     "id last": (lambda n: csv(area=n[ONE], neighbour=n[OTHER], id=ROWS - 1), []),
     "status": (lambda n: csv(status="checked", a=n[ONE], b=n[OTHER]), []),
@@ -105,8 +107,9 @@ def test_a_name_may_be_spelled_in_two_ways(read):
         (wide(NAMES).to_csv(index=False), NAMES, "neighbour-columns-unclear"),
         (csv(**every_pair(NAMES, [0, 1]), year=2020), NAMES, "neighbour-weight-unclear"),
         (pairs(CODES), NAMES, "neighbours-order-unknown"),
+        (pairs().replace(",", " "), NAMES, "neighbours-layout-unknown"),
     ],
-    ids=["id", "wide numbers", "wide names", "zeros", "numbered"],
+    ids=["id", "wide numbers", "wide names", "zeros", "numbered", "spaces"],
 )
 def test_two_readings_are_a_question_whose_first_answer_is_the_usual_one(read, text, names, code):
     with pytest.raises(InputError) as raised:
