@@ -56,14 +56,15 @@ def by_name_or_order(
 ) -> tuple[Location, list[Message]]:
     """`is_numbered` says that this form of file often has numbers in the place of names."""
     numbers = numbers_of(by_name.labels.tolist())
-    if numbers is None or order == "names" or (by_name.found and not (order or is_numbered)):
+    is_whole = by_name.is_found.all() or not any(by_name.strangers)
+    if numbers is None or order == "names" or (is_whole and not (order or is_numbered)):
         return by_name, []
     readings = list(_orders(numbers, by_name, keys, listings))
-    if by_name.is_found.all() or not any(by_name.strangers):
-        readings.insert(0, _Reading("names", by_name))
-    size = counted(int(numbers.max()) + 1, "place")
     if not readings and not is_numbered:
         return by_name, []
+    if is_whole or (by_name.found and not is_numbered):
+        readings.insert(0, _Reading("names", by_name))
+    size = counted(int(numbers.max()) + 1, "place")
     if not readings:
         raise InputError(
             f"{name} numbers {size} without their names, and there are "

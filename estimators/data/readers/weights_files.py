@@ -48,7 +48,9 @@ def weights_source(content: Content, options: ReadOptions, notes: Notes) -> Slic
     body = lines[bool(heading) :]
     if not body:
         raise _damaged(name, "it lists no area")
-    key = "area" if heading and heading["names"] else RECORD_NUMBER
+    # spdep writes "unknown" for a key that it was not told of.
+    has_key = heading and heading["names"] and not heading["names"].endswith("unknown")
+    key = "area" if has_key else RECORD_NUMBER
     if len(body[0][1]) == 3 and not name.lower().endswith(".gal"):
         notes.add("GWT file")
         if wrong := [at for at, words in body if len(words) != 3]:

@@ -189,6 +189,13 @@ def test_record_numbers_that_are_also_codes_are_a_question(read):
     assert read(grid.gal(CODES, "36"), CODES)[1] == []
 
 
+def test_row_numbers_that_match_some_codes_by_chance_are_a_question(read):
+    odd = np.array([str(2 * at + 1) for at in range(36)], dtype=object)
+    with pytest.raises(InputError, match="does not say in which order"):
+        read(pairs(CODES), odd)
+    np.testing.assert_array_equal(read(pairs(CODES), odd, order="direct")[0], BORDERS)
+
+
 def study(sampled, listed=None, **roles):
     sample = pd.DataFrame({"area": NAMES[sampled], "y": np.arange(len(sampled)), "w": 9})
     population = None
