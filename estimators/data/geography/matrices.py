@@ -41,6 +41,8 @@ def read_matrix(table: Table) -> Matrix | None:
     width, rows = len(header), len(columns[0]) if columns else 0
     if width < 3 or not rows:
         return None
+    if named := _by_names(name, header, columns):
+        return named
     cells = np.column_stack([as_weights(column) for column in columns[1:]])
     is_square = 0 <= width - rows <= 2
     # Every row of a matrix has a 0 for itself, and every column holds numbers.
@@ -55,13 +57,31 @@ def read_matrix(table: Table) -> Matrix | None:
     return _matrix(name, header, columns)
 
 
+def _by_names(name: str, header: list[str], columns: list[pa.ChunkedArray]) -> Matrix | None:
+    """A matrix in which some column repeats the header. Any column of other things is left out."""
+    rows = len(columns[0])
+    for at, column in enumerate(columns if 3 < rows < len(header) else ()):
+        if len(pc.unique(column)) < rows:
+            continue
+        places = match_keys(column.to_pylist(), header).positions.tolist()
+        if min(places) >= 0 and at not in places:
+            used = at, *places
+            found = _matrix(name, [header[p] for p in used], [columns[p] for p in used])
+            if spare := [one for p, one in enumerate(header) if p != at and p not in places]:
+                cause = f"{name} has no rows for its columns {listed(spare)}, which are left out."
+                found.warnings.append(Message(cause, "neighbour-columns-unused", subject=name))
+            return found
+    return None
+
+
 def _matrix(name: str, header: list[str], columns: list[pa.ChunkedArray]) -> Matrix:
     spare, first = len(header) - len(columns[0]), columns[0].to_pylist()
     # A row of a matrix has its own 0 and repeats values, as no list of names does.
     has_header = len(set(map(fold_number, header[spare:]))) == len(header) - spare
     has_header = has_header and not (spare and all(map(_is_weight, header[1:])))
     has_keys = spare == (1 if has_header else 2)
-    if spare != has_keys + (not has_header):
+    is_names = len(first) > 3 and len(set(first)) == len(first) and as_weights(columns[0]).all()
+    if spare != has_keys + (not has_header) or (is_names and not has_keys):
         raise InputError(
             f"{name} has {counted(len(header), 'column')} and {counted(len(first), 'row')} under "
             f"its first, so it is not square, or repeats a name in its first row. {FORMS}",

@@ -66,7 +66,8 @@ class PairList:
         is_pair = self._counting_rows([c for c in self._cells if not any(c in end for end in ends)])
         area, *others = ([self._cells[column] for column in end] for end in ends)
         has_other = np.logical_or.reduce([end[-1] != "" for end in others])
-        area = self._filled_down(area, has_other)
+        is_pair &= any(area[-1])
+        area = self._filled_down(area, has_other & is_pair)
         if len(self._cells) == 2:
             rows, other = self._split(others[0][0])
             area, others, is_pair = [area[0][rows]], [[other]], is_pair[rows]
@@ -308,4 +309,5 @@ def list_columns(table: Table) -> list[str]:
 
 
 def _counts_rows(cells: Texts) -> bool:
-    return any(cells.tolist() == [str(at + row) for row in range(len(cells))] for at in (0, 1))
+    whole = [cell.removesuffix(".0") for cell in cells]
+    return any(whole == [str(at + row) for row in range(len(cells))] for at in (0, 1))

@@ -236,3 +236,13 @@ def test_columns_that_r_has_renamed_are_found_in_any_order(read):
     names = "St " + NAMES
     table = pd.DataFrame(BORDERS[:, SHUFFLE], names, "St." + NAMES[SHUFFLE])
     np.testing.assert_array_equal(read(table.to_csv(), names)[0], BORDERS)
+
+
+def test_a_matrix_has_its_names_in_any_column_and_none_may_be_missing(read):
+    codes = "60" + CODES
+    table = pd.DataFrame(BORDERS, columns=codes).assign(area=codes, checked="by hand")
+    matrix, warnings = read(table.to_csv(index=False), codes)
+    np.testing.assert_array_equal(matrix, BORDERS)
+    assert warnings == UNUSED
+    with pytest.raises(InputError, match="not square"):
+        read(table[["area", *codes[:-1]]].to_csv(index=False), codes)
