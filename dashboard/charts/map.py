@@ -78,7 +78,7 @@ def map_chart(
         if figure == "estimate" and feature["properties"].get("flag") == FLAG_WORDS["caution"]
     ]
     if cautions:
-        width = float(np.clip(0.2 * height / len(features) ** 0.5, 1.2, 5))
+        width = float(np.clip(0.2 * height / len(features) ** 0.5, 1.9, 5))
         # White within a dark ring shows on every colour of the scale.
         dots = _inline("cautions", cautions).mark_point(
             size=width**2, fill="white", stroke="#14181F", strokeWidth=width / 7, opacity=0.85
@@ -113,7 +113,9 @@ def side_by_side(charts: Sequence[alt.LayerChart], titles: Sequence[tuple[str, s
         for one in layers:
             one.data = one.data | {"name": f"{one.data['name']} {index}"}
         heading = alt.Title(title, subtitle=subtitle, anchor="start", fontSize=14)
-        panels.append(chart.properties(layer=layers, width=_SLIDE_PANEL, title=heading))
+        panel = chart.copy(deep=False)
+        panel.layer, panel.width, panel.title = layers, _SLIDE_PANEL, heading
+        panels.append(panel)
     return alt.HConcatChart(hconcat=panels, spacing=24)
 
 

@@ -1,15 +1,21 @@
 import json
 
+import numpy as np
+import pandas as pd
 import pytest
+import tomli_w
 from streamlit.testing.v1 import AppTest
 
 from dashboard.charts.map import map_chart
+from dashboard.report.svg import svg_text
 from dashboard.session.workspace import Workspace
 from dashboard.views.estimates.map import use_shapes
+from dashboard.wording.headline import proposed
 from estimators import Analysis
 from estimators.common.assets import EXAMPLES
 from tests.dashboard.driving import words
 from tests.dashboard.report.surveys import LONE, report_on, write_survey
+from tests.estimators import grid
 
 COUNTIES = (EXAMPLES / "california_counties.geojson").read_bytes()
 
@@ -85,3 +91,41 @@ def test_a_share_is_mapped_in_per_cent():
     told = [one["properties"]["estimate"] for one in json.loads(painted["data"]["values"])]
     assert told
     assert all(one.endswith("%") for one in told)
+
+
+def layers_of(chart):
+    spec = json.loads(chart.proto.spec)
+    return {one["data"]["name"]: one for one in spec["layer"]}
+
+
+def test_direct_and_chosen_estimates_share_a_scale_and_show_their_flags():
+    space = Workspace.from_example("schools")
+    app, results = open_map(space), space.results()
+    labels, painted, scales = ("hajek", proposed(space.analysis, results)), [], []
+    for chart, label in zip(app.get("vega_lite_chart"), labels, strict=True):
+        layers, flags = layers_of(chart), results.flags[label]
+        for name, flag in (("blanks", "suppress"), ("cautions", "caution")):
+            assert len(json.loads(layers[name]["data"]["values"])) == (flags == flag).sum()
+        scales.append(layers["shapes"]["encoding"]["fill"]["scale"])
+        painted += results.estimates[label].estimate[flags != "suppress"].tolist()
+    assert scales[0] == scales[1]
+    assert scales[0]["domain"] == pytest.approx([min(painted), max(painted)])
+
+
+@pytest.mark.slow
+def test_both_maps_are_saved_as_one_picture_that_names_the_period(tmp_path, monkeypatch):
+    table = pd.DataFrame({"area": np.tile(grid.NAMES, 2), "year": np.repeat([2023, 2024], 36)})
+    table.assign(income=20 + np.arange(72) % 7, se=1).to_csv(tmp_path / "d.csv", index=False)
+    (tmp_path / "m.geojson").write_bytes(grid.geojson(area=grid.NAMES))
+    roles = {"file": "d.csv", "domain": "area", "estimate": "income", "se": "se", "period": "year"}
+    keys = {"direct": roles, "report": {"shapes": "m.geojson"}}
+    text = tomli_w.dumps(keys | {"estimator": [{"name": "fay-herriot"}]})
+    shown = []
+    monkeypatch.setattr(
+        "dashboard.views.estimates.map.show_chart", lambda *a, saved: shown.append((a[1], saved))
+    )
+    open_map(Workspace.from_disk(Analysis.from_toml(text, folder=tmp_path)))
+    ((title, saved),) = shown
+    assert title == "Income, by area, 2024"
+    svg = svg_text(saved(), 800)
+    assert (svg.count(">Direct<"), svg.count(">Fay–Herriot<"), svg.count(">income<")) == (1, 1, 1)

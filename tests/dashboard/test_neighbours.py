@@ -2,6 +2,7 @@
 
 from dataclasses import fields
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -17,6 +18,7 @@ from estimators.data import NeighbourRoles
 from tests.dashboard import survey_files as files
 from tests.dashboard.driving import open_page, words
 from tests.estimators.counties import MAP, NAMES, borders
+from tests.estimators.grid import zipped
 
 NAME = "spatial-fay-herriot"
 TITLE = Estimator(NAME).short_title
@@ -144,3 +146,26 @@ def test_every_key_has_a_control():
     app.session_state["neighbours fold"] = True
     app.selectbox(key="neighbours delimiter").set_value(";").run()
     assert listed.analysis.neighbours.delimiter == ";"
+
+
+def test_a_question_about_the_columns_is_answered_by_a_button():
+    space, (one, other) = spatial(), borders().nonzero()
+    table = pd.DataFrame({"a": NAMES[one], "b": NAMES[other], "seat": NAMES[one][::-1]})
+    upload_neighbours(space, "near.csv", table.to_csv(index=False).encode())
+    app = open_page("data", space)
+    next(
+        one for one in app.button if one.label.replace("\\", "") == 'Pair "a" with "b"'
+    ).click().run()
+    assert not app.exception
+    held = np.isin(NAMES, space.study().domains.labels)
+    assert space.study().data.neighbours().sum() == borders()[held][:, held].sum()
+
+
+def test_a_layer_is_chosen_on_the_page():
+    space = spatial()
+    both = zipped({"new.geojson": MAP.read_bytes(), "old.geojson": MAP.read_bytes()})
+    upload_neighbours(space, "maps.zip", both)
+    app = open_page("data", space)
+    assert "several layers" in words(app.error[0])
+    assert not app.selectbox(key="neighbours layer").set_value("new").run().error
+    assert not space.results().failures

@@ -1,6 +1,8 @@
 """36 square areas in six rows, whose neighbours are known, in four provinces of nine."""
 
+import io
 import json
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -47,3 +49,10 @@ def matrix(order=slice(None)):
 def gal(names=NAMES, heading="0 36 map area", order=range(36)):
     rows = (f"{names[at]} {BORDERS[at].sum()}\n{' '.join(names[BORDERS[at] > 0])}" for at in order)
     return "\n".join([heading, *rows]) + "\n"
+
+
+def zipped(parts):
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    return content.getvalue()

@@ -4,7 +4,6 @@ import numpy as np
 
 from tests.estimators import grid
 from tests.estimators.grid import CODES, DISTRICT, NAMES, ONE, OTHER, PROVINCE, SHUFFLE, csv
-from tests.estimators.inputs.test_boundaries import zipped
 from tests.remedies.case import Case
 
 ROWS = np.arange(1, len(ONE) + 1)
@@ -71,7 +70,7 @@ AGES = {
     "right": csv(a="D" + DISTRICT[ONE], b="D" + DISTRICT[OTHER]),
 }
 MAP = grid.geojson(area=NAMES)
-TWO = zipped({"new.geojson": MAP, "old.geojson": grid.geojson(area=NAMES[SHUFFLE])})
+TWO = grid.zipped({"new.geojson": MAP, "old.geojson": grid.geojson(area=NAMES[SHUFFLE])})
 
 CASES = [
     case("neighbour-columns-unclear", WITH_ID, **NUMBERS),

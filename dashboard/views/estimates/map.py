@@ -6,7 +6,7 @@ from pathlib import PurePath
 import numpy as np
 import streamlit as st
 
-from dashboard.charts.map import MAP_KEY, Figure, Panel, map_chart, shared_span, side_by_side
+from dashboard.charts.map import Figure, Panel, map_chart, shared_span, side_by_side
 from dashboard.report.words import mismatches
 from dashboard.session.workspace import File, Workspace, file_names
 from dashboard.shared.chart import show_chart
@@ -50,7 +50,6 @@ def show_map(now: Current) -> None:
 
 def _draw(now: Current, placement: Placement) -> None:
     heading, pictures = st.empty(), st.container()
-    key = st.empty()
     figure, title, layer = _choose_figure(now, placement)
     panels = [*_direct(now), (now.results, now.focus)]
     span, places = shared_span(panels, placement), shared_decimals(now.results)
@@ -59,15 +58,15 @@ def _draw(now: Current, placement: Placement) -> None:
         for panel in panels
     ]
     titles = [
-        (one.estimators[at].title, _tally(one.flags[at], placement, layer)) for one, at in panels
+        (one.estimators[at].title, _tally(one.flags[at], placement, layer, figure))
+        for one, at in panels
     ]
     subject = subject_title(now.analysis, now.results, now.study)
     subject += f": {layer}" * bool(layer)
     if figure != "estimate":
         subject = f"{title} of the estimates of {subject}"
-    heading.markdown(f"**{plain(subject[:1].upper() + subject[1:])}**")
-    about = [MAP_KEY] if figure == "estimate" else []
-    key.caption(" ".join(about) or "Grey areas have no figure.")
+    subject = subject[:1].upper() + subject[1:]
+    heading.markdown(f"**{plain(subject)}**")
     # On a phone, the columns go one above the other.
     for column, chart, (name, tally) in zip(
         pictures.columns(len(charts)), charts, titles, strict=True
@@ -75,7 +74,7 @@ def _draw(now: Current, placement: Placement) -> None:
         with column:
             st.markdown(f"{plain(name)}  \n:small[{tally}]")
             if chart is charts[-1]:
-                show_chart(chart, subject, about, saved=lambda: side_by_side(charts, titles))
+                show_chart(chart, subject, [], saved=lambda: side_by_side(charts, titles))
             else:
                 st.altair_chart(chart, width="stretch", alt=f"{subject}, by {name}")
 
@@ -96,10 +95,12 @@ def _direct(now: Current) -> list[Panel]:
     return [(direct, name) for name in names if name not in direct.failures][:1]
 
 
-def _tally(flags: np.ndarray, placement: Placement, layer: str) -> str:
+def _tally(flags: np.ndarray, placement: Placement, layer: str, figure: Figure) -> str:
+    """It is also the key to the grey and the dots."""
     drawn = flags[np.setdiff1d(placement.domains(layer), [-1])]
     withheld, cautions = ((drawn == flag).sum() for flag in ("suppress", "caution"))
-    return f"Of {len(drawn):,}: {withheld:,} withheld, {cautions:,} to use with caution"
+    grey, dot = (" (grey)", " (dot)") if figure == "estimate" else ("", "")
+    return f"Of {len(drawn):,}: {withheld:,} withheld{grey}, {cautions:,} with a caution{dot}"
 
 
 def _choose_figure(now: Current, placement: Placement) -> tuple[Figure, str, str]:

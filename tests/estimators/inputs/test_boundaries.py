@@ -5,7 +5,6 @@ import json
 import sqlite3
 import subprocess
 import sys
-import zipfile
 from contextlib import closing
 
 import numpy as np
@@ -27,6 +26,7 @@ from tests.estimators.grid import (
     SHUFFLE,
     geojson,
     square,
+    zipped,
 )
 
 BRITISH = 400_000, 300_000, 10_000
@@ -43,13 +43,6 @@ def first_corner(data):
     return next(iter(read_shapes(data, "map").layers.values())).geometries[0]["coordinates"][0][0][
         0
     ]
-
-
-def zipped(parts):
-    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, part in parts.items():
-            archive.writestr(name, part)
-    return content.getvalue()
 
 
 def shp(stem, encoding="utf-8", driver_byte=0, cpg=None, **fields):
