@@ -84,6 +84,9 @@ def map_chart(
             size=width**2, fill="white", stroke="#14181F", strokeWidth=width / 7, opacity=0.85
         )
         layers.append(dots.encode(longitude="x:Q", latitude="y:Q"))
+    if len(layers) == 1:
+        # Altair would lift a lone layer's data to the top, where Streamlit flattens them.
+        layers.append(_inline("nothing", []).mark_point())
     # The circular mean keeps a map that crosses the 180th meridian in one piece.
     longitude = float(np.angle(np.exp(1j * np.radians(centres[:, 0])).mean(), deg=True))
     chart: alt.LayerChart = alt.LayerChart(layer=layers, height=height).project(

@@ -90,7 +90,8 @@ class Neighbours:
         )
         if location is readings[0] and len(readings) > 1:
             raise self._which_column(readings)
-        return link_domains(source.name, location, pairs, keys, [*warnings, *assumed])
+        said = [*source.warnings, *warnings, *assumed]
+        return link_domains(source.name, location, pairs, keys, said)
 
     def _place_keys(self, keys: DomainKeys) -> DomainKeys:
         if strangers := [column for column in self.roles.domain if column not in keys]:
