@@ -13,6 +13,7 @@ _TABLES = {
     "benchmark": "benchmarking",
     "differences": "the comparison of domains",
     "estimator": "the estimators",
+    "roll_up": "the roll-up",
     "simulation": "the simulation",
     "variables": "labels and units",
 }

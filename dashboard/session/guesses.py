@@ -14,6 +14,17 @@ def joined_tables(space: Workspace) -> list[Table]:
     return [table for table in map(space.table_in, slots) if table]
 
 
+def covariates_in_use(space: Workspace) -> set[str]:
+    """The auxiliaries and the region that only the population or a joined file has."""
+    roles, sample = space.analysis.sample or space.analysis.direct, space.table_in("sample")
+    others = [*filter(None, [space.table_in("population")]), *joined_tables(space)]
+    return {
+        name
+        for name in ((*roles.x, roles.region) if roles else ())
+        if name and not (sample and sample.find(name)) and any(one.find(name) for one in others)
+    } - set(space.analysis.derived)
+
+
 def still_applying(
     space: Workspace, roles: FileRoles, table: Table
 ) -> tuple[dict[str, Any], list[str]]:
@@ -22,13 +33,7 @@ def still_applying(
     kept, lacking = guessing.still_applying(roles, table)
     if not isinstance(roles, SampleRoles | DirectRoles):
         return kept, lacking
-    old = space.table_in("sample")
-    others = [*filter(None, [space.table_in("population")]), *joined_tables(space)]
-    elsewhere = {
-        name
-        for name in (*roles.x, roles.region)
-        if name and not (old and old.find(name)) and any(one.find(name) for one in others)
-    }
+    elsewhere = covariates_in_use(space)
     for key in ("x", "categorical"):
         kept[key] = tuple(n for n in getattr(roles, key) if n in elsewhere or n in kept[key])
     if roles.region in elsewhere:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any
 
-from dashboard.session.guesses import joined_tables, revise_auxiliaries
+from dashboard.session.guesses import covariates_in_use, joined_tables, revise_auxiliaries
 from dashboard.session.variables import drop_roles_of, use_as_auxiliary
 from dashboard.session.workspace import Slot, Workspace
 from estimators import SmallareaError, Study
@@ -73,6 +73,18 @@ def drop_join(space: Workspace, slot: Slot) -> None:
     space.refused = {moved.get(old, old): waiting for old, waiting in space.refused.items()}
     space.change(joins=tuple(kept.values()))
     _follow_columns(space, before)
+
+
+def drop_lost_covariates(space: Workspace, before: Workspace) -> None:
+    """Those that went with a population or a joined file."""
+    if (roles := space.analysis.sample) is None:
+        return
+    gone = (covariates_in_use(before) - covariates_in_use(space)) & {*roles.x, roles.region}
+    drop_roles_of(space, gone)
+    if roles.region in gone:
+        space.change_section("sample", region=None)
+    if gone:
+        space.notice += f" No file gives {listed(sorted(gone))} now, so that was dropped."
 
 
 def revise_joins(space: Workspace) -> None:

@@ -94,7 +94,8 @@ def _unfit(space: Workspace, slot: Slot, table: Table) -> set[str]:
         derived, table = guessing.still_derivable(held.derived, table)
         unfit = {f"derived {name}" for name in held.derived if name not in derived}
     elif (old := space.table_in(slot)) and (main := held.sample or held.direct):
-        used = {root for name in (*main.x, *main.domain) for root in roots(name, held.derived)}
+        names = filter(None, (*main.x, *main.domain, main.region))
+        used = {root for name in names for root in roots(name, held.derived)}
         unfit = {f"column {name}" for name in used if old.find(name) and not table.find(name)}
     kept = still_applying(space, roles, table)[0]
     return unfit | {k for k, v in guessing.choices(roles).items() if v and kept.get(k) != v}

@@ -1,7 +1,5 @@
 """The way back through a visitor's changes, whichever page or control made them."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from dashboard.session.store import snapshot, uploaded_bytes
@@ -47,15 +45,6 @@ class History:
             self._now, self.notice, self._was_tuning = self._past.pop(), "", False
             controls = self._now.controls | space.portable_controls
             vars(space).update(vars(snapshot(self._now)), controls=controls)
-
-
-@contextmanager
-def undoable(space: Workspace, notice: str = "") -> Iterator[None]:
-    """Says what a change did, if it did anything."""
-    before = snapshot(space)
-    yield
-    if _state(space) != _state(before):
-        space.notice = f"{notice} {space.notice}".strip()
 
 
 def _state(space: Workspace) -> list[object]:

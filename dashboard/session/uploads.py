@@ -14,7 +14,7 @@ from dashboard.session.guesses import (
     revise_sample,
     still_applying,
 )
-from dashboard.session.joins import drop_join, revise_joins, take_join
+from dashboard.session.joins import drop_join, drop_lost_covariates, revise_joins, take_join
 from dashboard.session.outcomes import columns_of
 from dashboard.session.set_aside import fitting, keep_unfit
 from dashboard.session.workspace import File, Refused, Slot, Workspace, file_names
@@ -164,6 +164,7 @@ def remove_population(space: Workspace) -> None:
         trial.notice = f"{tables[at].name} is now the population."
     else:
         trial.change(population=None, joins=())
+    drop_lost_covariates(trial, space)
     revise_auxiliaries(trial)
     _adopt(space, trial)
 
@@ -171,6 +172,7 @@ def remove_population(space: Workspace) -> None:
 def remove_join(space: Workspace, slot: Slot) -> None:
     trial = _copy(space)
     drop_join(trial, slot)
+    drop_lost_covariates(trial, space)
     _adopt(space, trial)
 
 
@@ -229,6 +231,8 @@ def _with_file(
     is_same = is_awaited or (old is not None and _reading(old) == _reading(reading))
     if take := _TAKERS.get(slot.split()[0]):
         take(trial, slot, reading, is_same)
+        if not is_same:
+            drop_lost_covariates(trial, space)
     elif old is None or ends_example or not (is_awaited or _is_kin(space, old, table)):
         _start_afresh(trial, reading, guessing.is_published(table))
     else:
@@ -349,7 +353,8 @@ def _swap_sample(
         # That the old file had no weight, say, was no choice, and so says nothing of this one.
         blank = {key for key in given if not given[key] and space.is_guess(section, key)}
         blank -= guessing.with_partners(key for key in given if given[key])
-        given = {key: value for key, value in given.items() if key not in blank}
+        if not table.design_roles:
+            given = {key: value for key, value in given.items() if key not in blank}
     if isinstance(old, DirectRoles):
         guessed = guessing.guess_direct(table, given)
     else:

@@ -23,6 +23,7 @@ CONTROLS = {
         "neighbours.shape_key": "Properties that name a shape",
         "on": "Joined by",
         "pooled_periods": "Periods to pool",
+        "population.weight": "Each row counts as",
         "psu": "PSU",
         "replicate_method": "Method",
         "replicate_scale": "Multiplier",
@@ -46,18 +47,24 @@ CONTROLS = {
         "filter": "Limit to a subpopulation by",
         "group": "Post-strata",
         "header_row": "Header row",
+        "keep_rows": "Rows that are data",
         "keep_subtotals": "Keep rows that look like subtotals",
         "missing": "Codes that mean no answer",
         "neighbours.file": "Neighbours",
         "period": "Period",
         "points": "The error is in percentage points",
         "probability": "Inclusion probability",
+        "population.filter": "Use only some rows, by",
+        "region": "Region",
         "replicates": "Replicate weights",
+        "scale_weights": "Scale the weights to the population",
         "selection": "Units were drawn",
         "share": "The estimates are shares",
         "single_psu": "A stratum with one PSU",
+        "skip_missing_weights": "Leave out rows with no weight",
         "ssu": "Second-stage unit",
         "ssu_fpc": "Second-stage fpc",
+        "sum_over": "Add the rows up over",
         "thousands": "Thousands mark",
     },
     "on the Data page, under “Reading options of the neighbours”": {
@@ -90,6 +97,7 @@ CONTROLS = {
         "least_n": "Least sample size",
         "merge": "Collapse small domains",
         "report.estimator": "Estimator proposed",
+        "roll_up": "Roll up and benchmark",
         "rule": "Rule",
         "suppress_cv": "Suppress above CV, %",
     },
@@ -115,5 +123,5 @@ def label_of_key(table: str, key: str) -> str:
 
 def _control(table: str, key: str) -> tuple[str, str] | None:
     # The keys of these tables are options and the user's own names.
-    is_own = table in ("estimator", "derived", "variables", "benchmark", "simulation")
+    is_own = table in ("estimator", "derived", "variables", "benchmark", "roll_up", "simulation")
     return _PLACED.get(f"{table}.{key}") or _PLACED.get(table if is_own else key)

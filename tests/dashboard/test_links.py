@@ -6,9 +6,10 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from dashboard.command.server import APP
-from dashboard.session.links import left_out, link_query, linked_analysis
+from dashboard.session.links import left_out, link_query, linked_analysis, linked_controls
 from dashboard.session.uploads import upload
 from dashboard.session.workspace import Workspace, examples
+from dashboard.views.learn.lessons import LESSONS
 from estimators import CATALOGUE, Benchmark, Estimator, InputError
 from tests.dashboard import survey_files as files
 from tests.dashboard.driving import open_page
@@ -108,3 +109,24 @@ def test_there_is_no_link_once_a_file_is_the_visitors_own(slot):
 def test_a_bad_link_says_what_is_wrong(query, words):
     with pytest.raises(InputError, match=words):
         opened(query)
+
+
+@pytest.mark.slow
+def test_a_link_carries_a_lesson_and_its_control():
+    space = Workspace.from_example("corn")
+    app = open_page("learn", space)
+    app.query_params["lesson"] = "3"
+    control = app.run().select_slider[0]
+    start = control.value
+    control.set_value(next(one for one in LESSONS[2].controls[0].settings if one != start)).run()
+    student = followed(space, "learn")
+    assert student.select_slider[0].value == app.select_slider[0].value != start
+    assert student.info[0].value == app.info[0].value
+
+
+@pytest.mark.parametrize("query", ["seed=-1", "design=other", "replicates=2.5"])
+def test_a_links_value_that_simulate_cannot_take_is_named(query):
+    space = Workspace.from_example("corn")
+    space.change(estimators=(Estimator("hajek"),))
+    space.controls = linked_controls(parse_qs(f"set.simulate.schools.{query}"))
+    assert any("cannot be used" in one.value for one in open_page("simulate", space).caption)

@@ -210,3 +210,24 @@ def test_a_covariate_of_the_population_alone_outlives_a_new_sample():
     space.change_section("sample", x=("index", "age"))
     upload(space, "sample", "newer.csv", files.csv(SAMPLE))
     assert (space.analysis.sample.x, space.notice) == (("index", "age"), "")
+    upload(space, "population", "older.csv", files.csv(files.population()))
+    assert space.analysis.sample.x == ("age",)
+    assert '"index"' in space.notice
+    assert space.study()
+    upload(space, "population", "census.csv", files.csv(census))
+    assert space.analysis.sample.x == ("index", "age")
+
+
+@pytest.mark.slow
+def test_the_advices_target_outlives_a_reload():
+    def advice(space):
+        app = open_page("compare", space)
+        app.session_state["compare question"] = "Which estimator?"
+        return app, app.run().slider(key="advice.cv_target")
+
+    space, store = Workspace.from_example("corn"), Store(10, 1, 1)
+    app, slider = advice(space)
+    slider.set_value(10.0)
+    app.run()
+    store.put("tab", space)
+    assert advice(store.get("tab"))[1].value == 10.0

@@ -117,7 +117,7 @@ def _offer_template(space: Workspace) -> None:
     roles, sample = space.analysis.sample, space.variables()
     if not (roles and sample):
         return
-    if all(map(sample.find, filter(None, [*roles.domain, *roles.x, roles.group]))):
+    if all(map(sample.find, filter(None, [*roles.domain, roles.group]))):
         download(
             "Template",
             "population.csv",

@@ -18,7 +18,7 @@ from dashboard.session.workspace import Workspace
 from dashboard.shared.messages import show_message
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import bound, download, show_chart, show_grid
-from dashboard.wording.text import FLAG_WORDS, domain_title, errors_caption, outcome_title, plain
+from dashboard.wording.text import FLAG_WORDS, domain_title, errors_caption, plain
 from estimators import InputError
 from estimators.interpretation import summarise
 
@@ -93,7 +93,7 @@ def show_downloads(now: Current) -> Reports:
             "report title",
             now.analysis.report.title or "",
             lambda title: space.change_section("report", title=title.strip() or None),
-            placeholder=outcome_title(now.analysis, now.results),
+            placeholder=Report.of(space).headline,
         )
         edition = st.radio(
             "Version",
@@ -115,7 +115,7 @@ def show_downloads(now: Current) -> Reports:
         reports = space.kept("reports", version, lambda: Reports.of(space, edition == "Release"))
     with st.container(horizontal=True):
         for suffix, label in _FILES.items():
-            name = f"{edition.lower()}-report{suffix}"
+            name = reports.file_name(suffix)
             kind = "primary" if suffix == ".html" else "secondary"
             content = partial(report_bytes, reports, suffix, appendix)
             download(label, name, (version, appendix), content, type=kind)
@@ -133,7 +133,7 @@ def show_preview(now: Current, reports: Reports) -> None:
     report = _in_view(now, reports)
     version = _version(now, report.release)
     page = now.workspace.kept("previews", version, lambda: preview_text(reports, report))
-    st.iframe(page, height=1150, alt="The report's summary, as the sponsor will see it")
+    st.iframe(page, height=1050, alt="The report's summary, as the sponsor will see it")
 
 
 def _version(now: Current, release: bool) -> Hashable:
@@ -156,6 +156,7 @@ def show_flags(now: Current) -> None:
             "estimate": report.scale.factor * one.estimate,
             "cv": 100 * one.cv,
             "flag": pd.Series(results.flags[now.focus]).map(FLAG_WORDS),
+            "flag_cv": 100 * report.flag_cv,
             "why": report.reasons,
         }
     )
@@ -169,7 +170,8 @@ def show_flags(now: Current) -> None:
             ),
             "cv": number("CV", format="%.1f%%"),
             "flag": "Flag",
-            "why": "Why suppressed",
+            "flag_cv": number("Deciding CV", format="%.1f%%"),
+            "why": "Why",
         },
         alt="Each domain's estimate, CV and release flag by the proposed estimator",
     )
