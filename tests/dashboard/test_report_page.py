@@ -57,7 +57,8 @@ def test_the_rules_and_the_title_go_into_the_analysis():
     assert space.analysis.release == Release(suppress_cv=0.401, least_n=99)
     assert space.analysis.report.title == "Corn"
     assert "makes 0 of 12" in words(app.subheader[0])
-    assert set(on_tab(app, "Flags").dataframe[0].value["why"]) == {"too few sampled"}
+    (why,) = set(on_tab(app, "Flags").dataframe[0].value["why"])
+    assert "below the least size of 99" in why
     app.number_input("caution_cv").set_value(50.0).run()
     assert "at most the suppress limit" in words(app.error[0])
     assert app.number_input("caution_cv").value == 16.6
