@@ -255,6 +255,8 @@ class Contradictions:
     def _likely_sizes(self) -> list[Remedy]:
         """The column, or the columns of post-strata, that would give sizes to fit the sample."""
         table, sample = self._population.table, self._survey.table
+        if are_relative(self._survey.weight):
+            return []  # Their sum says nothing of the sizes.
         if table.rows > _MOST_TABLE_ROWS or self._population.roles.weight:
             return []
         sums = {c: np.nansum(table.numbers(c)) for c in table.columns if table.is_readable(c)}

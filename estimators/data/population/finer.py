@@ -64,7 +64,11 @@ def several_rows_error(
         "table-finer-than-sample",
         *strata,
         Remedy(f"Add the rows up over {listed(columns)}", tuple(changes)),
-        Remedy.setting("Use only some of them, such as one year's", "population", filter=...),
+        Remedy.setting(
+            "If they count the same people again, as years do, use only some",
+            "population",
+            filter=...,
+        ),
         *frames,
         subject=table.name,
         columns=tuple(columns),
