@@ -119,10 +119,10 @@ def error_share_chart(rows: Sequence[ErrorShare]) -> Chart:
         .mark_rule(color=INK, strokeWidth=2, yOffset=-11, y2Offset=15)
         .encode(x=x("share"), y=y, y2="row:Q"),
         *(
-            equal.mark_text(text=text, align=align, dx=dx, color=INK, fontSize=13).encode(y=y)
-            for text, align, dx in (
-                (if_narrow("← Better", "← Better than direct"), "right", -8),
-                (if_narrow("Worse →", "Worse than direct →"), "left", 8),
+            equal.mark_text(text=text, align="right" if dx < 0 else "left", dx=dx, color=INK, fontSize=13).encode(y=y)
+            for text, dx in (
+                (if_narrow("← Better", "← Better than direct"), -8),
+                (if_narrow("Worse →", "Worse than direct →"), 8),
             )
         ),
         points.mark_point(filled=True, size=170, opacity=1).encode(

@@ -20,21 +20,21 @@ def show_headline(now: Current) -> None:
     with st.container(gap="xsmall"):
         finding(headline(now.analysis, now.study, results, focus, found))
         if found:
-            with st.container(horizontal=True, vertical_alignment="center"):
-                st.markdown(plain(grounds(found)), width="content")
-                offer_switch(now, found)
+            offer_switch(now, found, grounds(found))
         else:
             st.markdown(plain(price(results, focus)))
         show_own_warnings(now)
         show_same_figures(now)
 
 
-def offer_switch(now: Current, found: Objection) -> None:
-    st.button(
-        plain(f"Switch to {found.title}"),
-        key="switch",
-        on_click=partial(now.workspace.focus_on, found.better),
-    )
+def offer_switch(now: Current, found: Objection, reason: str) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(plain(reason), width="content")
+        st.button(
+            plain(f"Switch to {found.title}"),
+            key="switch",
+            on_click=partial(now.workspace.focus_on, found.better),
+        )
 
 
 def show_own_warnings(now: Current) -> None:

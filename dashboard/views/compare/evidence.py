@@ -31,6 +31,8 @@ def show_evidence(now: Current) -> None:
         finding(verdict)
         if focus in rows and (grounds := how_sure(comparison, rows[focus].truth)):
             st.markdown(plain(grounds))
+        if doubt := objection(now.study, results, focus):
+            offer_switch(now, doubt, f"“{doubt.title}” is probably more accurate.")
         show_own_warnings(now)
         show_same_figures(now)
     show_failures(now)
@@ -48,9 +50,6 @@ def show_evidence(now: Current) -> None:
         )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         focus_picker(now, "Estimator in focus")
-        if doubt := objection(now.study, results, focus):
-            offer_switch(now, doubt)
-            st.markdown(plain(f"“{doubt.title}” is probably more accurate."), width="content")
         if focus in rows and comparison.verdict != "same":
             with st.container(width=690):
                 st.markdown(plain(tally(comparison)))
