@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from estimators.common.arrays import Codes, Floats, Mask, divide
+from estimators.common.arrays import Codes, Floats, Mask, divide, root
 
 # An outcome follows from others if they leave less than this share of its standard deviation. They
 # then give a figure that has a CV of a third to within about 13%.
@@ -136,7 +136,7 @@ def _of_domain(misfit: Floats, domain: Codes) -> Floats:
     means = squares.mean().where(squares.count() >= _LEAST_DOMAIN)
     # Rounding errors of an exact rule are no misfit.
     ratios = means / means.median().clip(lower=1e-4)
-    return np.sqrt(ratios.fillna(0).loc[domain].to_numpy(float))
+    return root(ratios.fillna(0).loc[domain].to_numpy(float))
 
 
 def _centred(values: Floats, whole: Floats, weight: Floats) -> Floats:

@@ -10,6 +10,7 @@ import pytest
 from dashboard.report.contents import Report
 from dashboard.report.formats import report_bytes
 from dashboard.report.tables import figures_table, reason_keys
+from dashboard.report.words import cautions
 from dashboard.session.workspace import Workspace, examples
 from tests.dashboard.report.surveys import report_on
 from tests.dashboard.report.test_solving import write
@@ -58,3 +59,13 @@ def test_a_release_gives_no_cv_or_reason_that_tells_of_a_hidden_value(schools):
     assert shown.note[checked].str.contains("CV that decided its flag is withheld").all()
     assert shown.flag_cv[~hidden & ~checked].equals(full.flag_cv[~hidden & ~checked])
     assert shown.flag_reason[~hidden].equals(full.flag_reason[~hidden])
+
+
+def test_following_its_remedy_ends_each_caution(schools):
+    textbook = replace(schools.analysis.request, errors="textbook")
+    analysis = replace(schools.analysis, request=textbook)
+    found = list(cautions(analysis.run()))
+    assert [one.code for one in found] == ["lone-respondents-released", "flags-on-textbook-errors"]
+    for one in found:
+        mended = analysis.applying(one.remedies[0]).run()
+        assert one.code not in [other.code for other in cautions(mended)]
