@@ -35,6 +35,7 @@ class Checks:
     # The share that is borrowed, where the error is a design variance that knows nothing of it.
     unaccounted_share: Floats | float = 0.0
     direct_share: DirectShare | None = None
+    unsampled_level: Mask | np.bool_ | bool = False  # of a crossed column, which a model guesses
 
     @property
     def notes(self) -> tuple[Note, ...]:

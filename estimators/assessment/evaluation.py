@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -48,12 +48,14 @@ class Measured:
     def checks(self) -> Checks:
         fitted, borrowed = self.fitted, _share(self.fitted.borrowed, self.estimate)
         stabilised = fitted.request.errors == "stabilised"
+        guessed = (where for where, text in fitted.own_notes if text.code == "level-unsampled")
         return Checks(
             fitted.reference() if stabilised else None,
             (fitted.respondents == 1) & (borrowed <= MOSTLY_BORROWED),
             fitted.beyond_the_sample & (borrowed >= PARTLY_BORROWED),
             0.0 if stabilised else np.where(fitted.modelled, 0, borrowed),
             fitted.direct_share(),
+            reduce(np.logical_or, guessed, np.False_),
         )
 
 

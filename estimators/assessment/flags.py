@@ -76,7 +76,7 @@ def _by_precision(own: Floats, checked: Floats, checks: Checks, limits: Release)
         (SUPPRESS, checked > limits.suppress_cv, "checked-cv-too-high", lucky.format(high)),
         (CAUTION, own > limits.caution_cv, "cv-high", f"Its CV is above {fair}."),
         (CAUTION, checked > limits.caution_cv, "checked-cv-high", lucky.format(fair)),
-        (CAUTION, checks.extrapolated, "extrapolated", far),
+        (CAUTION, np.logical_or(checks.extrapolated, checks.unsampled_level), "extrapolated", far),
         (CAUTION, checks.unaccounted_share > MOSTLY_BORROWED, "bias-left-out", biased),
         (PUBLISH, True, "precise", f"Its CV is at most {fair}."),
     ]

@@ -25,7 +25,7 @@ def indistinct(estimate: Floats, se: Floats, borrows: Mask) -> Iterator[Note]:
     shown, hidden = estimate[known].var(), np.mean(se[known] ** 2)
     if shown < LEAST_RELIABILITY * (shown + hidden):
         text = (
-            "The sample cannot tell these domains apart, so the estimates are close to one common "
+            "The sample can hardly tell these domains apart, so the estimates are close to one common "
             "figure. That is no sign that the domains are alike: see how wide the intervals are."
         )
         yield borrows, Message(text, "domains-indistinct")
@@ -52,7 +52,11 @@ def ignored_columns(
         high, low = missed.argmax(), missed.argmin()
         span, size = missed[high] - missed[low], np.abs(levels).mean()
         is_strong = span > STRONG_EFFECT * min(size, gaps[known].std() * 4)
-        if is_strong and span > CLEAR_MISS * np.hypot(se[high], se[low]):
+        if (
+            is_strong
+            and span > np.ptp(levels) / 10
+            and span > CLEAR_MISS * np.hypot(se[high], se[low])
+        ):
             least, most = (
                 f"{v:.0%}" if is_share else figure(v) for v in (min(levels), max(levels))
             )

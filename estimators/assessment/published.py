@@ -31,7 +31,7 @@ class FromPublished:
             )
         self.data, self.request, self.respondents = data, request, data.n
         self.model = estimator.method.published(data, **estimator.options)
-        self.model_data, self.scale = data, 1.0
+        self.model_data, self.own_notes, self.scale = data, self.model.notes, 1.0
         self.fit, self.modelled = self.model.fit, estimator.method.family != "design"
         # A controlled figure stays as it is, whatever a model would make of it.
         self.exact = data.exact & ~np.isnan(data.direct)
@@ -73,7 +73,7 @@ class FromPublished:
     def notes(self, se: Floats, spurious: Mask) -> tuple[Note, ...]:
         given = ~np.isnan(self.estimate)
         return (
-            *((applies & ~self.exact, text) for applies, text in self.model.notes),
+            *((applies & ~self.exact, text) for applies, text in self.own_notes),
             (self.exact, _EXACT),
             (np.isnan(self.data.direct) & given, _SYNTHETIC),
             (np.isnan(se) & given & self.modelled, NO_ERROR),

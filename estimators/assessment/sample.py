@@ -32,7 +32,7 @@ class FromSample:
         self.scaled = scaled = run(data, estimator, request.target)
         self.fit = fit = scaled.fit
         self.estimate, self.stabilised, self.model = scaled.estimate, scaled.stabilised, fit.model
-        self.model_data = fit.model_data or fit.data
+        self.model_data, self.own_notes = fit.model_data or fit.data, fit.notes
         self.synthetic_share, self.borrowed = fit.synthetic_share, fit.error.borrowed(fit)
         self.modelled, self.possible = fit.error.modelled, target_range(data, request.target)
 

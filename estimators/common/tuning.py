@@ -99,7 +99,7 @@ LEAST_MODEL_DEGREES = 5.0
 
 # The warnings on an estimator as a whole. Trial: structure.
 # It cannot tell the domains apart if its estimates show less than this part of their variance.
-LEAST_RELIABILITY = 0.2
+LEAST_RELIABILITY = 0.3
 # It ignores a column if what it misses spans more than the first of these times the overall level
 # (or times four standard deviations of its gaps), and more than the second in standard errors.
 STRONG_EFFECT, CLEAR_MISS = 0.25, 4.5

@@ -262,6 +262,8 @@ class PublishedPanel:
     x: Floats  # (D, T, p)
     labels: tuple[str, ...]
     times: Floats  # (T,) in steps of the usual gap between periods
+    n: Floats | float = np.nan  # (D, T)
+    exact: Mask | bool = False  # (D, T)
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,7 +35,12 @@ def by_take(outcome: Outcome, domain: int) -> pd.DataFrame:
 
 def has_exact_t6(experiment: Experiment) -> bool:
     """The formula is for totals and means from simple random samples."""
-    return experiment.settings.design == "srs" and experiment.request.target in ("mean", "total")
+    is_unweighted = bool((experiment.frame.census.sampling.weight == 1).all())
+    return (
+        experiment.settings.design == "srs"
+        and is_unweighted
+        and experiment.request.target in ("mean", "total")
+    )
 
 
 def exact_t6_by_take(experiment: Experiment, domain: int, samples: int) -> pd.DataFrame:

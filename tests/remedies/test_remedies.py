@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from estimators import Analysis, SmallareaError
+from estimators import Analysis, SmallareaError, Study
 
 HERE = Path(__file__).parent
 CASES = [
@@ -22,7 +22,8 @@ FIGURES = ["n", "estimate", "se", "lower", "upper", "synthetic_share", "flag"]
 def outcome(analysis):
     """The results, if there are any, and everything that is said of them."""
     try:
-        results = analysis.run()
+        study = analysis.study()
+        results = analysis.run(study)
     except SmallareaError as error:
         return None, [error.message]
     notes = [
@@ -31,7 +32,8 @@ def outcome(analysis):
         for _, text in one.notes
         if getattr(text, "remedies", None)
     ]
-    return results, [*results.warnings, *results.failures.values(), *notes]
+    proposed = analysis.proposals(study) if isinstance(study, Study) else ()
+    return results, [*results.warnings, *results.failures.values(), *notes, *proposed]
 
 
 def write(folder, files):

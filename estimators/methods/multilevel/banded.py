@@ -53,7 +53,8 @@ class Layout:
         in_band = (first + first // self.block * self.block) * self.block
         in_band += (last // self.block - first // self.block) * self.block**2 + last % self.block
         in_edge = 2 * self.padded * self.block + first * self.border + last - self.padded
-        return np.where(last < self.padded, in_band, in_edge).astype(np.intp)
+        positions: Codes = np.where(last < self.padded, in_band, in_edge)
+        return positions
 
     def views(self, entries: Floats) -> tuple[Floats, Floats]:
         """The band, as each diagonal block and the one to its right; and the border's columns."""

@@ -1,13 +1,15 @@
 """The multilevel model as an estimator, on a sample or on published estimates."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from estimators.common.arrays import Floats, divide, filled
+from estimators.common.arrays import Floats, Mask, count_by, divide, filled
 from estimators.common.memory import remembered
-from estimators.common.tuning import BINOMIAL_PART, LEAST_MODEL_DEGREES
+from estimators.common.messages import note
+from estimators.common.tuning import BINOMIAL_PART, LEAST_EVIDENCE, LEAST_MODEL_DEGREES
 from estimators.data.domain_data import DomainData, PublishedData
 from estimators.methods.base.as_given import UNKNOWN_AUXILIARY, UNUSED_ESTIMATE
 from estimators.methods.base.auxiliaries import without_collinearity
@@ -16,6 +18,7 @@ from estimators.methods.base.fit import Fit, Note, PosteriorError
 from estimators.methods.base.records import Method, Option
 from estimators.methods.base.scaling import ratio_outcomes
 from estimators.methods.base.sources import EVERY_X
+from estimators.methods.direct import hajek
 from estimators.methods.multilevel.fitting import Fitted, fitted
 from estimators.methods.multilevel.links import Logit
 from estimators.methods.multilevel.model import Posterior
@@ -42,7 +45,17 @@ class MultilevelModel:
     def notes(self) -> tuple[Note, ...]:
         given = ~np.isnan(self.estimate)
         over_time = [ACROSS_TIME] * (len(self.whole.periods) > 1)
-        return tuple((given, text) for text in (*over_time, *self.whole.remarks))
+        remarks = ((given, text) for text in (*over_time, *self.whole.remarks))
+        return (*remarks, *self._guesses(given))
+
+    def _guesses(self, given: Mask) -> Iterator[Note]:
+        """A few sampled levels of a column say little of how far another may lie from them."""
+        sampled = self.posterior.observed.sampled.any(axis=1)
+        for one in self.posterior.equations.design.effects:
+            seen = count_by(one.level[sampled], one.levels) > 0
+            if one.part == "columns" and seen.sum() < LEAST_EVIDENCE and not seen.all():
+                text = f'No domain of this "{one.name}" has a sample, so its level is a guess.'
+                yield given & ~seen[one.level], note(text, "level-unsampled", column=one.name)
 
     @cached_property
     def typical(self) -> StabilisedMse:
@@ -103,6 +116,8 @@ def multilevel(data: DomainData, *, without: str) -> Fit:
 
     The shares of a column's categories are fitted one by one, and then scaled to sum to 1.
     """
+    if data.ratio_of and data.overall_ratio is None and not np.ptp(data.y):
+        return hajek(data)  # a denominator that is the same for every unit needs no model
     fit = one_outcome(data, without)
     if not (others := every_category(data)):
         return fit

@@ -1,8 +1,9 @@
 """Which periods and which parts the multilevel model takes, fitted once for each data set."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from estimators.data.domain_data import ClusterDesign, DomainData, Panel, Publis
 from estimators.data.redundancy import independent
 from estimators.methods.multilevel.design import Design
 from estimators.methods.multilevel.effects import Effect, effects_of
+from estimators.methods.multilevel.links import Log
 from estimators.methods.multilevel.model import Observed, Posterior, fit_multilevel
 from estimators.methods.multilevel.observed import ONCE, of_published, of_sample
 from estimators.methods.repeated.periods import sampling_correlations
@@ -48,17 +50,18 @@ def fitted(data: Data, without: str) -> tuple[Fitted, int]:
     """The fit, and the column of its arrays that is this data's period."""
     if isinstance(data, PublishedData):
         current, panel = data.period, data.panel
-        periods = [current]
+        held = [current]
         if panel and without != "periods":
-            held = np.flatnonzero((panel.variance > 0).any(axis=0)).tolist()
-            periods = _nearest(sorted({*held, current}), current, len(data.direct))
+            held = sorted({current, *np.flatnonzero((panel.variance > 0).any(axis=0)).tolist()})
+        periods = _nearest(held, current, len(data.direct))
         found = cache_of(panel or data, fitted).get(
-            (*periods, without), lambda: _fit(data, of_published(data, periods), periods, without)
+            (*periods, without),
+            lambda: _fit(data, lambda _: of_published(data, periods), periods, without, len(held)),
         )
         return found, periods.index(current)
     line, history = line_gaps(data), data.history
     if history is None or history.pooled > 1 or without == "periods":
-        return _fit(data, of_sample([line], ONCE, np.eye(1)), [0], without), 0
+        return _fit(data, partial(of_sample, [line], ONCE, np.eye(1)), [0], without), 0
     every = history.panel()
     periods = _nearest(range(len(every.labels)), history.current, data.sampling.domains)
     found = _over_time(every, tuple(periods), without)
@@ -75,8 +78,8 @@ def _over_time(panel: Panel, periods: tuple[int, ...], without: str) -> Fitted:
     present, design = np.array(list(lines)), panel.data.sampling.design
     is_fresh = isinstance(design, ClusterDesign) and design.psu is None
     correlation = np.eye(len(present)) if is_fresh else sampling_correlations(panel, present)
-    seen = of_sample(list(lines.values()), panel.times[present], correlation)
-    return _fit(panel.period_data(present[-1]), seen, list(lines), without, len(panel.labels))
+    observe = partial(of_sample, list(lines.values()), panel.times[present], correlation)
+    return _fit(panel.period_data(present[-1]), observe, list(lines), without, len(panel.labels))
 
 
 def _nearest(periods: Sequence[int], current: int, domains: int) -> list[int]:
@@ -88,7 +91,11 @@ def _nearest(periods: Sequence[int], current: int, domains: int) -> list[int]:
     return list(periods[max(end - most, 0) : end])
 
 
-def _fit(data: Data, seen: Observed, periods: list[int], without: str, of: int = 0) -> Fitted:
+def _fit(
+    data: Data, observe: Callable[[bool], Observed], periods: list[int], without: str, of: int = 0
+) -> Fitted:
+    """`observe` is told whether it may take the log scale."""
+    seen = observe(True)
     x = np.concatenate([seen.fixed, seen.context], axis=2)
     neighbours = data.neighbours() if data.neighbours and without != "neighbours" else None
     effects = effects_of(data.structure(), neighbours, len(periods) > 1)
@@ -111,6 +118,9 @@ def _fit(data: Data, seen: Observed, periods: list[int], without: str, of: int =
         text = f"The model uses {len(periods):,} of the {of:,} periods."
         remarks.append(note(text, "periods-left-out", periods=len(periods)))
     posterior = fit_multilevel(seen, design)
+    if not posterior.converged and isinstance(seen.link, Log):
+        # An amount that is nearly always 0 may have no level to multiply.
+        return _fit(data, lambda _: observe(False), periods, without, of)
     return Fitted(posterior, tuple(periods), (*remarks, *[_UNSETTLED] * (not posterior.converged)))
 
 

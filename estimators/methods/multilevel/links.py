@@ -54,7 +54,10 @@ class Logit(Identity):
 
 @dataclass(frozen=True)
 class Log(Identity):
-    """For an amount whose scatter grows with its level to a `power`, so that effects multiply."""
+    """For an amount whose scatter grows with its level to a `power`, so that effects multiply.
+
+    Above a power of 1, a cell would count the less the higher it is, and the fit would run low.
+    """
 
     power: float
     floor: float  # added to the level, since the scatter does not vanish with it

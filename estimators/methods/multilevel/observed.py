@@ -26,7 +26,9 @@ from estimators.variance.stabilised.smoothing import smoothed
 ONCE = np.zeros(1)  # the times of a survey that is not repeated
 
 
-def of_sample(lines: Sequence[LineGaps], times: Floats, correlation: Floats) -> Observed:
+def of_sample(
+    lines: Sequence[LineGaps], times: Floats, correlation: Floats, may_log: bool
+) -> Observed:
     """From each period's gaps to its own line through the units."""
     data = lines[-1].data
 
@@ -45,6 +47,12 @@ def of_sample(lines: Sequence[LineGaps], times: Floats, correlation: Floats) -> 
     sizes, sampled = by_period("sizes"), ~np.isnan(direct)
     n = np.stack([one.data.sampling.n for one in lines], axis=1)
     unit_sd = float(np.sqrt(np.mean((noise * n)[sampled])))
+    if not unit_sd > 1e-9 * np.ptp(direct[sampled]):
+        raise EstimationError(
+            "The outcome does not vary within any domain, so there is no sampling error to model. "
+            "Choose other domains, or another outcome.",
+            "no-scatter",
+        )
     overall = float(np.average(level[sampled], weights=sizes[sampled]))
     link, scale, shape = Identity(), AMOUNT_EFFECT_SD * unit_sd, by_period("scatter_level")
     smooth = [smoothed(one.pair.direct) for one in lines]
@@ -55,9 +63,9 @@ def of_sample(lines: Sequence[LineGaps], times: Floats, correlation: Floats) -> 
         # Evening out the weights can take a share just below 0, which no binomial allows.
         link = Logit(min(float(np.mean([one.binomial_part for one in smooth])), 0.999))
         scale, shape = LOGIT_EFFECT_SD, np.ones(shape.shape)
-    elif power >= LOG_SCALE_POWER and overall > 0:
+    elif power >= LOG_SCALE_POWER and overall > 0 and may_log:
         level = np.maximum(level, overall / LOG_MARGIN_DIVISOR)
-        link = Log(power, max(floor, LEAST_LEVEL) * overall)
+        link = Log(min(power, 1), max(floor, LEAST_LEVEL) * overall)
         scale, shape = scale / overall, np.ones(shape.shape)
     shape = filled(shape * sizes**-EFFECT_SIZE_POWER, 1)
     fixed, context = _covariates(lines, sampled, sizes)
@@ -75,10 +83,14 @@ def of_sample(lines: Sequence[LineGaps], times: Floats, correlation: Floats) -> 
 
 def of_published(data: PublishedData, periods: Sequence[int]) -> Observed:
     """The variances are taken as they are given, and the periods' samples as independent."""
-    direct, variance, x, times = data.direct[:, None], data.variance[:, None], data.x[:, None], ONCE
+    held = data.panel or data
+    direct, variance, n, exact = (
+        np.broadcast_to(values, held.direct.shape).reshape(len(data.x), -1)[:, periods]
+        for values in (held.direct, held.variance, held.n, held.exact)
+    )
+    x, times = data.x[:, None], ONCE
     if data.panel:
-        panel, times = data.panel, data.panel.times[periods]
-        direct, variance, x = (v[:, periods] for v in (panel.direct, panel.variance, panel.x))
+        x, times = data.panel.x[:, periods], data.panel.times[periods]
     known = ~np.isnan(x).any(axis=2)
     sampled = known & ~np.isnan(direct) & (variance > 0)
     if sampled.any(axis=1).sum() < x.shape[2] + 3:
@@ -87,20 +99,18 @@ def of_published(data: PublishedData, periods: Sequence[int]) -> Observed:
             "auxiliaries. Use fewer auxiliaries, or more domains.",
             "too-few-domains",
         )
-    overall, n = (
+    overall, usual = (
         float(direct[sampled].mean()),
-        np.median(data.n[data.n > 0]) if (data.n > 0).any() else USUAL_SAMPLE,
+        np.median(n[n > 0]) if (n > 0).any() else USUAL_SAMPLE,
     )
-    link, scale = Identity(), AMOUNT_EFFECT_SD * float(np.sqrt(np.median(variance[sampled]) * n))
+    link, scale = (
+        Identity(),
+        AMOUNT_EFFECT_SD * float(np.sqrt(np.median(variance[sampled]) * usual)),
+    )
     if data.is_share and 0 < overall < 1:
-        # A share's variance follows its value, so its effective sample is what carries over. A
-        # share of 0 has no variance to show that, and gets the others' design effect.
-        effective = np.where(sampled, divide(direct * (1 - direct), variance), np.nan)
-        if (ratios := (effective / data.n[:, None])[effective * data.n[:, None] > 0]).size:
-            at_bound = (direct * (1 - direct) == 0) & ~np.reshape(data.exact, (-1, 1))
-            effective = np.where(at_bound, np.median(ratios) * data.n[:, None], effective)
         link, scale = Logit(), LOGIT_EFFECT_SD
-        variance = np.where(effective > 0, divide(overall * (1 - overall), effective), variance)
+        effective = np.where(exact, np.nan, _effective_sizes(direct, variance, n))
+        variance = divide(overall * (1 - overall), effective)
     ones = np.ones(direct.shape)
     fixed = with_intercepts(_whitened(x, sampled, ones))
     level, independent = np.where(known, overall, np.nan), np.eye(len(times))
@@ -108,6 +118,22 @@ def of_published(data: PublishedData, periods: Sequence[int]) -> Observed:
         direct, variance, 0 * ones, 0 * ones, level, link, scale, fixed, fixed[..., :0], ones, times,
         independent,
     )  # fmt: skip
+
+
+def _effective_sizes(share: Floats, variance: Floats, n: Floats) -> Floats:
+    """A share's variance follows its value, so its effective sample is what a model can use.
+
+    A share of 0 or 1 has no variance to show that. To leave it out would bias the fit, so it gets
+    the others' design effect or, with no sample size, the effective sample of a small domain.
+    """
+    spread = share * (1 - share)
+    effective = divide(spread, np.where(variance > 0, variance, 0))
+    if not (shown := effective > 0).any():
+        return effective
+    supposed = np.full(n.shape, np.quantile(effective[shown], 0.25))
+    if (both := shown & (n > 0)).any():
+        supposed = np.where(np.isnan(n), supposed, np.median(effective[both] / n[both]) * n)
+    return np.where(spread == 0, supposed, effective)
 
 
 def _counted(data: DomainData) -> Floats:

@@ -51,6 +51,12 @@ class LineGaps:
 
 @remembered
 def line_gaps(data: DomainData) -> LineGaps:
+    if not np.ptp(data.y):
+        raise EstimationError(
+            "Every sampled unit has the same value here, so there is nothing to model. Choose "
+            "another outcome, or the direct estimator.",
+            "constant-outcome",
+        )
     data = _with_post_strata(data)
     cells = cells_of(data)
     pair, sizes = regression_pair(cells, RegressionOptions(), "hajek", False), cells.sizes[:, 0]
