@@ -1,5 +1,6 @@
 """The end of page one: the method proposed beside its rivals, each with its own figures."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,13 +8,14 @@ import numpy as np
 from dashboard.report.contents import Report
 from dashboard.report.words import Place, clipped
 from dashboard.wording.text import percent, share_is_borrowed
-from estimators import Estimator, Results
+from estimators import Estimator, Results, SmallareaError
 from estimators.interpretation import (
     SUPPRESS,
     Summary,
     Typical,
     methods_used,
     objection,
+    recommend,
     summarise,
     suppressed_run_low,
     typical_figures,
@@ -106,15 +108,24 @@ def _is_direct(estimator: Estimator) -> bool:
     return estimator.name in ("hajek", "expansion")
 
 
+def _advised(report: Report) -> str:
+    """As on the Compare page. Where that advises no model, the plain one is still the rival."""
+    if not report.analysis.direct:
+        return "recommended"
+    with suppress(SmallareaError):
+        if not _is_direct(advised := recommend(report.study).estimator):
+            return advised.name
+    return "fay-herriot"
+
+
 def _rivals(report: Report) -> Results:
     """The proposed estimator, the direct one, the advised one, and the analysis's others.
 
     One that repeats an earlier one's figures in most domains is no further option.
     """
     held = {label: report.full.estimators[label] for label in report.working}
-    advised = "fay-herriot" if report.analysis.direct else "recommended"
     order = [report.label]
-    for wanted in (("hajek", "expansion"), (advised,)):
+    for wanted in (("hajek", "expansion"), (_advised(report),)):
         own = [label for label, one in held.items() if one.name in wanted]
         for name in () if own else wanted:
             one = Estimator(name)

@@ -236,3 +236,14 @@ def test_a_rival_that_looks_as_good_is_not_passed_over_in_silence(tmp_path):
     path = write(tmp_path, [0.5] * 20, 100, estimators=["synthetic-count", "kott"])
     found = choice(report_on(path))
     assert any(f"“{one.title}”" in found.why for one in found.options[2:])
+
+
+def test_the_rival_of_published_estimates_is_the_one_that_compare_advises(tmp_path):
+    rng, ages = np.random.default_rng(0), np.tile([0, 1, 2], 20)
+    table = pd.DataFrame({"area": np.arange(60) // 3, "age": ages, "se": 6.0})
+    table.assign(y=10 + 10 * ages + rng.normal(0, 6, 60)).to_csv(tmp_path / "p.csv", index=False)
+    direct = {"file": "p.csv", "domain": ["area", "age"], "estimate": "y", "se": "se"}
+    keys = {"direct": direct, "estimator": [{"name": "hajek"}]}
+    (tmp_path / "analysis.toml").write_text(tomli_w.dumps(keys))
+    options = choice(report_on(tmp_path / "analysis.toml")).options
+    assert [one.title for one in options] == ["Direct", Estimator("multilevel").title]
