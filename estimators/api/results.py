@@ -144,10 +144,15 @@ class Results:
 
     def summary(self) -> Summary:
         """The failures and warnings, and then every fitted model, as text."""
-        models = [described(label, one) for label, one in self._models.items()]
+        models = [described(self._heading(label), one) for label, one in self._models.items()]
         return Summary(
             "\n\n".join(["\n".join(self._lead()), *(models or ["No model was fitted."])])
         )
+
+    def _heading(self, label: str) -> str:
+        """`recommended` lists the design estimator that it uses, and then the one that borrows."""
+        used = [text for _, text in self.estimates[label].notes if text.code == "uses"]
+        return f"{label}: {used[-1].values['title']}" if used else label
 
     @cached_property
     def _models(self) -> dict[str, Parameters]:
