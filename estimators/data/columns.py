@@ -223,6 +223,14 @@ def has_usable_levels(
             subject=name,
             categories=len(levels),
         )
+    slips = [one for one in levels if (bare := one.strip(".,;:*_ ")) != one and bare in levels]
+    if slips and warnings is not None:
+        cause = (
+            f"{place} has {listed(slips)}, which only punctuation sets apart from another category."
+        )
+        warnings.append(
+            Message(f"{cause} Correct it if it is a slip.", "category-slip", subject=name)
+        )
     return True
 
 

@@ -71,15 +71,15 @@ BAD_INPUT = {
     "missing column": ({"y": "incme"}, ["sample.csv", '"incme"', 'Did you mean "income"']),
     "missing population column": (
         {"sizes": SIZES.rename(columns={"county": "name"})},
-        ["sizes.csv", '"county"', "columns = {"],
+        ["sizes.csv", '"county"', "columns in [population]"],
     ),
     "text in numbers": (
         {"sample": SAMPLE.replace({"income": {20: "refused", 25: "refused"}})},
-        ["sample.csv", '"income"', "2 values", "Correct those cells"],
+        ["sample.csv", '"income"', "2 values", "Correct any cell"],
     ),
     "text in sizes": (
         {"sizes": SIZES.replace({"N": {35: "many"}})},
-        ["sizes.csv", '"N"', "1 value", "Correct those cells"],
+        ["sizes.csv", '"N"', "1 value", "Correct any cell"],
     ),
     "negative weights": (
         {"sample": SAMPLE.assign(weight=[-1, -2, -3, 1, 1, 1, 1, 1])},
@@ -87,7 +87,7 @@ BAD_INPUT = {
     ),
     "missing weights": (
         {"sample": SAMPLE.assign(weight=[None, None, 1, 1, 1, 1, 1, 1])},
-        ["sample.csv", '"weight"', "2 rows have a missing", "weight of 0"],
+        ["sample.csv", '"weight"', "2 rows have a missing", "skip_missing_weights = true"],
     ),
     "one PSU": (
         {"sample": SAMPLE.assign(region=list("nnnnsssw"))},

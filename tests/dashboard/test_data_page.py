@@ -181,6 +181,9 @@ def test_every_key_has_a_control():
     limits.change_section("direct", se=None, lower="se", upper="n")
     joined = with_files().session_state["workspace"]
     upload_joins(joined, {"more.csv": files.csv(files.population()[["district"]].assign(tax=1.5))})
+    joined.change_section(
+        "sample", x=["tax"], filter={"district": list(files.population().district)}
+    )
     over_time = Workspace.from_example("schools")
     upload(over_time, "sample", "panel.csv", files.csv(job_files.panel()))
     keys, sections = set(), set()
@@ -190,11 +193,12 @@ def test_every_key_has_a_control():
         keys |= {widget.key.split()[-1] for kind in kinds for widget in kind if widget.key}
         sections |= {widget.key for kind in kinds for widget in kind}
     assert sections >= {f"outcome {key.name}" for key in fields(Variable)}
+    assert "population covariate tax" in sections
     assert sections >= {"direct period", "direct current_period"}
     own = {key.name for key in fields(JoinRoles)} - {"file", "sheet", "columns", "matches"}
     assert sections >= {"join 0 column district", *(f"join 0 {key}" for key in own)}
     in_sidebar = {"y", "domain", "level", "denominator", "x"}
-    tested_above = {"file", "sheet", "columns", "matches"}
+    tested_above = {"file", "sheet", "columns", "matches", "covariates"}
     every = {
         key.name for roles in (SampleRoles, PopulationRoles, DirectRoles) for key in fields(roles)
     }

@@ -34,6 +34,7 @@ from estimators.common import Message, counted, listed
 from estimators.data import JoinRoles, KeyMatch, Table
 
 _VALUES = {NONE: "Like the population's", "means": "Means or shares", "totals": "Totals or counts"}
+_FILTERED = {NONE: "Whichever fits", "False": "Everyone's", "True": "The subpopulation's own"}
 _MOST_BUTTONS = 6
 
 
@@ -160,6 +161,14 @@ def _choose_keys(space: Workspace, slot: Slot, roles: JoinRoles, table: Table) -
                 _VALUES,
                 lambda v: change(values=v),
             )
+            if space.analysis.sample.filter or roles.filtered is not None:
+                select(
+                    "Its totals are",
+                    f"{slot} filtered",
+                    None if roles.filtered is None else str(roles.filtered),
+                    _FILTERED,
+                    lambda told: change(filtered=told and told == "True"),
+                )
     with right:
         for name, column in key_columns(space, roles.on).items():
             select(

@@ -17,6 +17,11 @@ from estimators.common import counted
 from estimators.data import PopulationRoles, SampleRoles, Table, guessing, roots
 
 _VALUES = {NONE: "Whichever fits the sample", "means": "Means", "totals": "Totals"}
+_COVARIATES = {
+    NONE: "As its file says",
+    "means": "As it stands",
+    "totals": "A total, to be divided by the size",
+}
 
 
 def main_roles(space: Workspace, sample: SampleRoles, roles: PopulationRoles, table: Table) -> None:
@@ -69,6 +74,7 @@ def rare_roles(space: Workspace, sample: SampleRoles, roles: PopulationRoles, ta
             help="The columns by which this table is finer than the sample, such as tenure.",
             select_all=False,
         )
+    _choose_totals(space, sample, roles)
     about = "For a file that holds several years, say, or a row for the total of a category."
     choose_filter(space, "population", table, "Use only some rows, by", about)
     about = "Each unit's chance of being sampled, in a file with a row per unit."
@@ -84,6 +90,23 @@ def _choose_weight(space: Workspace, table: Table) -> None:
     role(
         space, "population", "weight", "Each row counts as", column_titles(table, "One unit"), about
     )
+
+
+def _choose_totals(space: Workspace, sample: SampleRoles, roles: PopulationRoles) -> None:
+    own = space.variables()
+    for name in (n for n in sample.x if own and not own.find(n) and n not in sample.categorical):
+        select(
+            f"Covariate {plain(name)}",
+            f"population covariate {name}",
+            roles.covariates.get(name),
+            _COVARIATES,
+            partial(_set_covariate, space, roles, name),
+        )
+
+
+def _set_covariate(space: Workspace, roles: PopulationRoles, name: str, holds: str | None) -> None:
+    others = {key: value for key, value in roles.covariates.items() if key != name}
+    space.change_section("population", covariates=others | ({name: holds} if holds else {}))
 
 
 def _is_wide(space: Workspace, table: Table) -> bool:

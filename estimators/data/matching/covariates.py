@@ -61,7 +61,7 @@ def area_covariates(
     found = {}
     for name in survey.covariates:
         levels, totals = _totals(cells, name)
-        if name in cells.counts and not has_usable_levels(name, name, levels, warnings):
+        if name in cells.counts and not has_usable_levels(f'"{name}"', name, levels, warnings):
             continue
         sizes = cells.sizes * ~np.isnan(totals[:, 0])
         # The row -1 is a blank.

@@ -112,7 +112,7 @@ def _cells(keys: Sequence[Keys], rows: Mask) -> int:
 def _telling_apart(population: Population, plan: Plan, keys: list[Keys], rows: Mask) -> list[str]:
     """The fewest columns of categories with which no row repeats another, if there are such."""
     table, held = population.table, {}
-    figures = {*plan.sized_by, *plan.numbers.values()}
+    figures = set(plan.sized_by)
     figures |= {column for one in plan.level_columns.values() for column in one.values()}
     for column in population.own_table.columns:
         with suppress(InputError):

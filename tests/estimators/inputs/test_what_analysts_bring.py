@@ -159,6 +159,11 @@ def test_a_domain_without_the_covariate_keeps_its_direct_estimate():
     assert np.flatnonzero(found.estimate("fay-herriot").table.estimate.isna()).tolist() == [0]
 
 
+def test_a_full_stop_that_makes_a_category_of_its_own_is_pointed_out():
+    slipped = AREAS.assign(state=["east.", *AREAS.state[1:]])
+    assert "category-slip" in codes(study(SAMPLE, table(), SIZES | {"join": slipped}, x="state"))
+
+
 def test_an_auxiliary_that_no_file_has_is_refused():
     with pytest.raises(InputError, match=r'no column "indx", and nor has .* Did you mean "index"'):
         study(SAMPLE, WITH_INDEX, x="indx")
