@@ -89,7 +89,7 @@ def test_run_is_not_lost_and_uses_what_was_typed(page, address, delay):
 def test_it_holds_on_a_phone_where_the_sidebar_is_shut(page, address):
     page.set_viewport_size({"width": 390, "height": 800})
     opened(page, f"{address}/report")
-    expect(page.get_by_test_id("stSidebar")).to_have_attribute("aria-expanded", "false")
+    expect(page.get_by_test_id("stSidebar")).to_have_attribute("data-collapsed", "true")
     typed(page, "Title", "On a phone")
     assert "On a phone" in saved(page, "Report (HTML)").read_text("utf-8")
 
@@ -98,7 +98,7 @@ def test_a_button_in_a_popover_or_a_dialog_is_not_lost(page, address):
     opened(page, f"{address}/data")
     button(page, "New variable").click()
     settle(page)
-    typed(page, "Line", "50")
+    typed(page, "Per cent of the weighted median", "50")
     typed(page, "Name", "low_meals")
     button(page, "Just add it").click()
     expect(page.get_by_role("dialog")).to_have_count(0)
