@@ -4,7 +4,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from dashboard.charts.style import NEUTRAL, Chart, Look
+from dashboard.charts.style import NEUTRAL, Chart, Look, fitting_key
 from dashboard.wording.text import squared_unit
 from estimators.common import Floats, Texts
 
@@ -48,7 +48,7 @@ def kott_chart(
     )
     y = alt.Y("v_e:Q", title=f"Squared error of this estimator, v(e){unit}", scale=scale)
     y = y.axis(axis(table["v_e"]))
-    key = alt.Legend(title=None, orient="top", offset=4, labelLimit=320)
+    key = alt.Legend(title=None, orient="top", offset=4, **fitting_key(1))
     points = alt.Chart(table).mark_point(
         filled=True, size=70 if len(table) < 300 else 16, opacity=0.8, shape=look.shape
     )

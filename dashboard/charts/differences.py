@@ -3,7 +3,7 @@
 import altair as alt
 
 from dashboard.charts.estimates import DomainAxis, axis_title, clicked_domain
-from dashboard.charts.style import LATER_DATA, NEUTRAL, PALETTE, Chart
+from dashboard.charts.style import LATER_DATA, NEUTRAL, PALETTE, Chart, if_narrow
 from dashboard.wording.text import FLAG_SYMBOLS, Scale
 
 VERDICTS = {"above": "▲ Above", "below": "▼ Below", "unclear": "Unclear", "": "Not tested"}
@@ -33,7 +33,7 @@ def difference_chart(
         legend=alt.Legend(
             title=None,
             orient="bottom",
-            offset=-14,
+            offset=if_narrow(4, -14),
             values=[SUPPRESSED],
             labelExpr="slice(datum.label, 2)",
             symbolFillColor=NEUTRAL,

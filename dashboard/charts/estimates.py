@@ -106,7 +106,7 @@ class DomainAxis:
         short = f"slice({name}, 0, 11) + '…' + slice({name}, -9)"
         axis = alt.Axis(
             labelAngle=if_narrow(-90, -40),
-            labelFontSize=if_narrow(9, 12),
+            labelFontSize=if_narrow(9, 11),
             labelLimit=if_narrow(70, 150),
             labelOverlap=False,
             labelExpr=f"length({name}) > {_LONGEST_NAME} ? {short} : {name}",
@@ -159,7 +159,9 @@ def interval_chart(
         shapes = ["triangle-right", *shapes, "triangle-left"]
     if truth:
         keyed, shapes = [*keyed, _TRUTH], [*shapes, "stroke"]
-    colour, shape = by_estimator(keyed, field="series", labelExpr=_TITLE_OF_SERIES)
+    colour, shape = by_estimator(
+        keyed, field="series", labelExpr=_TITLE_OF_SERIES, labelFontSize=if_narrow(10, 12)
+    )
     shape = shape.scale(domain=[look.title for look in keyed], range=shapes)
     x = domains.channel()
     offset = alt.XOffset("series:N", sort=None, scale=alt.Scale(paddingOuter=0.8))

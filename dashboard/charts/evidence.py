@@ -19,7 +19,7 @@ _INTERVAL, _KOTT, _STABILISED, _TRUTH = (
 )
 _SHAPES = {
     _INTERVAL: "M-1,-.45H1V.45H-1Z",
-    _KOTT: "M-.14,-1H.14V1H-.14Z",
+    _KOTT: "M0,-.9L.45,0L0,.9L-.45,0Z",
     _STABILISED: "circle",
     _TRUTH: "M-1,-.7L-.7,-1L0,-.3L.7,-1L1,-.7L.3,0L1,.7L.7,1L0,.3L-.7,1L-1,.7L-.3,0Z",
 }
@@ -114,12 +114,11 @@ def error_share_chart(rows: Sequence[ErrorShare]) -> Chart:
             ],
         ),
         # Faint where a name may cross it.
-        equal.mark_rule(color=INK, opacity=0.3),
-        alt.Chart(table[["row"]].assign(share=1))
-        .mark_rule(color=INK, strokeWidth=2, yOffset=-11, y2Offset=15)
-        .encode(x=x("share"), y=y, y2="row:Q"),
+        equal.mark_rule(color=INK, strokeWidth=1.5, opacity=if_narrow(0.35, 0.8)),
         *(
-            equal.mark_text(text=text, align="right" if dx < 0 else "left", dx=dx, color=INK, fontSize=13).encode(y=y)
+            equal.mark_text(
+                text=text, align="right" if dx < 0 else "left", dx=dx, color=INK, fontSize=13
+            ).encode(y=y)
             for text, dx in (
                 (if_narrow("← Better", "← Better than direct"), -8),
                 (if_narrow("Worse →", "Worse than direct →"), 8),

@@ -58,9 +58,14 @@ class SizeAxis:
         )
 
 
+def dot_step(sizes: SampleSizes, estimators: int) -> int:
+    """One domain in so many has a dot."""
+    return max(-(-len(sizes.rows) * estimators // _MOST_DOTS), 1)
+
+
 def share_table(results: Results, shown: Mapping[str, Look], sizes: SampleSizes) -> pd.DataFrame:
     """For each estimator, a row for each band of sizes, and one with a `domain` for each dot."""
-    dots = slice(None, None, max(-(-len(sizes.rows) * len(shown) // _MOST_DOTS), 1))
+    dots = slice(None, None, dot_step(sizes, len(shown)))
     rows, tables = sizes.rows[dots], []
     for label, look in shown.items():
         shares = results.estimates[label].synthetic_share

@@ -13,7 +13,8 @@ def how_sure(found: Comparison, true_share: float) -> str:
         return ""
     low, high = percent(1 - found.most_reduction), percent(1 - found.least_reduction)
     if found.verdict != "open":
-        text = f"Its squared error is {low} to {high} of the direct estimate's, by Kott's 95% interval."
+        span = f"at most {high}" if low == percent(0) else f"{low} to {high}"
+        text = f"Its squared error is {span} of the direct estimate's, by Kott's 95% interval."
     else:
         stabilised = percent(1 - found.stabilised_reduction)
         text = f"Its squared error is about {stabilised} of the direct estimate's, but "
@@ -33,10 +34,11 @@ def tally(found: Comparison) -> str:
         p = "< 0.001" if found.p_value < 0.001 else f"= {found.p_value:.3f}"
         text += f" (sign test, p {p})"
     if not math.isnan(found.mse_reduction):
-        text += f". Kott's figure, Σv(e)/Σv(d), is {percent(1 - found.mse_reduction)}"
+        figure = "below 0" if found.mse_reduction > 1 else percent(1 - found.mse_reduction)
+        text += f". Kott's figure, Σv(e)/Σv(d), is {figure}"
     text += "."
     if found.negative:
-        text += f" Noise takes {found.negative:,} of the v(e) below 0; they stay in the sum, to keep it fair."
+        text += f" Noise takes {found.negative:,} of the v(e) below 0."
     if found.zero_variances:
         text += f" In {found.zero_variances:,}, v(d) is 0, so the count is unfair to borrowing."
     return text

@@ -47,12 +47,6 @@ def county_means(values):
     ).sum()
 
 
-def test_it_opens_on_the_schools_with_a_finding_and_a_table():
-    app = open_page("estimates")
-    assert "of 57 domains publishable" in words(app.subheader[0])
-    assert len(app.dataframe[0].value) == 57
-
-
 @pytest.mark.parametrize(
     ("keys", "period"),
     [
@@ -137,7 +131,7 @@ def test_each_order_with_blanks_last():
     space, means = schools(), county_means(SAMPLE["meals"])
     space.change_section("report", estimator="hajek")
     app = open_page("estimates", space)
-    assert table_of(app).index[0] == SAMPLE["county"].mode()[0]
+    assert (table_of(app).index[0], len(table_of(app))) == (SAMPLE["county"].mode()[0], 57)
     firsts = {"Highest first": means.idxmax(), "Lowest first": means.idxmin(), "Name": "Alameda"}
     for order, first in firsts.items():
         app.selectbox("order from Sample size").set_value(order).run()

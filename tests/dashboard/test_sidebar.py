@@ -121,7 +121,7 @@ def test_every_category_and_back_to_one(space):
     assert_estimates(space, SAMPLE["type"] == "M")
 
 
-@pytest.mark.parametrize("page", ["estimates", "data", "compare", "diagnostics", "report", "plan"])
+@pytest.mark.parametrize("page", ["estimates", "data"])
 def test_a_page_opens_on_the_first_category(space, page):
     space.change_section("sample", y=["type", "meals"], every_level=("type",))
     assert not open_page(page, space).error

@@ -7,7 +7,14 @@ import numpy as np
 import streamlit as st
 
 from dashboard.charts.style import NEUTRAL, Look
-from dashboard.charts.weights import SizeAxis, is_wide, share_table, share_title, size_chart
+from dashboard.charts.weights import (
+    SizeAxis,
+    dot_step,
+    is_wide,
+    share_table,
+    share_title,
+    size_chart,
+)
 from dashboard.shared.chart import show_kept_chart
 from dashboard.shared.headline import show_same_figures
 from dashboard.shared.sidebar.estimators import offer_schemes
@@ -32,7 +39,7 @@ def show_overview(now: Current, working: Mapping[str, Look]) -> None:
     with st.container(gap="xsmall"):
         finding(sentence)
         st.markdown(
-            "The synthetic share is the part of an estimate that is borrowed from other domains. "
+            "The synthetic share is the part borrowed from other domains. "
             "It steadies a small sample, but biases an unusual domain."
         )
         show_same_figures(now)
@@ -58,7 +65,7 @@ def show_overview(now: Current, working: Mapping[str, Look]) -> None:
             f"{title} against sample size, by each estimator. {sentence}",
             saved=lambda: size_chart(titled, *design, keyed=True),
         )
-    st.caption(plain(" ".join(_remarks(now, shown, sizes, table["domain"].nunique()))))
+    st.caption(plain(" ".join(_remarks(now, shown, sizes))))
 
 
 def _show_costs(now: Current, working: Mapping[str, Look], sizes: SampleSizes) -> None:
@@ -98,16 +105,16 @@ def _show_costs(now: Current, working: Mapping[str, Look], sizes: SampleSizes) -
         st.html(_COSTS.format("".join(lines)))
         textbook = now.results.request.errors == "textbook"
         bias = "textbook errors may leave out the bias" if textbook else "likely bias included"
-        st.caption(f"Mean error is a share of the estimate in the sampled domains; {bias}.")
+        st.caption(f"Mean error is relative to the estimate; {bias}.")
 
 
-def _remarks(now: Current, shown: Mapping[str, Look], sizes: SampleSizes, drawn: int) -> list[str]:
+def _remarks(now: Current, shown: Mapping[str, Look], sizes: SampleSizes) -> list[str]:
     results = now.results
-    remarks = ["A dot is a domain, and a line joins the averages.", small_domains(sizes)]
-    if drawn < len(sizes.rows) / 2:
-        remarks.append(f"Only {drawn:,} domains have dots; the lines are of all.")
+    remarks = ["Dots are domains, and lines are averages.", small_domains(sizes)]
+    if (step := dot_step(sizes, len(shown))) > 1:
+        remarks.append(f"One domain in {step} has a dot; the lines are of all.")
     if unsampled := max(summarise(results, label).unsampled for label in shown):
-        remarks.append(f"Not drawn: {unsampled:,} with no sample, where all is borrowed.")
+        remarks.append(f"Not drawn: {unsampled:,} with no sample.")
     for label, look in shown.items():
         method = results.estimators[label].method
         if not share_is_borrowed(method):
