@@ -25,6 +25,7 @@ from estimators.methods.base.exhibits import Context
 from estimators.methods.base.findings import Check, Exhibit
 from estimators.methods.base.parameters import OF_A_RATIO
 from estimators.methods.base.residuals import Residuals
+from estimators.methods.multilevel.diagnostics import uses_neighbours, where_domains_differ
 from estimators.methods.spatial.diagnostics import correlation_check
 
 
@@ -55,9 +56,15 @@ class Diagnosis:
 
     @cached_property
     def first_checks(self) -> list[Check]:
-        """Spatial correlation, if the neighbours are known, and those against the direct estimates."""
-        spatial = correlation_check(self._model, self._context)
+        """Spatial correlation, unless a multilevel model has it, and those against direct estimates."""
+        model = self._model
+        spatial = None if uses_neighbours(model) else correlation_check(model, self._context)
         return [*filter(None, [spatial]), self.bias.check, self.fit.check, self.overlap.check]
+
+    @cached_property
+    def variation(self) -> Exhibit | None:
+        """How much of the variation between domains lies in each part of a multilevel model."""
+        return where_domains_differ(self._model)
 
     @cached_property
     def exhibits(self) -> list[Exhibit]:

@@ -10,7 +10,7 @@ from estimators.common.assets import EXAMPLES
 from estimators.settings.request import Request
 from tests.dashboard.driving import open_page, words
 
-TABS = ("Against direct", "Residuals", "Shrinkage", "Model", "Auxiliaries")
+TABS = ("Checks", "Model", "Auxiliaries")
 
 
 def workspace(example, *estimators, target="mean", **roles):
@@ -57,14 +57,23 @@ def every_tab(space):
         ("corn", "add up to the survey regression total"),
         ("milk", "from the model's line"),
         ("labour_force", "drift"),
+        ("health", "logit scale"),
     ],
 )
-def test_every_example_has_a_verdict_and_five_tabs(example, of_model):
+def test_every_example_has_a_verdict_and_three_tabs(example, of_model):
     finding, shown = every_tab(example)
     assert re.search(r"passes (all \d|\d of \d) checks", finding)
-    assert all(name in shown["Against direct"] for name in ("Bias.", "fit.", "overlap."))
+    assert all(name in shown["Checks"] for name in ("Bias.", "fit.", "overlap."))
     assert of_model in shown["Model"]
+    assert "Shrinkage." in shown["Model"]
     assert "Collinearity." in shown["Auxiliaries"]
+
+
+@pytest.mark.parametrize("estimator", ["multilevel", "recommended"])
+def test_the_page_opens_on_where_crossed_domains_differ(estimator):
+    shown = text_of(open_page("diagnostics", workspace("health", estimator)))
+    assert re.search(r'Of the variation between domains, \d\d% goes with "age"', shown)
+    assert "Spatial correlation" not in shown
 
 
 def test_a_total_by_convex_weighting():
@@ -88,12 +97,12 @@ def test_no_population_and_no_auxiliary():
 
 def test_one_domain():
     space = with_columns(workspace("schools", "drew", domain=("state",)), state="CA")
-    assert "these data have 1" in every_tab(space)[1]["Against direct"]
+    assert "these data have 1" in every_tab(space)[1]["Checks"]
 
 
 def test_many_residuals_are_thinned_and_it_says_so():
     _, shown = every_tab(workspace("labour_force", "eblup", pooled_periods=3))
-    assert "Thinned to 2,000 of" in shown["Residuals"]
+    assert "Thinned to 2,000 of" in shown["Checks"]
 
 
 def test_collinear_auxiliaries_are_explained_where_no_model_is_chosen():

@@ -7,6 +7,7 @@ from dashboard.shared.progress import working
 from dashboard.shared.state import Current, current, show_failures, workspace
 from dashboard.shared.widgets import finding, focus_picker
 from dashboard.views.diagnostics import panels
+from dashboard.wording.text import plain
 from estimators import SmallareaError
 from estimators.diagnostics import diagnose, verdict
 
@@ -35,6 +36,8 @@ if diagnosis:
     finding(verdict(now.title(now.focus), [*diagnosis.checks, *panels.chosen_checks(space)]))
 else:
     finding(obstacle)
+if diagnosis and diagnosis.variation:
+    st.markdown(plain(diagnosis.variation.sentence))
 show_failures(now)
 if now.working:
     focus_picker(now, "Estimator in focus")
@@ -43,16 +46,15 @@ if not diagnosis:
     st.stop()
 
 shows = {
-    "Against direct": panels.show_agreement,
-    "Residuals": panels.show_residuals,
-    "Shrinkage": panels.show_shrinkage,
-    "Model": panels.show_model,
+    "Checks": (panels.show_agreement, panels.show_residuals),
+    "Model": (panels.show_model, panels.show_shrinkage),
 }
 *tabs, auxiliaries = st.tabs([*shows, "Auxiliaries"], key="diagnostic", on_change="rerun")
-for tab, show in zip(tabs, shows.values(), strict=True):
+for tab, parts in zip(tabs, shows.values(), strict=True):
     if tab.open:
         with tab:
-            show(now, diagnosis, looks(now.results.estimators.values())[now.focus])
+            for show in parts:
+                show(now, diagnosis, looks(now.results.estimators.values())[now.focus])
 if auxiliaries.open:
     with auxiliaries:
         panels.show_auxiliaries(space)

@@ -5,7 +5,6 @@ import pandas as pd
 
 from estimators.common.arrays import Floats
 from estimators.data.domain_data import DomainData
-from estimators.methods.base.exhibits import Context, model_exhibits, parameter_exhibits
 from estimators.methods.base.findings import Exhibit
 from estimators.methods.base.parameters import (
     Data,
@@ -58,8 +57,15 @@ def _area_terms(model: MultilevelModel, data: Data) -> Terms:
     return list(zip(names, values, (back @ covariance @ back.T).diagonal(), strict=True))
 
 
-@model_exhibits.register
-def exhibits(model: MultilevelModel, context: Context) -> list[Exhibit]:
+def uses_neighbours(model: object) -> bool:
+    return isinstance(model, MultilevelModel) and any(
+        one.part == "neighbours" for one in model.posterior.equations.design.effects
+    )
+
+
+def where_domains_differ(model: object) -> Exhibit | None:
+    if not isinstance(model, MultilevelModel):
+        return None
     shares = variation(model)
     lasting = {
         one.name for one in model.posterior.equations.design.effects if one.part == "periods"
@@ -74,7 +80,4 @@ def exhibits(model: MultilevelModel, context: Context) -> list[Exhibit]:
     sentence = f"Of the variation between domains, {', '.join(most)}{' and ' * bool(most)}{last}."
     table = pd.DataFrame({"Part": list(shares), "Per cent of the variation": list(shares.values())})
     table["Per cent of the variation"] = (100 * table["Per cent of the variation"]).round(1)
-    return [
-        Exhibit("Where the domains differ", table, sentence),
-        *parameter_exhibits(parameters(model, context.data)),
-    ]
+    return Exhibit("Where the domains differ", table, sentence)

@@ -12,6 +12,7 @@ from estimators.methods.spatial.estimator import AT_BOUND, SpatialModel, plain_m
 from estimators.methods.spatial.moran import MoranTest, moran_test
 
 _TITLE = "Spatial correlation"
+_MOST_LEVELS = 100  # of a crossed column whose effect the test takes out
 
 
 @model_parameters.register
@@ -35,7 +36,7 @@ def parameters(model: SpatialModel, data: Data) -> Parameters:
 
 @model_exhibits.register
 def exhibits(model: SpatialModel, context: Context) -> list[Exhibit]:
-    return [correlation_exhibit(model), *parameter_exhibits(parameters(model, context.data))]
+    return [_exhibit(model, context.data), *parameter_exhibits(parameters(model, context.data))]
 
 
 def correlation_check(model: object, context: Context) -> Check | None:
@@ -47,7 +48,7 @@ def correlation_check(model: object, context: Context) -> Check | None:
         tested = (
             model if isinstance(model, AreaLevelModel) and is_linear else plain_model(data, "hajek")
         )
-        test = moran_test(tested.direct, tested.variance, tested.x, data.neighbours())
+        test = _test(tested, data)
     except SmallareaError as failure:
         return Check(_TITLE, failure.message.after("It cannot be tested. "))
     is_spatial, is_found = isinstance(model, SpatialModel), test.p_value < LEVEL
@@ -55,9 +56,9 @@ def correlation_check(model: object, context: Context) -> Check | None:
     return Check(_TITLE, _finding(test, is_spatial), passed if tested is model else None)
 
 
-def correlation_exhibit(model: SpatialModel) -> Exhibit:
+def _exhibit(model: SpatialModel, data: Data) -> Exhibit:
     try:
-        test = moran_test(model.direct, model.variance, model.x, model.neighbours)
+        test = _test(model, data)
     except EstimationError as failure:
         return Exhibit(_TITLE, pd.DataFrame(), failure.message.after("It cannot be tested. "))
     columns = {
@@ -70,17 +71,35 @@ def correlation_exhibit(model: SpatialModel) -> Exhibit:
     return Exhibit(_TITLE, pd.DataFrame([columns]), _finding(test, True))
 
 
+def _test(model: AreaLevelModel | SpatialModel, data: Data) -> MoranTest:
+    """Crossed domains are linked within an age band, say, whose own effect must not pass for theirs."""
+    assert data.neighbours
+    x, links = model.x, data.neighbours()
+    rows, others = links.nonzero()
+    used = (model.variance > 0) & ~np.isnan(model.direct + x.sum(axis=1))
+    for column in data.structure().columns:
+        codes, levels = column.codes, len(column.labels)
+        if 1 < levels <= _MOST_LEVELS and (codes[rows] == codes[others]).all():
+            marks = np.eye(levels)[codes[used]]
+            rest = marks - x[used] @ np.linalg.lstsq(x[used], marks)[0]
+            axes, sizes, _ = np.linalg.svd(rest, full_matrices=False)
+            added = np.zeros((len(x), np.count_nonzero(sizes > 1e-6)))
+            added[used] = axes[:, : added.shape[1]]
+            x = np.hstack([x, added])
+    return moran_test(model.direct, model.variance, x, links)
+
+
 def _finding(test: MoranTest, is_spatial: bool) -> str:
     evidence = f"(Moran's I = {figure(test.statistic, 2)}, {chance(test.p_value)})"
     if test.p_value >= LEVEL:
         return (
             f"Neighbours miss Fay–Herriot's line no more alike than chance allows {evidence}, so "
-            f"the spatial model has little to add.{' Prefer Fay–Herriot.' * is_spatial}"
+            "they have little to add."
         )
     if test.z > 0:
+        user = "this model uses." if is_spatial else "this ignores. The multilevel model uses it."
         return (
-            f"Neighbours tend to miss Fay–Herriot's line on the same side {evidence}, which the "
-            f"spatial model can use.{' Try Spatial Fay–Herriot.' * (not is_spatial)}"
+            f"Neighbours tend to miss Fay–Herriot's line on the same side {evidence}, which {user}"
         )
     return (
         f"Neighbours tend to miss Fay–Herriot's line on opposite sides {evidence}. That is "
