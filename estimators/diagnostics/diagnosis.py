@@ -47,6 +47,7 @@ class Diagnosis:
     overlap: Overlap
     residuals: list[Residuals]
     shrinkage: Shrinkage
+    _ignored: list[Check]  # the crossed columns that it treats alike
     _model: object
     _context: Context
 
@@ -56,10 +57,10 @@ class Diagnosis:
 
     @cached_property
     def first_checks(self) -> list[Check]:
-        """Spatial correlation, unless a multilevel model has it, and those against direct estimates."""
-        model = self._model
+        """Of the structure that the estimator leaves out, and then against the direct estimates."""
+        model, against = self._model, (self.bias.check, self.fit.check, self.overlap.check)
         spatial = None if uses_neighbours(model) else correlation_check(model, self._context)
-        return [*filter(None, [spatial]), self.bias.check, self.fit.check, self.overlap.check]
+        return [*filter(None, [spatial]), *self._ignored, *against]
 
     @cached_property
     def variation(self) -> Exhibit | None:
@@ -114,6 +115,11 @@ def diagnose(study: Study, results: Results, label: str) -> Diagnosis:
         interval_overlap(gaps, results.request.confidence),
         model_residuals(model, context) or [_gap_residuals(gaps, study.n)],
         _shrinkage(study, reported.synthetic_share, estimator.method.share_title),
+        [
+            Check("Crossed domains", f"{text} The multilevel model allows for that.", False)
+            for _, text in reported.notes
+            if text.code == "crossed-effect-ignored"
+        ],
         model,
         context,
     )

@@ -157,8 +157,13 @@ def _show_exhibit(exhibit: Exhibit) -> None:
     if exhibit.table.empty:
         return
     table = exhibit.table
+    if "p" in table:
+        shown = table["p"].map(
+            lambda p: f"{p:.3f}" if p >= 0.001 else "< 0.001", na_action="ignore"
+        )
+        table = table.assign(p=shown)
     crowded = table.shape[1] > _ROOMY_COLUMNS
-    config = {
+    config = {"p": st.column_config.TextColumn(alignment="right")} | {
         name: st.column_config.NumberColumn(format=_format(table[name].to_numpy(float), crowded))
         for name in table.select_dtypes("number")
     }
