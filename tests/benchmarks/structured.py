@@ -35,13 +35,13 @@ def insurance():
     return units, {"domain": ["region", "education", "gender"], "x": ["age"]}
 
 
-def houses():
-    """King County's sales, in squares of about 4 km, within bands from south to north."""
-    units = data("moderndive", "house_prices")
-    units["row"], units["column"] = (units.lat * 28).astype(int), (units.long * -19).astype(int)
+def storms():
+    """Observations of Atlantic storms, in squares of 5 degrees, within bands of latitude."""
+    units = data("dplyr", "storms")
+    units["row"], units["column"] = (units.lat // 5).astype(int), (units.long // -5).astype(int)
     units["square"] = units.row.astype(str) + "/" + units.column.astype(str)
-    units["band"] = "band " + (units.row // 3).astype(str)
-    return units, {"domain": ["square"], "region": "band", "x": ["sqft_living"]}
+    units["band"] = "band " + (units.row // 2).astype(str)
+    return units.drop(columns="year"), {"domain": ["square"], "region": "band"}
 
 
 OUTCOMES = {
@@ -50,8 +50,8 @@ OUTCOMES = {
     "Vocabulary score, crossed and repeated": (vocabulary, "vocab"),
     "Born abroad, crossed and repeated": (vocabulary, "nativeBorn == 'no'"),
     "Uninsured, crossed": (insurance, "insurance == 'no'"),
-    "House price, regions and neighbours": (houses, "price"),
-    "Built before 1950, regions and neighbours": (houses, "yr_built < 1950"),
+    "Wind speed, regions and neighbours": (storms, "wind"),
+    "Hurricane, regions and neighbours": (storms, "status == 'hurricane'"),
 }
 
 
