@@ -82,7 +82,7 @@ class Frame:
         drawing = sampler(
             settings.design, settings.n, len(census.y), stratum=stratum, cluster=cluster, size=size
         )
-        warnings = [drawing.note] if drawing.note else []
+        warnings = [Message(drawing.note, "simulated-design")] if drawing.note else []
         if isinstance(table, ExtendedTable):
             warnings += table.warnings
         for name in roles.x:

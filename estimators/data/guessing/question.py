@@ -228,7 +228,9 @@ def _one(table: Table, columns: list[str], role: str) -> str:
     if not columns:
         raise InputError(
             f"{table.name} has no column left for the {role}: it has {listed(table.columns)}. "
-            "Check how the file is read, or choose another."
+            "Check how the file is read, or choose another.",
+            "no-column-left",
+            subject=table.name,
         )
     return columns[0]
 
