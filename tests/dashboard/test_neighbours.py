@@ -44,9 +44,11 @@ def click(app, key):
 def test_the_estimator_is_offered_once_there_are_neighbours():
     app = open_page("data")
     assert not [one for one in app.file_uploader if "neighbours" in one.key]
-    assert TITLE not in " ".join(app.multiselect(key="estimators").options)
+    assert f"{TITLE} (needs neighbours)" in " ".join(app.multiselect(key="estimators").options)
     click(app, "neighbours from map")
-    assert TITLE in " ".join(app.multiselect(key="estimators").options)
+    options = " ".join(app.multiselect(key="estimators").options)
+    assert TITLE in options
+    assert "needs neighbours" not in options
     click(app, "add spatial")
     assert not app.session_state["workspace"].results().failures
     click(app, "remove neighbours")

@@ -49,7 +49,9 @@ def only(kept):
 
 
 NUMBERS = {"table": published(area=CODES), "right": grid.pairs(CODES)}
-WITH_ID = csv(id=ROWS, a=CODES[ONE], b=CODES[OTHER])
+# So few rows that their ids could be codes.
+WITH_ID = csv(id=ROWS[:36], a=CODES[ONE][:36], b=CODES[OTHER][:36])
+FEW = NUMBERS | {"right": csv(a=CODES[ONE][:36], b=CODES[OTHER][:36])}
 WIDE = csv(area=NAMES[:35], **{
     name: np.where(grid.BORDERS[np.arange(35), (np.arange(35) + step) % 36], np.roll(NAMES, -step)[:35], "")
     for name, step in {"east": 1, "north": 6}.items()
@@ -73,14 +75,14 @@ MAP = grid.geojson(area=NAMES)
 TWO = grid.zipped({"new.geojson": MAP, "old.geojson": grid.geojson(area=NAMES[SHUFFLE])})
 
 CASES = [
-    case("neighbour-columns-unclear", WITH_ID, **NUMBERS),
-    case("neighbour-columns-unclear", WITH_ID, -1, **NUMBERS, area="a", neighbour="b"),
+    case("neighbour-columns-unclear", WITH_ID, **FEW),
+    case("neighbour-columns-unclear", WITH_ID, -1, **FEW, area="a", neighbour="b"),
     case("neighbour-columns-unclear", WIDE, -2),
     case(
         "neighbour-columns-uneven",
         WITH_ID,
         keys='area = ["id", "a"]\nneighbour = "b"',
-        **NUMBERS,
+        **FEW,
         area="a",
         neighbour="b",
     ),
@@ -101,6 +103,7 @@ CASES = [
     case("shape-key-unclear", grid.geojson(OBJECTID=CODES[SHUFFLE], ZONE=CODES), 1, **NUMBERS),
     case("shape-key-unknown", MAP, keys='shape_key = "name"'),
     case("shape-names-repeat", grid.geojson(area="D" + DISTRICT), **AGES),
+    case("neighbours-crossed", AGES["right"], **AGES),
     case("layer-unknown", MAP, keys='layer = "counties"'),
     case("neighbours-layout-unknown", grid.pairs().replace(",", " ")),
     case("layer-unclear", TWO),

@@ -31,6 +31,7 @@ Ends = list[list[str]]
 
 _LIST_MARKS = (r"\s*[;|]\s*", r"\s*,\s*", r"\s+")
 _MOST_OFFERS = 3
+_DITTO = ['"', "''", "〃"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +142,11 @@ class PairList:
                 or (not any(one.strangers) and (len(one.strangers) or not is_numbers(one.labels)))
             )
         ]
+        # Row numbers run on beyond the codes.
+        ids = [c for c in columns if _is_unique(self._cells[c]) and is_numbers(self._cells[c])]
+        beyond = [c for c in ids if np.mean(read[c].place_of_row < 0) > 0.2]
+        if len(columns) > 2 and [c for c in columns if any(read[c].strangers)] == ids == beyond:
+            columns = [column for column in columns if column not in ids]
         if any(likeness(c, best.columns[0]) == 2 for c in columns if c not in counters):
             columns = [column for column in columns if column not in counters]
         if len(columns) == 2:
@@ -148,7 +154,7 @@ class PairList:
         if not columns:  # They may be numbers in some order, or the wrong codes.
             columns = [column for column in self._cells if column not in counters]
             return [[column] for column in (columns if len(columns) > 1 else [*self._cells])[:2]]
-        raise self._which_columns(columns, counters)
+        raise self._which_columns(columns, ids)
 
     def _ends_of_several(self, columns: list[str], read: dict[str, Location]) -> Ends:
         """A key of several columns, side by side or in turns, or with a province for both ends."""
@@ -171,12 +177,12 @@ class PairList:
                 best, most = [key, [other[one.index(column)] for column in key]], merit
         return best
 
-    def _which_columns(self, columns: list[str], counters: list[str]) -> InputError:
+    def _which_columns(self, columns: list[str], ids: list[str]) -> InputError:
         offers: list[Remedy] = [
             setting(f'Pair "{area}" with "{other}"', area=[area], neighbour=[other])
-            for area, other in combinations([c for c in columns if c not in counters], 2)
+            for area, other in combinations([c for c in columns if c not in ids], 2)
         ]
-        if len(columns) > 2 and len(set(first := self._cells[columns[0]])) == len(first):
+        if len(columns) > 2 and _is_unique(self._cells[columns[0]]):
             action = f'Take the other columns as the neighbours of "{columns[0]}"'
             offers = [
                 *(offers if len(offers) == 1 else []),
@@ -228,6 +234,7 @@ class PairList:
 
     def _filled_down(self, area: Sequence[Texts], has_other: Mask) -> list[Texts]:
         """A pivot table names each area once, above the blanks of its other rows."""
+        area = [np.where(np.isin(part, _DITTO), "", part) for part in area]
         blank = int((has_other & (area[-1] == "")).sum())
         if self._roles.fill_down is False or not any("" in part[has_other] for part in area):
             return list(area)
@@ -306,6 +313,10 @@ def list_columns(table: Table) -> list[str]:
         return list(_columns(table))
     except InputError:
         return list(table.columns)
+
+
+def _is_unique(cells: Texts) -> bool:
+    return len(set(cells)) == len(cells)
 
 
 def _counts_rows(cells: Texts) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from estimators.common.errors import InputError, listed, suggestion
+from estimators.common.messages import Message
 from estimators.data.geography.borders import shared_borders
 from estimators.data.geography.locating import DomainKeys, Location, Merge, locate
 from estimators.data.geography.matrices import FORMS, read_matrix
@@ -91,6 +92,15 @@ class Neighbours:
         if location is readings[0] and len(readings) > 1:
             raise self._which_column(readings)
         said = [*source.warnings, *warnings, *assumed]
+        # Districts that are numbered anew in each province look just like crossed domains.
+        if not roles.domain and (others := location.crossed_with(keys)):
+            cause = (
+                f"{source.name} names places by {listed(location.columns)} alone, so a name is "
+                f"taken to be the same place for every {listed(others)}. If it is not, give the "
+                "file every column of the key."
+            )
+            confirm = setting("Confirm that it is", domain=list(location.columns))
+            said.append(Message(cause, "neighbours-crossed", confirm, subject=source.name))
         return link_domains(source.name, location, pairs, keys, said)
 
     def _place_keys(self, keys: DomainKeys) -> DomainKeys:

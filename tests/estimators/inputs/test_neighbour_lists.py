@@ -68,6 +68,8 @@ LISTS = {
     "header of pandas": (lambda n: pd.DataFrame(np.c_[n[ONE], n[OTHER]]).to_csv(), []),
     "id first": (lambda n: csv(id=ROWS, area=n[ONE], neighbour=n[OTHER]), []),
     "id last": (lambda n: csv(area=n[ONE], neighbour=n[OTHER], id=ROWS - 1), []),
+    "ids out of order": (lambda n: csv(id=ROWS[::-1], a=n[ONE], b=n[OTHER]), UNUSED),
+    "ditto marks": (lambda n: csv(a=np.where(once(n), n[ONE], '"'), b=n[OTHER]), FILLED),
     "status": (lambda n: csv(status="checked", a=n[ONE], b=n[OTHER]), []),
     "lengths": (lambda n: csv(a=n[ONE], b=n[OTHER], km=ROWS + 0.5), UNUSED),
     "names too": (lambda n: csv(x="n" + n[ONE], a=n[ONE], y="n" + n[OTHER], b=n[OTHER]), UNUSED),
@@ -102,14 +104,13 @@ def test_a_name_may_be_spelled_in_two_ways(read):
 @pytest.mark.parametrize(
     ("text", "names", "code"),
     [
-        (csv(id=ROWS, a=CODES[ONE], b=CODES[OTHER]), CODES, "neighbour-columns-unclear"),
         (wide(CODES).to_csv(index=False), CODES, "neighbour-columns-unclear"),
         (wide(NAMES).to_csv(index=False), NAMES, "neighbour-columns-unclear"),
         (csv(**every_pair(NAMES, [0, 1]), year=2020), NAMES, "neighbour-weight-unclear"),
         (pairs(CODES), NAMES, "neighbours-order-unknown"),
         (pairs().replace(",", " "), NAMES, "neighbours-layout-unknown"),
     ],
-    ids=["id", "wide numbers", "wide names", "zeros", "numbered", "spaces"],
+    ids=["wide numbers", "wide names", "zeros", "numbered", "spaces"],
 )
 def test_two_readings_are_a_question_whose_first_answer_is_the_usual_one(read, text, names, code):
     with pytest.raises(InputError) as raised:
@@ -137,7 +138,7 @@ def test_a_province_that_holds_whole_areas_cuts_no_border(read):
 def test_pairs_that_are_lost_to_a_repeated_name_are_counted(read):
     names = np.where(NAMES == "A36", "A01", NAMES)
     warnings = read(pairs(names), {"province": PROVINCE, "area": names})[1]
-    assert warnings == ["neighbours-share-no-cell"]
+    assert warnings == ["neighbours-crossed", "neighbours-share-no-cell"]
 
 
 def test_nested_and_crossed_columns_together(read):
