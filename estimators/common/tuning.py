@@ -82,8 +82,9 @@ RATIO_CORRELATION = 0.7
 # The typical standard deviation of an effect, about which its prior is centred: on the logit
 # scale, and for an amount as a multiple of the units' standard deviation.
 LOGIT_EFFECT_SD, AMOUNT_EFFECT_SD = 0.35, 0.15
-# That of the contextual effect, as a multiple of the others'.
-CONTEXT_EFFECT_SD = 0.5
+# Those of the contextual effect, and of a pair of columns, as multiples of the others'. The second
+# was chosen on the wages and part-time work of the 1988 Current Population Survey.
+CONTEXT_EFFECT_SD, PAIR_EFFECT_SD = 0.5, 0.4
 # The sample that a published estimate is taken to have, for that prior, if the table gives none.
 USUAL_SAMPLE = 20
 # The correlation of a domain's drift from one period to the next.

@@ -19,10 +19,15 @@ from tests.benchmarks.validation import print_table
 ESTIMATORS = [Estimator("recommended", "advice", cv_target=0), "two-level", "hajek"]
 
 
-def wages():
-    units = data("AER", "CPS1988")
-    units["schooling"] = pd.cut(units.education, [-1, 8, 11, 12, 15, 16, 18]).astype(str)
-    return units, {"domain": ["region", "schooling", "smsa"], "x": ["experience"]}
+def earnings():
+    units = data("AER", "CPSSW8")
+    return units, {"domain": ["education", "region", "gender"], "x": ["age"]}
+
+
+def doctors():
+    units = data("Ecdat", "DoctorContacts")
+    units["band"] = (units.age // 10).astype(int)
+    return units, {"domain": ["band", "health", "sex"], "x": ["ndisease"]}
 
 
 def vocabulary():
@@ -45,8 +50,9 @@ def storms():
 
 
 OUTCOMES = {
-    "Weekly wage, crossed": (wages, "wage"),
-    "Part-time, crossed": (wages, "parttime == 'yes'"),
+    "Hourly earnings, crossed": (earnings, "earnings"),
+    "Visits to a doctor, crossed": (doctors, "mdu"),
+    "Ten visits or more, crossed": (doctors, "mdu >= 10"),
     "Vocabulary score, crossed and repeated": (vocabulary, "vocab"),
     "Born abroad, crossed and repeated": (vocabulary, "nativeBorn == 'no'"),
     "Uninsured, crossed": (insurance, "insurance == 'no'"),

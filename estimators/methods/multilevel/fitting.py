@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -118,6 +118,9 @@ def _fit(
         text = f"The model uses {len(periods):,} of the {of:,} periods."
         remarks.append(note(text, "periods-left-out", periods=len(periods)))
     posterior = fit_multilevel(seen, design)
+    if not posterior.converged and isinstance(seen.link, Log):
+        # Where some domains are all 0, a variance that vanishes with the level often settles.
+        posterior = fit_multilevel(replace(seen, link=Log(1, seen.link.floor / 1000)), design)
     if not posterior.converged and isinstance(seen.link, Log):
         # An amount that is nearly always 0 may have no level to multiply.
         return _fit(data, lambda _: observe(False), periods, without, of)

@@ -17,7 +17,7 @@ import numpy as np
 from estimators.common.arrays import Floats, Mask, as_floats, divide, filled
 from estimators.common.errors import EstimationError
 from estimators.common.progress import report_progress
-from estimators.common.tuning import CONTEXT_EFFECT_SD, DRIFT_CORRELATION
+from estimators.common.tuning import CONTEXT_EFFECT_SD, DRIFT_CORRELATION, PAIR_EFFECT_SD
 from estimators.methods.multilevel.design import Design
 from estimators.methods.multilevel.equations import (
     Equations,
@@ -166,9 +166,9 @@ class Posterior:
 def fit_multilevel(seen: Observed, design: Design, sds: Sequence[float] | None = None) -> Posterior:
     """`sds` holds the standard deviations fixed, in the order of the priors' names."""
     priors, link, sampled = priors_of(seen, design), seen.link, seen.sampled
-    modes = np.array(
-        [seen.scale * (CONTEXT_EFFECT_SD if n == CONTEXT else 1) for n in priors.names]
-    )
+    narrower = {one.name: PAIR_EFFECT_SD for one in design.effects if one.part == "pairs"}
+    narrower[CONTEXT] = CONTEXT_EFFECT_SD
+    modes = seen.scale * np.array([narrower.get(name, 1) for name in priors.names])
     logs = np.log(modes if sds is None else sds)
     level = filled(seen.level, float(np.nanmean(seen.level)))
     offset = centre = link.forward(level)
