@@ -143,7 +143,7 @@ def test_what_a_design_lacks_is_named(design, n, columns, message):
     ("keys", "message"),
     [
         ({"design": "stratifed"}, 'must be one of "srs", "stratified"'),
-        ({"seed": -1}, "seed 0 or more"),
+        ({"seed": -1}, "seed is 0 or more"),
         ({"design": "stratified"}, "no value"),
     ],
 )

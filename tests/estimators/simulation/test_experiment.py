@@ -151,7 +151,7 @@ def test_each_built_in_population_takes_each_design(name, design):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"replicates": 1}, "replicates must be from 2"),
+        ({"replicates": 1}, "draws from 2"),
         ({"domain_spread": 0.3}, "shape a generated population"),
         ({"example": "schools", "generated": "business"}, "Keep one"),
     ],
