@@ -110,7 +110,7 @@ def test_the_threshold_is_saved_and_checked():
         analysis = replace(EXAMPLE, request=Request(target="poverty-gap", threshold=threshold))
         assert Analysis.from_toml(analysis.to_toml()).request.threshold == threshold
     for wrong in ("10900", "0%", "half", True):
-        with pytest.raises(InputError, match="poverty line must|threshold in the analysis must"):
+        with pytest.raises(InputError, match=r"poverty line must|threshold in the analysis must"):
             Request(target="poverty-rate", threshold=wrong)
 
 
