@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from operator import or_
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class Measured:
             fitted.beyond_the_sample & (borrowed >= PARTLY_BORROWED),
             0.0 if stabilised else np.where(fitted.modelled, 0, borrowed),
             fitted.direct_share(),
-            reduce(np.logical_or, guessed, np.False_),
+            reduce(or_, guessed, False),
         )
 
 
