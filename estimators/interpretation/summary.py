@@ -20,12 +20,8 @@ class Summary:
     caution: int
     suppress: int
     median_cv: float
-    # Shares of those domains. Any others have a negative synthetic share.
-    borrow_nothing: float
-    borrow_some: float
+    borrow_some: float  # the part of those domains whose synthetic share is above 0
     mean_share: float
-    largest_share: float
-    typical_bias: float  # the mean bias allowance over the estimate, in those that borrow
     unsampled: int  # domains with an estimate and no sample, which borrow all of it
     unsampled_error: float  # their mean error over their mean estimate
     extrapolated: int
@@ -36,7 +32,6 @@ def summarise(results: Results, label: str) -> Summary:
     estimated, sampled = ~np.isnan(one.estimate), is_sampled(results)
     shares = one.synthetic_share[sampled & ~np.isnan(one.synthetic_share)]
     publish, caution, suppress = (int((flags == flag).sum()) for flag in FLAGS)
-    borrowing = sampled & one.borrows
     return Summary(
         domains=len(flags),
         estimated=int(estimated.sum()),
@@ -44,11 +39,8 @@ def summarise(results: Results, label: str) -> Summary:
         caution=caution,
         suppress=suppress,
         median_cv=_median(one.cv),
-        borrow_nothing=float(divide((shares == 0).sum(), len(shares))),
         borrow_some=float(divide((shares > 0).sum(), len(shares))),
         mean_share=float(divide(shares.sum(), len(shares))),
-        largest_share=float(shares.max()) if len(shares) else np.nan,
-        typical_bias=_relative(one.bias, one.estimate, borrowing),
         unsampled=int((estimated & ~sampled).sum()),
         unsampled_error=_relative(one.se, one.estimate, ~sampled),
         extrapolated=int(np.sum(one.checks.extrapolated)),

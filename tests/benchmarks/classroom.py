@@ -100,7 +100,7 @@ class Visitor:
 
     async def check_download(self):
         async with self.page.expect_download() as waiting:
-            await self.page.get_by_role("button", name="download Table").click()
+            await self.page.get_by_role("button", name="Table", exact=True).click()
         table = pd.read_csv(await (await waiting.value).path())
         for label, one in self.analysis.run(self.study).estimates.items():
             np.testing.assert_allclose(table[f"{label} estimate"], one.estimate, rtol=1e-9)

@@ -7,7 +7,7 @@ def test_a_download_survives_other_visitors_runs(page, address):
     page.goto(address)
     settle(page)
     with page.expect_download() as waiting:
-        page.get_by_role("button", name="download Table").click()
+        page.get_by_role("button", name="Table", exact=True).click()
     other = page.context.new_page()
     other.goto(address)
     settle(other)
