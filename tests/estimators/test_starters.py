@@ -15,4 +15,4 @@ def test_published_estimates_of_three_periods_start_with_rao_yu(periods, column,
     table = open_table(pd.DataFrame({"year": [*range(periods)] * 4}), "published")
     roles = DirectRoles(file="published", domain=("area",), estimate="y", se="se", period=column)
     found = starters(Analysis(direct=roles), lambda _: table)
-    assert [one.name for one in found] == ["hajek", "fay-herriot", *more]
+    assert [one.name for one in found] == ["hajek", "multilevel", *more]
