@@ -3,16 +3,18 @@
 import numpy as np
 import pandas as pd
 
+from estimators.common.arrays import Codes, Floats, count_by, divide, sum_by
 from estimators.common.errors import EstimationError, SmallareaError
 from estimators.methods.base.exhibits import Context, model_exhibits, parameter_exhibits
 from estimators.methods.base.findings import LEVEL, Check, Exhibit, chance, figure
 from estimators.methods.base.parameters import BETWEEN, Data, Parameters, model_parameters, terms
 from estimators.methods.fay_herriot.estimator import NO_AREA_VARIANCE, AreaLevelModel
+from estimators.methods.fay_herriot.model import fit_fay_herriot
+from estimators.methods.multilevel.effects import effects_of
 from estimators.methods.spatial.estimator import AT_BOUND, SpatialModel, plain_model
 from estimators.methods.spatial.moran import MoranTest, moran_test
 
 _TITLE = "Spatial correlation"
-_MOST_LEVELS = 100  # of a crossed column whose effect the test takes out
 
 
 @model_parameters.register
@@ -72,21 +74,29 @@ def _exhibit(model: SpatialModel, data: Data) -> Exhibit:
 
 
 def _test(model: AreaLevelModel | SpatialModel, data: Data) -> MoranTest:
-    """Crossed domains are linked within an age band, say, whose own effect must not pass for theirs."""
+    """Crossed domains are tested by area, since an area's cells are no separate evidence."""
     assert data.neighbours
-    x, links = model.x, data.neighbours()
+    links, structure = data.neighbours(), data.structure()
+    effects = effects_of(structure, links, False) if len(structure.columns) > 1 else []
+    if not effects or effects[-1].part != "neighbours" or effects[-1].levels == len(model.direct):
+        return moran_test(model.direct, model.variance, model.x, links)
+    from scipy.sparse import csr_array
+
+    used = (model.variance > 0) & ~np.isnan(model.direct + model.x.sum(axis=1))
+    gaps = (model.direct - fit_fay_herriot(model.direct, model.variance, model.x).synthetic)[used]
+
+    def means(values: Floats, codes: Codes, size: int) -> Floats:
+        return divide(sum_by(codes[used], values, size), count_by(codes[used], size))
+
+    # Cells are linked within an age band, say, whose own effect must not pass for the neighbours'.
     rows, others = links.nonzero()
-    used = (model.variance > 0) & ~np.isnan(model.direct + x.sum(axis=1))
-    for column in data.structure().columns:
-        codes, levels = column.codes, len(column.labels)
-        if 1 < levels <= _MOST_LEVELS and (codes[rows] == codes[others]).all():
-            marks = np.eye(levels)[codes[used]]
-            rest = marks - x[used] @ np.linalg.lstsq(x[used], marks)[0]
-            axes, sizes, _ = np.linalg.svd(rest, full_matrices=False)
-            added = np.zeros((len(x), np.count_nonzero(sizes > 1e-6)))
-            added[used] = axes[:, : added.shape[1]]
-            x = np.hstack([x, added])
-    return moran_test(model.direct, model.variance, x, links)
+    for one in structure.columns:
+        if (one.codes[rows] == one.codes[others]).all():
+            gaps = gaps - means(gaps, one.codes, len(one.labels))[one.codes[used]]
+    area, areas = effects[-1].level, effects[-1].levels
+    variance = divide(means(model.variance[used], area, areas), count_by(area[used], areas))
+    borders = csr_array((np.ones(len(rows)), (area[rows], area[others])), shape=(areas, areas))
+    return moran_test(means(gaps, area, areas), variance, np.ones((areas, 1)), borders.sign())
 
 
 def _finding(test: MoranTest, is_spatial: bool) -> str:

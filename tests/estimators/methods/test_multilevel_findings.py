@@ -90,12 +90,24 @@ def grid(areas=100, width=10):
     return pd.DataFrame({"area": first, "neighbour": second})
 
 
-def test_an_age_effect_is_not_taken_for_spatial_correlation():
-    random, table = np.random.default_rng(0), table_of_parts(100)[0]
-    study = study_of(table.assign(y=random.normal(3 * table["age"], 1.5)), grid())
+def failed_checks(seed, slope):
+    """Of Fay–Herriot on areas × ages, whose level rises across the map by this slope."""
+    random, table = np.random.default_rng(seed), table_of_parts(100)[0]
+    area = table["area"]
+    y = 3 * table["age"] + random.normal(0, 2, 100)[area] + slope * (area % 10 + area // 10)
+    study = study_of(table.assign(y=random.normal(y)), grid())
     found = diagnose(study, study.estimate("fay-herriot"), "fay-herriot")
-    passed = {one.title: one.passed for one in found.checks}
-    assert (passed["Spatial correlation"], passed["Crossed domains"]) == (True, False)
+    return {one.title for one in found.checks if one.passed is False}
+
+
+def test_diagnostics_fails_an_estimator_that_ignores_the_ages_and_the_map():
+    assert failed_checks(0, 0.5) >= {"Spatial correlation", "Crossed domains"}
+
+
+@pytest.mark.slow
+def test_effects_of_age_and_area_are_not_taken_for_spatial_correlation():
+    # At the 5% level, more than 7 of 60 has a chance of 1%.
+    assert sum("Spatial correlation" in failed_checks(seed, 0) for seed in range(60)) <= 7
 
 
 def sloping(seed=0):
