@@ -102,10 +102,6 @@ def _by_nchs(share: DirectShare) -> list[Rule]:
     ]
 
 
-def release_flags(estimates: Judged, n: Floats, limits: Release) -> Texts:
-    return judge(estimates, n, limits).flag
-
-
 def checked_cv(estimate: Floats, se: Floats, reference: Reference | None) -> Floats:
     """The CV, raised where the reference shows that the estimate is likely to be a lucky one.
 

@@ -12,6 +12,8 @@ import numpy as np
 
 from estimators.common.arrays import Codes, Floats, Mask, Texts, count_by
 from estimators.common.errors import EstimationError, InputError
+from estimators.common.messages import Message
+from estimators.common.tuning import SKEWED
 from estimators.settings.request import INDICATORS, Target
 
 if TYPE_CHECKING:
@@ -93,8 +95,8 @@ class Margins:
 
     sizes: Floats  # (D, G)
     x_totals: Floats  # (D, G, p)
-    no_sizes: str | None = None
-    no_totals: Mapping[str, str] = field(default_factory=dict)
+    no_sizes: Message | None = None
+    no_totals: Mapping[str, Message] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,14 +196,16 @@ class DomainData:
     def require_target(self, target: Target | None) -> None:
         if target in INDICATORS and not (self.indicator and self.indicator.target == target):
             raise InputError(
-                f"These are not the data of a {INDICATORS[target]}. Pass study.about(request)."
+                f"These are not the data of a {INDICATORS[target]}. Pass study.about(request).",
+                "not-of-this-indicator",
             )
 
     def require_mean(self) -> None:
         if self.indicator and not self.is_mean:
             raise EstimationError(
                 f"This works on means, and a {INDICATORS[self.indicator.target]} is not one. Use "
-                "the direct estimator, Fay–Herriot or the empirical best predictor."
+                "the direct estimator, Fay–Herriot or the empirical best predictor.",
+                "needs-a-mean",
             )
 
     @cached_property
@@ -220,12 +224,12 @@ class DomainData:
 
     @cached_property
     def is_skewed(self) -> bool:
-        """Whether y is an amount whose skewness is beyond 1.5."""
+        """Whether y is a strongly skewed amount."""
         if self.is_binary or self.denominator is not None or not np.ptp(self.y):
             return False
         scaled = (self.y - self.y.mean()) / np.ptp(self.y)
         squares = scaled * scaled
-        return bool(abs(squares @ scaled) / len(scaled) > 1.5 * squares.mean() ** 1.5)
+        return bool(abs(squares @ scaled) / len(scaled) > SKEWED * squares.mean() ** 1.5)
 
     @cached_property
     def size_known(self) -> Mask:

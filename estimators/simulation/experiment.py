@@ -77,7 +77,9 @@ class Experiment:
         population = population_of(analysis, settings, opener)
         frame = Frame.of(population, roles, settings, neighbours, analysis.variables)
         if analysis.benchmark:
-            unused = "The simulation measures the estimators before any benchmarking."
+            unused = Message(
+                "The simulation measures the estimators before any benchmarking.", "not-benchmarked"
+            )
             frame = replace(frame, warnings=(*frame.warnings, unused))
         return cls(frame, analysis.estimators, analysis.request, settings, release=analysis.release)
 

@@ -43,8 +43,8 @@ def test_a_record_survives_a_copy(again):
 
 
 def test_an_alert_raises_a_python_warning():
-    sample = pd.DataFrame({"area": list("aaabbb"), "y": range(6), "w": 1.0})
-    sizes = Population(pd.DataFrame({"area": list("ab"), "N": [2, 4]}), size="N")
+    sample = pd.DataFrame({"area": list("aaabbb"), "y": range(6), "w": 500.0})
+    sizes = Population(pd.DataFrame({"area": list("ab"), "N": [20, 40]}), size="N")
     with pytest.warns(SmallareaWarning) as raised:
         study = Study(Survey(sample, y="y", domain="area", weight="w"), sizes)
     alerts = [one for one in study.warnings if one.severity == "alert"]

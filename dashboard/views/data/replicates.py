@@ -61,5 +61,7 @@ def _multipliers(text: str) -> float | list[float] | None:
     try:
         numbers = [float(word.strip(",")) for word in text.split()]
     except ValueError:
-        raise InputError("Write the multiplier as a number with a point, such as 0.05.") from None
+        raise InputError(
+            "Write the multiplier as a number with a point, such as 0.05.", "bad-multiplier"
+        ) from None
     return numbers if len(numbers) > 1 else next(iter(numbers), None)

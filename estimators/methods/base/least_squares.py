@@ -43,7 +43,8 @@ def require_enough(count: int, unit: str, coefficients: int, spare: int = 1) -> 
         raise EstimationError(
             f"The model has {counted(coefficients, 'coefficient')} and {counted(count, unit)} "
             f"to fit, but needs at least {coefficients + spare:,}. Use fewer auxiliaries, or an "
-            "estimator that needs no model."
+            "estimator that needs no model.",
+            "too-few-to-fit",
         )
 
 
@@ -73,6 +74,7 @@ def eliminate(products: Floats) -> tuple[Floats, Floats]:
     except np.linalg.LinAlgError:
         raise EstimationError(
             "The model's equations cannot be solved, because the auxiliaries are almost "
-            "collinear. Remove one, or merge categories."
+            "collinear. Remove one, or merge categories.",
+            "nearly-collinear",
         ) from None
     return 2 * np.log(pivots[:, :-1]).sum(axis=1), pivots[:, -1] ** 2 - padding

@@ -28,7 +28,8 @@ def targeted(data: DomainData, request: Request) -> DomainData:
     if data.is_binary:
         raise EstimationError(
             f"The {INDICATORS[request.target]} needs an amount, such as an income, and this "
-            "outcome is a yes or a no. Choose another outcome, or the mean."
+            "outcome is a yes or a no. Choose another outcome, or the mean.",
+            "needs-an-amount",
         )
     return _with_indicator(data, request.target, poverty_line(data, request))
 
@@ -43,7 +44,8 @@ def poverty_line(data: DomainData, request: Request) -> float | None:
     if not (median := data.overall_median()) > 0:
         raise EstimationError(
             f"The outcome's median is {median:,.7g}, so a share of it is no poverty line. Give the "
-            "line as a number."
+            "line as a number.",
+            "median-not-positive",
         )
     return request.median_share * median
 
@@ -86,7 +88,8 @@ def _with_indicator(data: DomainData, target: Target, line: float | None) -> Dom
 
 def _no_census() -> NoReturn:
     raise EstimationError(
-        "It moves census counts of categories, and this target is no count. Choose the poverty rate."
+        "It moves census counts of categories, and this target is no count. Choose the poverty rate.",
+        "target-is-no-count",
     )
 
 

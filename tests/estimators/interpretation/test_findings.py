@@ -4,7 +4,7 @@ import pytest
 
 from estimators import Analysis, Study, Survey
 from estimators.common.assets import EXAMPLES
-from estimators.interpretation import methods_used, overall, ranked, recommend, typical_margins
+from estimators.interpretation import methods_used, overall, ranked, recommend, typical_figures
 from estimators.settings.request import Request
 
 
@@ -47,6 +47,8 @@ def test_margins_are_averaged_over_the_same_domains(schools):
     results = schools.estimate(["hajek", "synthetic-count"])
     table = results.table.eval("half = (upper - lower) / 2")
     halves = table.pivot(index=table.columns[0], columns="estimator", values="half").dropna()
-    margins, count = typical_margins(results, np.ones(len(results.n), bool))
+    margins, count = typical_figures(results, np.ones(len(results.n), bool))
     assert count == len(halves) < len(results.n)
-    assert margins == pytest.approx(halves.mean().to_dict())
+    assert {label: one.margin for label, one in margins.items()} == pytest.approx(
+        halves.mean().to_dict()
+    )
