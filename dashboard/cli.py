@@ -50,6 +50,8 @@ def _dispatch(options: argparse.Namespace) -> None:
         commands.run(
             options.analysis, options.out, options.release, options.appendix, options.roll_up
         )
+    elif options.command == "roll-up":
+        commands.rolled_up(options.analysis, options.out, options.release, options.by)
     elif options.command == "differences":
         commands.differences(options.analysis, options.out)
     else:
@@ -101,6 +103,12 @@ def _parser() -> argparse.ArgumentParser:
         "--no-appendix", dest="appendix", action="store_false", help="leave it out of a .html file"
     )
     running.add_argument("--roll-up", metavar="COLUMN", help="add the domains up to these areas")
+
+    adding = commands.add_parser("roll-up", help="add the domains up, or standardise their rates")
+    adding.add_argument("analysis", type=Path, help=_ANALYSIS_HELP)
+    adding.add_argument("--by", metavar="COLUMN", help="the areas, if not those of the analysis")
+    adding.add_argument("--out", type=Path, metavar="FILE", help="write a .csv file")
+    adding.add_argument("--release", action="store_true", help="leave out every unsafe sum")
 
     comparing = commands.add_parser(
         "differences",

@@ -1,7 +1,8 @@
-"""`smallarea run`, `differences` and `simulate`. None imports Streamlit."""
+"""`smallarea run`, `roll-up`, `differences` and `simulate`. None imports Streamlit."""
 
 import sys
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -15,41 +16,56 @@ from dashboard.report.words import cautions, map_notes
 from dashboard.session.workspace import Workspace, file_names
 from dashboard.wording.csv_text import unmarked_csv_bytes
 from dashboard.wording.text import message_of
-from estimators import Analysis, Bundle, InputError, Results, SmallareaError
-from estimators.api import is_bundle, load_analysis
+from estimators import Analysis, InputError, Results, SmallareaError
+from estimators.api import load_analysis
 from estimators.common import Change
-from estimators.interpretation import contrasted
-from estimators.settings import Contrast
+from estimators.interpretation import contrasted, roll_up
+from estimators.settings import Contrast, RollUp
 
 
 def run(
-    path: Path, out: Path | None, release: bool, appendix: bool = True, roll_up: str | None = None
+    path: Path, out: Path | None, release: bool, appendix: bool = True, by: str | None = None
 ) -> None:
     kind = _kind(out, (".csv", ".xlsx", ".html"))
-    analysis = _load(path, out)
-    if roll_up and analysis.benchmark:
-        raise InputError(
-            "A benchmark's own regions are rolled up. Leave out --roll-up.",
-            "roll-up-with-benchmark",
-        )
-    if roll_up is None and kind != ".csv" and is_bundle(path):
-        roll_up = Bundle.load(path).extras.roll_up
-    files = Workspace.from_disk(analysis).files
-    reports = Reports.run(analysis, analysis.studies(), files, release, roll_up)
-    if not (reports.has_several and reports.each):
-        _require_results(next(iter(reports.found.values())))
-    _warn(reports.found.warnings)
-    _warn_of_blanks(reports.found.errors)
-    for name, results in reports.found.items():
-        lead = reports.named(name, "")
-        _warn_of_blanks(results.failures, lead)
-        _warn(_notes(reports.each[name], kind) if name in reports.each else (), lead)
+    reports = _reports(_load(path, out), release, by)
+    for name, one in reports.each.items():
+        _warn(_notes(one, kind), reports.named(name, ""))
     if kind == ".html":
         _warn(map_notes(reports.first))
     if kind == ".csv":
         _write(unmarked_csv_bytes(reports.table), out)
     else:
         _write(report_bytes(reports, kind, appendix), out)
+
+
+def rolled_up(path: Path, out: Path | None, release: bool, by: str | None) -> None:
+    """A release guards only the proposed estimator's sums, so it has no others."""
+    _kind(out, (".csv",))
+    reports, tables = _reports(_load(path, out), release, by), []
+    for name, report in reports.each.items():
+        keys = (report.roll_up or RollUp()).to_keys()
+        for label in [report.label] if release else report.working:
+            found = report.rolled if release else roll_up(report.study, report.full, label, **keys)
+            table = found.table
+            table.insert(len(found.keys), "estimator", label, allow_duplicates=True)
+            if reports.has_several:
+                table.insert(len(found.keys), "outcome", name, allow_duplicates=True)
+            tables.append(table)
+    _write(unmarked_csv_bytes(pd.concat(tables, ignore_index=True)), out)
+
+
+def _reports(analysis: Analysis, release: bool, by: str | None) -> Reports:
+    if by:
+        analysis = replace(analysis, roll_up=replace(analysis.roll_up or RollUp(), by=(by,)))
+    files = Workspace.from_disk(analysis).files
+    reports = Reports.run(analysis, analysis.studies(), files, release)
+    if not (reports.has_several and reports.each):
+        _require_results(next(iter(reports.found.values())))
+    _warn(reports.found.warnings)
+    _warn_of_blanks(reports.found.errors)
+    for name, results in reports.found.items():
+        _warn_of_blanks(results.failures, reports.named(name, ""))
+    return reports
 
 
 def _notes(report: Report, kind: str) -> Iterator[str]:

@@ -12,7 +12,7 @@ import pandas as pd
 from dashboard.session.workspace import File, Workspace, file_names
 from dashboard.wording.headline import outcome_name, period_title, proposed
 from dashboard.wording.text import Scale, domain_title, outcome_title, shared_decimals
-from estimators import Analysis, Estimator, InputError, Results, SmallareaError, Study
+from estimators import Analysis, Benchmark, Estimator, InputError, Results, SmallareaError, Study
 from estimators.common import Floats, Mask, Texts
 from estimators.data import Placement, Shapes, read_shapes
 from estimators.interpretation import (
@@ -22,12 +22,16 @@ from estimators.interpretation import (
     Differences,
     Overall,
     Proposal,
+    RolledUp,
+    benchmark_sums,
     from_whole,
     guarded_domains,
     overall,
     overall_is_safe,
-    safe_regions,
+    roll_up,
+    safe_sums,
 )
+from estimators.settings import RollUp
 
 
 class _Percentages(Scale):
@@ -58,7 +62,6 @@ class Report:
     full: Results
     files: Mapping[str, File]
     release: bool
-    rolled_up_to: str | None = None
     joint: Joint | None = None
 
     @classmethod
@@ -66,7 +69,7 @@ class Report:
         """Of the outcome in view alone. What is handed on comes from `Reports`."""
         study, files = space.study(), dict(space.files)
         analysis = space.analysis.for_outcome(study.outcome)
-        return cls(analysis, study, space.results(), files, release, space.roll_up)
+        return cls(analysis, study, space.results(), files, release)
 
     @cached_property
     def label(self) -> str:
@@ -206,46 +209,54 @@ class Report:
         return self.results.judged[self.label].cv
 
     @property
+    def benchmark(self) -> Benchmark | None:
+        """The analysis's, unless its figures are of another outcome."""
+        found = self.analysis.benchmark
+        return found if found and found.outcome in (None, self.study.outcome.name) else None
+
+    @property
     def is_benchmarked(self) -> bool:
-        return bool(self.analysis.benchmark) and self.estimator.method.family != "design"
+        return bool(self.benchmark) and self.estimator.method.family != "design"
 
     @cached_property
     def unbenchmarked(self) -> Results:
         return replace(self.analysis, benchmark=None).run(self.study)
 
-    def roll_up(self, region: str | None) -> pd.DataFrame:
-        """The proposed estimates, before any benchmarking, added up by region."""
-        regions = self.study.regions(region, self.full.request)
-        return regions.roll_up(self.unbenchmarked.estimates[self.label])
+    @cached_property
+    def benchmark_sums(self) -> pd.DataFrame:
+        """The proposed estimates added up to the benchmark's regions, before it and after."""
+        return benchmark_sums(self.study, self.full, self.label, self.benchmark or Benchmark())
 
     @property
-    def region(self) -> str | None:
-        """The column that names the larger areas, if the analysis has any."""
-        benchmark = self.analysis.benchmark
-        return benchmark.region if benchmark else self.rolled_up_to
+    def roll_up(self) -> RollUp | None:
+        """Where the analysis asks for none, a benchmark's regions are rolled up."""
+        region = self.analysis.benchmark and self.analysis.benchmark.region
+        return self.analysis.roll_up or (RollUp(by=(region,)) if region else None)
+
+    @property
+    def region(self) -> str:
+        """What names the larger areas."""
+        return " | ".join(self.roll_up.by if self.roll_up else ()) or "Larger area"
+
+    @cached_property
+    def rolled(self) -> RolledUp:
+        """The proposed figures added up, by default to the whole. Unsafe sums are blank."""
+        rolled = roll_up(self.study, self.full, self.label, **(self.roll_up or RollUp()).to_keys())
+        if not self.release:
+            return rolled
+        safe = safe_sums(*self._released, rolled, self.analysis.benchmark)
+        return rolled.without(~self.usable, ~safe)
 
     @cached_property
     def larger_areas(self) -> pd.DataFrame | SmallareaError | None:
-        """The proposed figures and their limits, added up by region. Unsafe sums are blank."""
-        if self.region is None:
+        """Those sums, where the report has a place for them."""
+        if self.roll_up is None:
             return None
         try:
-            regions = self.study.regions(self.region, self.full.request)
+            rolled = self.rolled
         except SmallareaError as error:
             return error
-        one, safe = self.full.estimates[self.label], np.ones(len(regions.labels), bool)
-        if self.release:
-            safe = safe_regions(*self._released, regions)
-        figures = {
-            name: np.where(safe, regions.added_up(getattr(one, name)), np.nan)
-            for name in ("estimate", "lower", "upper")
-        }
-        counts = {"domains": np.ones(len(self.usable)), "withheld": np.where(self.usable, 0.0, 1.0)}
-        sums = {name: regions.sums(values).astype(int) for name, values in counts.items()}
-        lacking = np.isnan(regions.added_up(one.estimate))
-        notes = ["A domain has no figure", "Left out, as it could reveal a withheld figure"]
-        note = np.select([lacking, ~safe], notes, "")
-        return pd.DataFrame({"region": regions.labels, **sums, **figures, "note": note})
+        return rolled.figures.assign(region=rolled.labels, withheld=rolled.holding(~self.usable))
 
     @cached_property
     def placement(self) -> Placement | InputError | None:

@@ -30,7 +30,7 @@ class Reports:
         studies = space.kept(
             "report studies", key, lambda: analysis.studies(space.table, space.shapes), most=1
         )
-        return cls.run(analysis, studies, dict(space.files), release, space.roll_up)
+        return cls.run(analysis, studies, dict(space.files), release)
 
     @classmethod
     def alone(cls, report: Report) -> "Reports":
@@ -46,18 +46,10 @@ class Reports:
         studies: Studies,
         files: Mapping[str, File],
         release: bool,
-        rolled_up_to: str | None = None,
     ) -> "Reports":
         found = studies.estimate(analysis.estimators, **analysis.settings)
         each = {
-            name: Report(
-                analysis.for_outcome(study.outcome),
-                study,
-                found[name],
-                files,
-                release,
-                rolled_up_to,
-            )
+            name: Report(analysis.for_outcome(study.outcome), study, found[name], files, release)
             for name, study in studies.items()
             if _has_figures(found[name])
         }

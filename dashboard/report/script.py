@@ -47,9 +47,25 @@ def python_script(analysis: Analysis) -> str:
             *lines,
             f"study = Study({', '.join(given)})",
             _call("results = study.estimate", "estimators", *settings),
-            "print(results.side_by_side())\n",
+            "print(results.side_by_side())",
+            *_roll_up(analysis),
+            "",
         ]
     )
+
+
+def _roll_up(analysis: Analysis) -> list[str]:
+    if not (analysis.roll_up and analysis.estimators):
+        return []
+    if analysis.sample and analysis.sample.has_several:
+        return []
+    label = analysis.report.estimator or analysis.estimators[0].label
+    keys = _words(analysis.roll_up.to_keys())
+    return [
+        "\nfrom estimators.interpretation import roll_up\n",
+        _call("rolled = roll_up", "study", "results", repr(label), *keys),
+        "print(rolled.table)",
+    ]
 
 
 def _estimator(one: Estimator) -> str:

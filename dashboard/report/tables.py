@@ -20,7 +20,7 @@ from dashboard.wording.text import (
     percent,
     share_is_borrowed,
 )
-from estimators.interpretation import summarise
+from estimators.interpretation import BY_MODEL, CAUTIOUS, ERROR_REMARKS, summarise
 
 # Beyond this, a second row for every domain would bury the report. The workbook has them.
 _MOST_SIDE_BY_SIDE = 300
@@ -84,16 +84,29 @@ def reason_keys(report: Report) -> dict[str, str]:
     return dict(zip(reasons, ascii_lowercase, strict=False))
 
 
+def _range_kind(report: Report) -> str:
+    """A plain sum of any estimator but the model is given its cautious range."""
+    rolled = report.rolled
+    return rolled.error_kind if rolled.error_kind == BY_MODEL or rolled.basis else CAUTIOUS
+
+
+def larger_areas_lead(report: Report) -> str:
+    by_size = " by the domains' sizes" * (report.full.request.target != "total")
+    basis = report.rolled.basis or f"The figures above, added up{by_size}."
+    return f"{basis} {ERROR_REMARKS[_range_kind(report)]}"
+
+
 def larger_areas_table(report: Report) -> Table | None:
     rolled = report.larger_areas
     if not isinstance(rolled, pd.DataFrame):
         return None
+    kind = "cautious_" * (_range_kind(report) == CAUTIOUS)
     columns: list[tuple[str, Iterable[str]]] = [
-        (str(report.region), rolled["region"].tolist()),
+        (report.region, rolled["region"].tolist()),
         ("Domains", [f"{count:,}" for count in rolled["domains"]]),
         ("Of them withheld", [f"{count:,}" for count in rolled["withheld"]]),
         ("Figure", [report.scale.text(value) for value in rolled["estimate"]]),
-        _ranges(report, rolled["lower"], rolled["upper"]),
+        _ranges(report, rolled[f"{kind}lower"], rolled[f"{kind}upper"]),
         ("Note", rolled["note"].tolist()),
     ]
     return Table.of(columns, [5]) if rolled["note"].any() else Table.of(columns[:-1])
@@ -150,21 +163,23 @@ def evidence_table(report: Report) -> Table:
 
 def regions_table(report: Report) -> Table | None:
     """A region's level, gap or factor, with its published domains, solves for a hidden one."""
-    if report.guards or not (report.analysis.benchmark and report.is_benchmarked):
+    if report.guards or not (report.benchmark and report.is_benchmarked):
         return None
-    rolled = report.roll_up(report.analysis.benchmark.region)
+    rolled = report.benchmark_sums
     columns: list[tuple[str, Iterable[str]]] = [
         ("Larger area", rolled["region"].tolist()),
         ("Domains", [f"{count:,}" for count in rolled["domains"]]),
     ]
     if not report.release:
         finer = replace(report.scale, places=report.scale.places + 1)
+        target = "Direct" if report.benchmark.given is None else "Given"
+        headings = {"target": target, "before": "Added up, before", "after": "After"}
         columns += [
             (heading, [finer.text(value) for value in rolled[name]])
-            for name, heading in {"direct": "Direct", "added_up": "Added up, before"}.items()
+            for name, heading in headings.items()
         ]
     columns.append(("Gap before", [percent(gap, 2) for gap in rolled["relative_gap"]]))
-    if report.analysis.benchmark.method == "ratio":
+    if report.benchmark.method == "ratio":
         columns.append(("Factor", [number(factor, 4) for factor in rolled["factor"]]))
     return Table.of(columns)
 

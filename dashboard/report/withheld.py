@@ -36,11 +36,12 @@ def other_methods_notes(report: Report) -> Iterator[Message]:
 
 def benchmarking(report: Report) -> str:
     """A gap or a factor is an equation in the suppressed values, so a release gives none."""
-    if not (benchmark := report.analysis.benchmark):
+    if not (benchmark := report.benchmark):
         return ""
     if not report.guards:
-        return benchmark_effect(report, report.roll_up(benchmark.region))
+        return benchmark_effect(report, report.benchmark_sums)
+    target = "direct estimate of" if benchmark.given is None else "figure given for"
     return (
-        "The indirect estimates were adjusted to add up to the direct estimate of each larger "
+        f"The indirect estimates were adjusted to add up to the {target} each larger "
         "area. The size of the adjustment is left out, as it could reveal a suppressed value."
     )

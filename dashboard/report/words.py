@@ -96,14 +96,15 @@ def cautions(results: Results) -> Iterator[Message]:
 
 def benchmark_effect(report: Report, rolled: pd.DataFrame) -> str:
     """The gap before, what was done about it, and what that did to the errors."""
-    benchmark, gaps = report.analysis.benchmark, rolled["relative_gap"].abs()
+    benchmark, gaps = report.benchmark, rolled["relative_gap"].abs()
     if gaps.isna().all():
         return (
             "No gap can be measured: that needs a direct estimate and an estimate for every domain."
         )
+    target = "direct estimate" if benchmark is None or benchmark.given is None else "given figure"
     text = (
-        f"Added up, the estimates {'missed' if report.is_benchmarked else 'miss'} the direct "
-        f"estimate by {'up to ' * (len(gaps) > 1)}{percent(gaps.max(), 2)} of its value."
+        f"Added up, the estimates {'missed' if report.is_benchmarked else 'miss'} the {target} "
+        f"by {'up to ' * (len(gaps) > 1)}{percent(gaps.max(), 2)} of its value."
     )
     if benchmark is None:
         return text

@@ -20,7 +20,7 @@ from dashboard.report.words import cautions, settings_of
 from dashboard.wording.text import FLAG_WORDS, INDIRECT_MARK, errors_caption, printable
 from estimators import InputError, SmallareaError
 from estimators.common import is_alert
-from estimators.interpretation import methods_used, summarise
+from estimators.interpretation import CAUTIOUS, methods_used, summarise
 
 _MOST_ROWS = 1_048_575
 _REASON = 44  # letters wide
@@ -138,28 +138,37 @@ def _overview(reports: Reports, tabs: dict[str, str]) -> list[Column]:
 
 def _larger_areas(reports: Reports) -> list[Column]:
     tables = [
-        rolled.assign(outcome=name, style=_style(one))
+        rolled.assign(outcome=name, style=_style(one), kind=one.rolled.error_kind)
         for name, one in reports.each.items()
         if isinstance(rolled := one.larger_areas, pd.DataFrame)
     ]
     if not tables:
         return []
-    table = pd.concat(tables)
+    table, asked, benchmark = pd.concat(tables), reports.first.roll_up, reports.analysis.benchmark
     figures = {
-        "estimate": "Added up",
-        "lower": "Cautious range: from",
-        "upper": "Cautious range: to",
+        "estimate": "Standardised" if asked and asked.standardise else "Added up",
+        "cautious_lower": "Cautious range: from",
+        "cautious_upper": "Cautious range: to",
     }
+    # These follow the columns that every roll-up has.
+    more = {"se": "Standard error", "lower": "Range: from", "upper": "Range: to"}
+    if (table["kind"] == CAUTIOUS).all():
+        more = {}
+    more |= {"crude": "Crude"} if "crude" in table else {}
+    more |= {"before": "Before benchmarking"} if "before" in table and benchmark else {}
+
+    def styled(headings: dict[str, str]) -> Iterator[Column]:
+        for name, heading in headings.items():
+            yield Column(heading, list(map(Styled, table[name], table["style"])))
+
     return [
-        Column(str(reports.first.region), table["region"].tolist(), width=24),
+        Column(reports.first.region, table["region"].tolist(), width=24),
         *[Column("Outcome", table["outcome"].tolist(), width=26)] * reports.has_several,
         Column("Domains", table["domains"].tolist(), _COUNT),
         Column("Of them withheld", table["withheld"].tolist(), _COUNT),
-        *(
-            Column(heading, list(map(Styled, table[name], table["style"])))
-            for name, heading in figures.items()
-        ),
+        *styled(figures),
         Column("Note", table["note"].tolist(), width=44),
+        *styled(more),
     ]
 
 

@@ -16,7 +16,6 @@ def workspace_of(bundle: Bundle) -> Workspace:
         bundle.settings,
         {name: File(bundle.files[name]) for name in names if name in bundle.files},
         scenarios=dict(extras.scenarios),
-        roll_up=extras.roll_up,
         plan=extras.plan,
         notice=f"The analysis does not use {listed(unused)} of the zip file." if unused else "",
     )
@@ -39,7 +38,7 @@ def files_to_save(space: Workspace) -> dict[str, File | None]:
 
 
 def extras_of(space: Workspace) -> Extras:
-    return Extras(dict(space.scenarios), space.roll_up, space.plan)
+    return Extras(dict(space.scenarios), plan=space.plan)
 
 
 def bundle_of(space: Workspace) -> Bundle:

@@ -74,7 +74,6 @@ def left_out(space: Workspace) -> list[str]:
     names = [words for *_, words in (*missing_from(linked, now), *missing_from(now, linked))]
     extras = {
         "the scenarios": bool(space.scenarios),
-        "the roll-up": space.roll_up is not None,
         "the planning table": space.plan.table is not None,
     }
     return list(dict.fromkeys([*names, *(name for name, is_held in extras.items() if is_held)]))

@@ -50,7 +50,7 @@ class History:
 def _state(space: Workspace) -> list[object]:
     return [
         *(space.analysis, space.files, space.refused, space.example),
-        *(space.scenarios, space.roll_up, space.plan, space.set_aside),
+        *(space.scenarios, space.plan, space.set_aside),
     ]
 
 

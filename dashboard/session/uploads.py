@@ -325,6 +325,7 @@ def _start_afresh(space: Workspace, reading: FileRoles, is_published: bool) -> N
         request=replace(old.request, target="mean"),
         report=Presentation(),
         benchmark=None,
+        roll_up=None,
         simulation=None,
         derived={},
         joins=old.joins if keeps_joins else (),

@@ -104,7 +104,6 @@ class Workspace:
     files: dict[str, File]  # by the name that the analysis uses; nothing else is ever opened
     example: str | None = None
     scenarios: dict[str, Analysis] = field(default_factory=dict)
-    roll_up: str | None = None  # the column that the Report page adds the domains up to
     plan: Plan = field(default_factory=Plan)
     # By section and key. A choice counts as a guess for as long as it has the value noted here.
     guesses: dict[tuple[str, str], object] = field(default_factory=dict)

@@ -46,7 +46,7 @@ from estimators.data.roles import (
 from estimators.data.sample.survey import Survey
 from estimators.data.sample.table import relative_weights, sample_table
 from estimators.data.variables import Outcome, Variable, declared, with_labels
-from estimators.settings.request import Benchmark, Contrast, Release, Request
+from estimators.settings.request import Benchmark, Contrast, Release, Request, RollUp
 from estimators.settings.sections import Section
 from estimators.settings.simulation import Simulation
 
@@ -92,6 +92,7 @@ SECTIONS: dict[str, type[Section]] = {
     "neighbours": NeighbourRoles,
     "release": Release,
     "benchmark": Benchmark,
+    "roll_up": RollUp,
     "differences": Contrast,
     "report": Presentation,
     "simulation": Simulation,
@@ -109,6 +110,7 @@ class Analysis:
     estimators: tuple[Estimator, ...] = ()
     release: Release = field(default_factory=Release)
     benchmark: Benchmark | None = None
+    roll_up: RollUp | None = None
     differences: Contrast | None = None
     report: Presentation = field(default_factory=Presentation)
     simulation: Simulation | None = None
@@ -231,7 +233,8 @@ class Analysis:
         keys = {
             name: keys
             for name, section in sections.items()
-            if section and (keys := section.to_keys())
+            # With no keys, a roll-up is to the whole.
+            if section and ((keys := section.to_keys()) or name == "roll_up")
         }
         tables = [tomli_w.dumps({"format": FORMAT, **self.request.to_keys(), **keys})]
         if self.derived:

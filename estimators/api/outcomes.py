@@ -14,6 +14,7 @@ from estimators.assessment.estimates import Estimates
 from estimators.assessment.flags import FLAGS
 from estimators.common.errors import InputError, SmallareaError, counted, listed, suggestion
 from estimators.common.messages import Message
+from estimators.settings.request import Benchmark
 
 if TYPE_CHECKING:
     from estimators.api.study import Estimators, Study
@@ -57,15 +58,25 @@ class Studies(Mapping[str, "Study"]):
 
     def estimate(self, estimators: "Estimators", **settings: Any) -> "ResultsByOutcome":
         """It takes the keywords of `Study.estimate`."""
+        self._require_outcome(settings.get("benchmark"))
         chosen = list(estimators) if isinstance(estimators, Iterator) else estimators
         results = {name: study.estimate(chosen, **settings) for name, study in self.items()}
         return ResultsByOutcome(results, self.errors, self.names)
 
     def over_time(self, estimators: "Estimators", *request: Any, **settings: Any) -> pd.DataFrame:
         """As `Study.over_time`, for the outcomes that could be read."""
+        self._require_outcome(settings.get("benchmark"))
         chosen = list(estimators) if isinstance(estimators, Iterator) else estimators
         tables = {name: one.over_time(chosen, *request, **settings) for name, one in self.items()}
         return _stacked(tables, 1 + len(next(iter(self.values())).domains.keys))
+
+    def _require_outcome(self, benchmark: Benchmark | None) -> None:
+        is_given = benchmark and benchmark.given is not None and not benchmark.outcome
+        if is_given and len(self.names) > 1:
+            raise InputError(
+                f"The benchmark's figures can be of only one of {listed(self.names)}. Say which.",
+                "benchmark-needs-outcome",
+            )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

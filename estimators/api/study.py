@@ -12,19 +12,21 @@ import pandas as pd
 
 from estimators.api.outcomes import Studies
 from estimators.api.results import Results
-from estimators.assessment.benchmarking import Regions, benchmarked
+from estimators.assessment.benchmarking import benchmark_cautions, benchmarked
 from estimators.assessment.cautions import error_cautions, line_cautions, ratio_cautions
 from estimators.assessment.estimates import Estimates
 from estimators.assessment.evaluation import evaluate
+from estimators.assessment.regions import Regions
 from estimators.catalogue.estimator import Estimator
 from estimators.common.arrays import Floats, divide
 from estimators.common.errors import EstimationError, InputError, SmallareaError, counted, listed
 from estimators.common.memory import cache_of, forget, remembered
-from estimators.common.messages import SmallareaWarning, is_alert
-from estimators.data.domain_data import DomainData, PublishedData
+from estimators.common.messages import Message, SmallareaWarning, is_alert
+from estimators.data.domain_data import DomainData, Grouping, PublishedData
 from estimators.data.geography.sources import Neighbours
 from estimators.data.joining import JoinedFile
 from estimators.data.matching.frame import regions_of
+from estimators.data.matching.larger_areas import crossing, published_areas, published_sizes
 from estimators.data.matching.linked import Linked
 from estimators.data.population.population import Population
 from estimators.data.published.estimates import DirectEstimates
@@ -149,6 +151,8 @@ class Study:
         data, warnings = study.data, self.warnings + line_cautions(request, study.line)
         if isinstance(data, DomainData) and errors == "stabilised":
             warnings += error_cautions(data) + ratio_cautions(data, chosen.values())
+        if benchmark and benchmark.given is not None:
+            warnings += study._benchmark_cautions(benchmark, request)
         warnings += tuple(
             text.after(f"{chosen[label].title}: ").of_estimator(label)
             for label, one in estimates.items()
@@ -228,17 +232,46 @@ class Study:
     ) -> dict[str, Estimates]:  # fmt: skip
         """Each estimator's figures, benchmarked if that is asked for."""
         estimates = {label: self.estimates(one, request, period) for label, one in chosen.items()}
+        if benchmark and not self._applies(benchmark, period):
+            return estimates
         for label, one in chosen.items():
             if benchmark and one.method.family != "design" and not estimates[label].failure:
                 estimates[label] = self._benchmarked(estimates[label], benchmark, request, period)
         return estimates
 
+    def _applies(self, benchmark: Benchmark, period: int | None = None) -> bool:
+        """Given figures are of one outcome, in the current period."""
+        data = self.data
+        current = (
+            data.period
+            if isinstance(data, PublishedData)
+            else data.history and data.history.current
+        )
+        is_then = benchmark.given is None or period in (None, current)
+        return is_then and benchmark.outcome in (None, self.outcome.name)
+
+    def _benchmark_cautions(self, benchmark: Benchmark, request: Request) -> tuple[Message, ...]:
+        if not self._applies(benchmark):
+            cause = (
+                f'The figures of the benchmark are of "{benchmark.outcome}", so no other outcome '
+                "is benchmarked."
+            )
+            return (Message(cause, "benchmark-of-another-outcome", subject=str(benchmark.outcome)),)
+        if self._lacks_sizes:
+            return ()
+        return tuple(benchmark_cautions(self.regions(benchmark.region, request), benchmark))
+
+    @property
+    def _lacks_sizes(self) -> str | None:
+        """A population that cannot be used must not take the direct estimates down with it."""
+        data = self.data
+        return data.whole.no_sizes if isinstance(data, DomainData) and self.population else None
+
     def _benchmarked(
         self, found: Estimates, benchmark: Benchmark, request: Request, period: int | None
     ) -> Estimates:
-        if self.population and isinstance(self.data, DomainData) and self.data.whole.no_sizes:
-            # A population that cannot be used must not take the direct estimates down with it.
-            return Estimates.failed(len(self.n), EstimationError(self.data.whole.no_sizes))
+        if reason := self._lacks_sizes:
+            return Estimates.failed(len(self.n), EstimationError(reason))
         return benchmarked(found, self.regions(benchmark.region, request, period), benchmark)
 
     def estimates(
@@ -332,22 +365,31 @@ class Study:
         )
         return None if below is None else divide(totals, below)
 
-    def regions(self, column: str | None, request: Request, period: int | None = None) -> Regions:
-        """The larger areas that a column of either file names; with no column, the whole."""
-        return self.about(request)._regions(column, request, period)
+    @remembered
+    def grouping(self, *columns: str) -> Grouping:
+        """The larger areas that some columns of either file make; with no column, the whole."""
+        survey, linked = self.survey, self.linked
+        each = [
+            regions_of(linked, column)
+            if linked
+            else published_areas(survey.table, self.domains, column)
+            for column in columns
+        ]
+        return crossing(columns, each, len(self.domains))
+
+    def regions(
+        self, columns: str | tuple[str, ...] | None, request: Request, period: int | None = None
+    ) -> Regions:
+        """Those areas, ready to add the domains up to."""
+        columns = (columns,) if isinstance(columns, str) else columns or ()
+        return self.about(request)._regions(columns, request, period)
 
     @remembered
-    def _regions(self, column: str | None, request: Request, period: int | None) -> Regions:
-        data = self.period_data(period)
-        if self.linked is None or not isinstance(data, DomainData):
-            raise InputError(
-                "Adding domains up needs the sample and the domains' sizes. Load both.",
-                "adding-needs-sample",
-            )
-        if column is None:
-            return Regions.of(data, request, np.zeros(len(self.domains), np.intp), ("All",))
-        keys = regions_of(self.linked, column)
-        return Regions.of(data, request, keys.codes, keys.labels)
+    def _regions(self, columns: tuple[str, ...], request: Request, period: int | None) -> Regions:
+        survey, sizes = self.survey, None
+        if isinstance(survey, DirectEstimates) and survey.roles.size:
+            sizes = published_sizes(survey.table, survey.roles.size)
+        return Regions.of(self.period_data(period), request, self.grouping(*columns), sizes)
 
     def over_time(
         self, estimators: Estimators, request: Request | None = None, *,

@@ -1,119 +1,103 @@
-"""Domain estimates added up to regions, and adjusted to meet the regions' direct estimates."""
+"""Domain estimates adjusted to add up to the regions' direct estimates, or to given figures."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
-import pandas as pd
 
 from estimators.assessment.estimates import DESIGN_VARIANCE, WITH_BIAS, Estimates
 from estimators.assessment.evaluation import measure
-from estimators.assessment.intervals import target_range
+from estimators.assessment.intervals import Range, published_range, target_range
 from estimators.assessment.kott import v_e
+from estimators.assessment.regions import Regions
 from estimators.catalogue.estimator import Estimator
-from estimators.common.arrays import Codes, Floats, divide, root, sum_by
-from estimators.common.errors import InputError
-from estimators.common.messages import note
-from estimators.data.domain_data import DomainData, Margins
-from estimators.settings.request import Benchmark, Request
+from estimators.common.arrays import Codes, Floats, divide, filled
+from estimators.common.errors import InputError, listed, suggestion
+from estimators.common.messages import Message, alert, note
+from estimators.data.domain_data import DomainData
+from estimators.settings.request import Benchmark, Target
 from estimators.variance.design.cells import cells_of
+
+# A given figure is suspect if it is this many standard errors, and this share, off the survey's.
+_FAR_ERRORS, _FAR_SHARE = 4, 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Regions:
-    """Larger areas made of whole domains. A domain of unknown size or region belongs to none."""
+class Benchmarked(Estimates):
+    before: Estimates = field(kw_only=True)
+    # (D,): the region whose given figure the estimate helps to make up, and else -1.
+    fixed_in: Codes = field(kw_only=True)
 
-    data: DomainData
-    request: Request
-    codes: Codes  # (D,), -1 for none
-    labels: tuple[str, ...]
 
-    @classmethod
-    def of(
-        cls, data: DomainData, request: Request, codes: Codes, labels: tuple[str, ...]
-    ) -> "Regions":
-        if request.target == "ratio":
-            raise InputError(
-                "Ratios do not add up over domains. Choose a mean or a total.", "ratios-do-not-add"
-            )
-        if not data.is_mean:
-            raise InputError(
-                "Medians and Ginis do not add up over domains. Choose another target.",
-                "indicators-do-not-add",
-            )
-        if data.whole.no_sizes:
-            raise InputError(
-                f"Adding domains up needs their sizes. {data.whole.no_sizes}", "adding-needs-sizes"
-            )
-        return cls(data, request, np.where(data.size_known, codes, -1), labels)
+def unbenchmarked(estimates: Estimates) -> Estimates:
+    return estimates.before if isinstance(estimates, Benchmarked) else estimates
 
-    def sums(self, values: Floats) -> Floats:
-        return sum_by(self.codes + 1, values, len(self.labels) + 1)[1:]
 
-    @cached_property
-    def shares(self) -> Floats:
-        """(D,): what each domain's estimate counts for in its region's."""
-        sizes = self.data.whole.sizes[:, 0]
-        if self.request.target == "total":
-            return np.ones(len(sizes))
-        return divide(sizes, self.at_domains(self.sums(sizes)))
-
-    def added_up(self, values: Floats) -> Floats:
-        """Each region's total or size-weighted mean. It is NaN if any domain's is, or it has none."""
-        filled = self.sums(np.ones(len(self.codes))) > 0
-        return np.where(filled, self.sums(self.shares * values), np.nan)
-
-    def at_domains(self, by_region: Floats) -> Floats:
-        return np.append(by_region, np.nan)[self.codes]
-
-    @cached_property
-    def direct(self) -> tuple[Floats, Floats]:
-        """Each region's weighted mean, or expansion total, and its standard error."""
-        data, count = self.data, len(self.labels)
-        region = np.where(self.codes < 0, count, self.codes)[data.sampling.domain]
-        sizes = np.append(self.sums(data.whole.sizes[:, 0]), np.nan)[:, None]
-        margins = Margins(np.where(sizes > 0, sizes, np.nan), np.empty((count + 1, 1, 0)))
-        sampling = replace(data.sampling, domain=region, domains=count + 1)
-        regional = DomainData(
-            sampling, data.y, data.x[:, :0], (), margins, indicator=data.indicator
+def targets(regions: Regions, benchmark: Benchmark) -> Floats:
+    """What each region is to add up to, on the scale of the estimates. NaN leaves it as it is."""
+    given, labels = benchmark.given, regions.labels
+    if given is None:
+        return regions.direct[0]
+    by_name = given if isinstance(given, Mapping) else {labels[0]: given}
+    for name in by_name.keys() - set(labels):
+        raise InputError(
+            f'The benchmark has a figure for "{name}", which is no "{benchmark.region}". '
+            + suggestion(name, labels),
+            "benchmark-unknown-region",
+            subject=name,
         )
-        name = "expansion" if self.request.target == "total" else "hajek"
-        measured = measure(regional, Estimator(name), self.request)
-        return measured.estimate[:-1], measured.se[:-1]
+    figures, sizes = np.array([by_name.get(name, np.nan) for name in labels]), regions.sizes
+    are_totals = benchmark.totals is not None
+    means = divide(figures, regions.sums(sizes)) if are_totals else figures
+    if (outside := _possible(regions, "mean").excludes(means)).any():
+        name = labels[outside.argmax()]
+        raise InputError(
+            f'The benchmark for "{name}" makes its mean {means[outside][0]:,.4g}, which this '
+            "outcome cannot have. Check whether it is a total or a mean, and give a share as a "
+            "proportion.",
+            "benchmark-out-of-range",
+            subject=name,
+        )
+    if are_totals == (regions.request.target == "total"):
+        return figures
+    if np.isnan(sizes).all():
+        raise InputError(
+            "Benchmarking totals to means needs the domains' sizes. Name their column, or give "
+            "totals.",
+            "adding-needs-sizes",
+        )
+    return means if are_totals else figures * regions.sums(sizes)
 
-    def roll_up(self, estimates: Estimates) -> pd.DataFrame:
-        """A row per region. Its error is bounded by taking the domains' errors to be independent
-        (`se_at_least`) and perfectly correlated (`se_at_most`).
-        """
-        direct, direct_se = self.direct
-        added = self.added_up(estimates.estimate)
-        return pd.DataFrame(
-            {
-                "region": self.labels,
-                "domains": self.sums(np.ones(len(self.codes))).astype(int),
-                "n": self.sums(self.data.sampling.n.astype(np.float64)).astype(int),
-                "direct": direct,
-                "direct_se": direct_se,
-                "added_up": added,
-                "se_at_least": root(self.added_up(self.shares * estimates.se**2)),
-                "se_at_most": self.added_up(estimates.se),
-                "gap": direct - added,
-                "relative_gap": divide(direct - added, np.abs(direct)),
-                "factor": divide(direct, added),
-            }
+
+def benchmark_cautions(regions: Regions, benchmark: Benchmark) -> Iterator[Message]:
+    """A figure of another year, unit or definition would move every estimate without a word."""
+    direct, se = regions.direct
+    gap = np.abs(targets(regions, benchmark) - direct)
+    if (far := (gap > _FAR_ERRORS * se) & (gap > _FAR_SHARE * np.abs(direct))).any():
+        names = tuple(np.array(regions.labels, object)[far])
+        yield alert(
+            f"The benchmark for {listed(names)} is far from what the survey finds there, and the "
+            "estimates are moved to it. Check its unit, its period and its definition.",
+            "benchmark-far-from-survey",
+            regions=names,
         )
 
 
-def benchmarked(estimates: Estimates, regions: Regions, benchmark: Benchmark) -> Estimates:
+def _possible(regions: Regions, target: Target) -> Range:
+    data = regions.data
+    return target_range(data, target) if isinstance(data, DomainData) else published_range(data)
+
+
+def benchmarked(estimates: Estimates, regions: Regions, benchmark: Benchmark) -> Benchmarked:
     """Share out each region's gap in proportion to the estimates (ratio), or to size × MSE.
 
-    Each estimate's MSE grows by the square of its move, which is what the constraint costs. The
-    estimates now add up to a direct one, so none is left surer than its part of that.
+    Each estimate's MSE grows by the square of its move, which is what the constraint costs.
+    Where the estimates now add up to a direct one, none is left surer than its part of that.
     """
-    before = estimates.estimate
-    added, wanted = regions.added_up(before), regions.direct[0]
+    before, is_given = estimates.estimate, benchmark.given is not None
+    added, wanted = regions.added_up(before), targets(regions, benchmark)
     if benchmark.method == "ratio":
-        pull = before
+        pull = before if isinstance(regions.data, DomainData) else before * (estimates.se != 0)
         wanted = np.where(divide(wanted, added) > 0, wanted, np.nan)
     else:
         pull = regions.shares * estimates.se**2
@@ -121,12 +105,11 @@ def benchmarked(estimates: Estimates, regions: Regions, benchmark: Benchmark) ->
     move = part * regions.at_domains(wanted - added)
     moved = ~np.isnan(move)
     move = np.nan_to_num(move)
-    inherited = np.nan_to_num(np.abs(part) * regions.at_domains(regions.direct[1])) * moved
-    after, se = before + move, np.maximum(np.hypot(estimates.se, move), inherited)
-    possible, widening = (
-        target_range(regions.data, regions.request.target),
-        divide(se, estimates.se, 1),
+    inherited = (
+        filled(np.abs(part) * regions.at_domains(regions.direct[1])) * moved * (not is_given)
     )
+    after, se = before + move, np.maximum(np.hypot(estimates.se, move), inherited)
+    possible, widening = _possible(regions, regions.request.target), divide(se, estimates.se, 1)
     below, above = before - estimates.lower, estimates.upper - before
     # An arm that the possible range cut short takes the other's length.
     lower = after - widening * np.where(
@@ -140,8 +123,9 @@ def benchmarked(estimates: Estimates, regions: Regions, benchmark: Benchmark) ->
     elif regions.request.errors == "stabilised":
         lower = np.where(after >= possible.least, np.maximum(lower, possible.least), lower)
     unmoved = note(
-        "Not benchmarked: it has no region, or its region lacks a direct estimate, an estimate or "
-        "error for some domain, or a positive factor.",
+        "Not benchmarked: it has no region, or its region lacks "
+        f"{'a given figure' if is_given else 'a direct estimate'}, an estimate or error for some "
+        "domain, or a positive factor.",
         "not-benchmarked",
     )
     outside = possible.excludes(after)
@@ -150,8 +134,11 @@ def benchmarked(estimates: Estimates, regions: Regions, benchmark: Benchmark) ->
         of_direct, mse = estimates.stabilised_pair() if estimates.stabilised_pair else (move, move)
         return of_direct, np.maximum(mse + move**2, inherited**2)
 
+    held = {one.name: getattr(estimates, one.name) for one in fields(Estimates)}
     return replace(
-        estimates,
+        Benchmarked(
+            **held, before=estimates, fixed_in=np.where(moved & is_given, regions.codes, -1)
+        ),
         estimate=after,
         se=se,
         lower=np.where(moved, lower, estimates.lower),
@@ -160,7 +147,7 @@ def benchmarked(estimates: Estimates, regions: Regions, benchmark: Benchmark) ->
             moved & (estimates.error_kind == DESIGN_VARIANCE), WITH_BIAS, estimates.error_kind
         ),
         design_se=np.where(moved, np.nan, estimates.design_se),
-        v_e=np.where(moved, _v_e(estimates, regions, after, part), estimates.v_e),
+        v_e=np.where(moved, _v_e(estimates, regions, after, part, is_given), estimates.v_e),
         impossible=outside,
         stabilised_pair=stabilised_pair if estimates.stabilised_pair else None,
         notes=(
@@ -188,7 +175,9 @@ def benchmarked(estimates: Estimates, regions: Regions, benchmark: Benchmark) ->
     )
 
 
-def _v_e(estimates: Estimates, regions: Regions, after: Floats, part: Floats) -> Floats:
+def _v_e(
+    estimates: Estimates, regions: Regions, after: Floats, part: Floats, is_given: bool
+) -> Floats:
     """Kott's v(e) after the move, to first order.
 
     The gap follows a domain's direct estimate d through the region's direct estimate, the domain's
@@ -198,11 +187,15 @@ def _v_e(estimates: Estimates, regions: Regions, after: Floats, part: Floats) ->
     direct = measure(data, Estimator("hajek"), replace(regions.request, errors="textbook"))
     d = direct.estimate
     own_slope = divide(estimates.v_e - v_e(estimates.estimate, d, v_d, 0 * d), 2 * v_d, 0)
-    sizes, weights = data.whole.sizes[:, 0], cells_of(data).estimated_sizes[:, 0]
+    sizes = weights = regions.shares
+    if isinstance(data, DomainData):
+        sizes, weights = regions.sizes, cells_of(data).estimated_sizes[:, 0]
     whole = (
         sizes if regions.request.target == "total" else regions.at_domains(regions.sums(weights))
     )
     borrowed = sizes * estimates.synthetic_share
     neighbours = divide(regions.at_domains(regions.sums(borrowed)) - borrowed, sizes)
-    added_slope = regions.shares * (own_slope + neighbours * weights / weights.sum())
-    return v_e(after, d, v_d, own_slope + part * (divide(weights, whole) - added_slope))
+    added_slope = regions.shares * (own_slope + neighbours * weights / np.nansum(weights))
+    return v_e(
+        after, d, v_d, own_slope + part * (divide(weights, whole) * (not is_given) - added_slope)
+    )

@@ -1,10 +1,11 @@
-"""How the sampling errors of two estimates move together, which a difference must allow for."""
+"""How the sampling errors of estimates move together, which a sum or a difference must allow for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimators.common.arrays import Codes, Floats, blended, divide, filled, root
+from estimators.assessment.combinations import Combinations
+from estimators.common.arrays import Codes, Floats, blended, count_by, divide, filled, root
 from estimators.common.tuning import PRIOR_DEGREES
 from estimators.data.domain_data import DomainData, Panel, ReplicateDesign, Sampling
 from estimators.methods.indicators.estimator import whole_indicator
@@ -35,9 +36,61 @@ class Covariances:
 
     def smoothed_correlation(self, degrees: Floats) -> Floats:
         """Blended with that of all the domains, since one from a few units is mostly noise."""
-        degrees = np.where(self.first * self.second > 0, degrees, 0)
-        pooled = divide(degrees @ self.correlation, degrees.sum(), 0)
-        return blended(self.correlation, degrees, pooled, PRIOR_DEGREES)
+        return _smoothed(self.correlation, np.where(self.first * self.second > 0, degrees, 0))
+
+
+def _smoothed(correlation: Floats, degrees: Floats) -> Floats:
+    pooled = divide(degrees @ correlation, degrees.sum(), 0)
+    return blended(correlation, degrees, pooled, PRIOR_DEGREES)
+
+
+def shared_by_design(
+    sampling: Sampling, statistic: Statistic, sums: Combinations, errors: Floats, smooth: bool
+) -> Floats:
+    """What the terms of each sum share, if their `errors` have the correlations of the statistic.
+
+    No domain is in two sums, so the sums are the domains of a coarser survey.
+    """
+    design_se = root(variance(sampling, statistic))[sums.figure]
+    factors = filled(divide(errors, design_se, 0))
+    codes, weights = np.full(sampling.domains, sums.count), np.zeros(sampling.domains)
+    codes[sums.figure], weights[sums.figure] = sums.row, factors
+    coarser = replace(sampling, domain=codes[sampling.domain], domains=sums.count + 1)
+    added = _added_up(statistic.weighted(weights[:, None]), sampling, codes, coarser.domains)
+    measured = filled(factors * design_se)
+    shared, most = variance(coarser, added)[:-1] - sums.sums(measured**2), sums.products(measured)
+    correlation = filled(divide(shared, np.where(most > 1e-9 * sums.sums(measured**2), most, 0)))
+    if smooth:
+        correlation = _smoothed(correlation, _degrees(coarser)[:-1] * (most > 0))
+    # Errors that the design could not measure are taken to move like the rest, but not against it.
+    return correlation * np.where(correlation > 0, sums.products(errors), most)
+
+
+def _degrees(sampling: Sampling) -> Floats:
+    design, units = sampling.design, sampling.n
+    if not isinstance(design, ReplicateDesign) and design.psu is not None:
+        pieces = np.unique(design.psu * sampling.domains + sampling.domain)
+        units = count_by(pieces % sampling.domains, sampling.domains)
+    return (units - 1.0).clip(0, design.degrees)
+
+
+def _added_up(statistic: Statistic, sampling: Sampling, codes: Codes, count: int) -> Statistic:
+    """The sum of the domains that have each code."""
+
+    def summed(values: Floats) -> Floats:
+        sums = np.zeros((count, *values.shape[1:]))
+        np.add.at(sums, codes, filled(values))
+        return sums
+
+    rows, slopes = np.zeros(len(sampling.domain)), {}
+    for term, slope in statistic.slopes.items():
+        if term.pooled:
+            # A term keeps its sums for each survey that it meets, and this one is soon gone.
+            slopes[Term(term.columns, term.group, term.groups, True)] = summed(slope)
+        else:
+            rows += _at_rows(term, slope, sampling.domain)
+    slopes[Term(lambda: rows[:, None], None, 1, False)] = np.ones((count, 1, 1))
+    return Statistic(summed(statistic.values.sum(axis=2).T).T[..., None], slopes)
 
 
 def whole_survey(data: DomainData) -> Statistic:

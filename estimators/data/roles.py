@@ -240,6 +240,7 @@ class DirectRoles(FileRoles):
     share: bool | None = None
     keep_subtotals: bool | None = None
     n: str | None = None
+    size: str | None = None
     region: str | None = None
     x: tuple[str, ...] = ()
     categorical: tuple[str, ...] = ()

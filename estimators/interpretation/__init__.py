@@ -18,8 +18,17 @@ from estimators.interpretation.findings import (
     typical_figures,
 )
 from estimators.interpretation.offering import lacking, suitable
+from estimators.interpretation.origins import origins
 from estimators.interpretation.recommendation import best_setting, recommend
-from estimators.interpretation.safe_sums import overall_is_safe, safe_regions
+from estimators.interpretation.roll_ups import (
+    BY_MODEL,
+    CAUTIOUS,
+    ERROR_REMARKS,
+    RolledUp,
+    benchmark_sums,
+    roll_up,
+)
+from estimators.interpretation.safe_sums import overall_is_safe, safe_sums
 from estimators.interpretation.same_figures import same_figures
 from estimators.interpretation.scenarios import Movement, movement, require_same_outcome
 from estimators.interpretation.schemes import has_every_scheme, with_every_scheme
@@ -35,7 +44,10 @@ from estimators.interpretation.sweep import Sweep, curve_share, off_curve, share
 from estimators.interpretation.tied_outcomes import Proposal, Tie, released_together, ties
 
 __all__ = [
+    "BY_MODEL",
     "CAUTION",
+    "CAUTIOUS",
+    "ERROR_REMARKS",
     "LEAST_POOLED",
     "PUBLISH",
     "SUPPRESS",
@@ -46,11 +58,13 @@ __all__ = [
     "Objection",
     "Overall",
     "Proposal",
+    "RolledUp",
     "SampleSizes",
     "Summary",
     "Sweep",
     "Tie",
     "Typical",
+    "benchmark_sums",
     "best_setting",
     "change",
     "collapsed",
@@ -73,13 +87,15 @@ __all__ = [
     "no_evidence",
     "objection",
     "off_curve",
+    "origins",
     "overall",
     "overall_is_safe",
     "ranked",
     "recommend",
     "released_together",
     "require_same_outcome",
-    "safe_regions",
+    "roll_up",
+    "safe_sums",
     "same_figures",
     "separated",
     "share_sweep",

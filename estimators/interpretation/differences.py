@@ -9,15 +9,18 @@ from scipy.special import ndtri, stdtrit
 
 from estimators.api.results import Results
 from estimators.api.study import Study
+from estimators.assessment.combinations import Combinations, Figures
 from estimators.assessment.estimates import Estimates
 from estimators.assessment.flags import SUPPRESS, judge
+from estimators.assessment.model_error import ModelErrors, shared_over_time
 from estimators.assessment.shared_error import Covariances, in_the_panel, one_domain, whole_survey
 from estimators.assessment.targets import run
 from estimators.catalogue.estimator import Estimator
-from estimators.common.arrays import Floats, Mask, Texts, filled, root
+from estimators.common.arrays import Codes, Floats, Mask, Texts, filled, root
 from estimators.common.errors import EstimationError, InputError, counted, suggestion
 from estimators.data.domain_data import DomainData
 from estimators.methods.base.scaling import Scaled
+from estimators.variance.design.cells import cells_of
 
 _UNTESTED = (
     "Textbook errors leave out the bias of what is borrowed, so no interval would hold. Use the "
@@ -97,30 +100,25 @@ class Differences:
         )
 
 
-@dataclass(frozen=True)
-class _Side:
+@dataclass(frozen=True, eq=False)
+class _Side(Figures):
     """One of the two estimates of a difference."""
 
-    estimate: Floats
-    se: Floats
     sampling_se: Floats  # without the bias allowance
-    lower: Floats
-    upper: Floats
     suppressed: Mask
 
     @classmethod
-    def of(cls, found: Estimates, flags: Texts, rows: slice | list[int] = slice(None)) -> "_Side":
+    def taken(cls, found: Estimates, flags: Texts, rows: slice | Codes = slice(None)) -> "_Side":
         sampling_se = root(found.se**2 - filled(found.bias) ** 2)
-        figures = found.estimate, found.se, sampling_se, found.lower, found.upper
-        estimate, se, sampling_se, lower, upper = (values[rows] for values in figures)
-        return cls(estimate, se, sampling_se, lower, upper, flags[rows] == SUPPRESS)
+        estimate, se, lower, upper = found.estimate, found.se, found.lower, found.upper
+        return cls(
+            estimate[rows], se[rows], lower[rows], upper[rows], sampling_se[rows],
+            flags[rows] == SUPPRESS,
+        )  # fmt: skip
 
-    def arms(self, z: float) -> tuple[Floats, Floats]:
-        """How far the interval reaches down and up. A difference has no bound to cut an arm short."""
-        least = z * self.se
-        return np.maximum(self.estimate - self.lower, least), np.maximum(
-            self.upper - self.estimate, least
-        )
+    def shared(self, other: "_Side", correlation: Floats) -> Floats:
+        """By the design, only sampling errors are shared."""
+        return correlation * self.sampling_se * other.sampling_se
 
 
 def from_whole(study: Study, results: Results, label: str) -> Differences:
@@ -140,10 +138,14 @@ def from_whole(study: Study, results: Results, label: str) -> Differences:
     se, tail = root(found.second), (1 + request.confidence) / 2
     degrees = data.sampling.design.degrees if request.errors == "stabilised" else np.inf
     reach, level = se * stdtrit(degrees, tail), whole.by_domain
-    other = _Side(level, se, se, level - reach, level + reach, np.zeros(len(level), bool))
+    other = _Side(level, se, level - reach, level + reach, se, np.zeros(len(level), bool))
     own = results.estimates[label]
-    side = _Side.of(own, results.flags[label])
-    return _differences("the whole", results, label, side, other, found, own.design_se)
+    side = _Side.taken(own, results.flags[label])
+    shared = side.shared(other, found.correlation)
+    if model := _model(study, results, label):
+        below = cells_of(data).sums(1.0 if data.denominator is None else data.denominator)[0, :, 0]
+        shared = np.where(model.kept, shared, model.with_sum(below / below.sum()))
+    return _differences("the whole", results, label, side, other, found, own.design_se, shared)
 
 
 def from_domain(study: Study, results: Results, label: str, domain: int | str) -> Differences:
@@ -165,17 +167,15 @@ def from_domain(study: Study, results: Results, label: str, domain: int | str) -
         found = Covariances(own.design_se**2, own.design_se[[domain]] ** 2, np.zeros(len(names)))
     others = np.where(np.arange(len(names)) == domain, np.nan, 1)
     flags = results.flags[label]
-    side = replace(_Side.of(own, flags), estimate=own.estimate * others)
+    side = replace(_Side.taken(own, flags), estimate=own.estimate * others)
     measured = own.design_se + own.design_se[domain]
-    result = _differences(
-        _named("domain", names[domain]),
-        results,
-        label,
-        side,
-        _Side.of(own, flags, [domain]),
-        found,
-        measured,
-    )
+    other = _Side.taken(own, flags, np.full(len(names), domain))
+    shared = side.shared(other, found.correlation)
+    if model := _model(study, results, label):
+        by_model = model.with_sum(np.isnan(others) * 1.0)
+        shared = np.where(model.kept & model.kept[domain], shared, by_model)
+    against = _named("domain", names[domain])
+    result = _differences(against, results, label, side, other, found, measured, shared)
     if np.isnan(own.estimate[domain]):
         return replace(
             result, remarks=(f"{names[domain]} has no estimate. Choose another domain.",)
@@ -239,21 +239,26 @@ def change(study: Study, results: Results, label: str, earlier: str, later: str)
             panel.data.sampling, *map(partial(in_the_panel, panel=panel), parts, pair)
         )
         n = np.minimum(*(panel.period_data(one).sampling.n for one in pair))
-        correlation = found.smoothed_correlation(np.maximum(n - 1.0, 0))
-    if estimator.method.family != "design" or estimator.method.only_with == "periods":
-        remarks.append(
-            "Borrowing damps a change. The intervals allow for that as if each period's bias were "
-            "new, so they are on the wide side."
-        )
+        correlation = found.correlation
+        if results.request.errors == "stabilised":
+            correlation = found.smoothed_correlation(np.maximum(n - 1.0, 0))
     # Only a weighted mean or total has no pooled fit, and so an exact variance here.
     exact = estimator.name in ("hajek", "expansion")
     measured = sides[0].design_se + sides[1].design_se + (0 if exact else np.nan)
     first, second = (
-        _Side.of(side, judge(side, _sample_sizes(study, period), results.release).flag)
+        _Side.taken(side, judge(side, _sample_sizes(study, period), results.release).flag)
         for side, period in zip(sides, pair, strict=True)
     )
+    shared = first.shared(second, correlation)
+    if (by_model := shared_over_time(estimator, sides[0], sides[1], pair)) is not None:
+        shared = np.where(np.isnan(by_model), shared, by_model)
+    elif estimator.method.family != "design" or estimator.method.only_with == "periods":
+        remarks.append(
+            "Borrowing damps a change. The intervals allow for that as if each period's bias were "
+            "new, so they are on the wide side."
+        )
     against = earlier if len(earlier) >= 4 else _named("period", earlier)
-    result = _differences(against, results, label, first, second, found, measured, correlation)
+    result = _differences(against, results, label, first, second, found, measured, shared)
     return replace(result, remarks=(*result.remarks, *remarks))
 
 
@@ -272,6 +277,12 @@ def _sample_sizes(study: Study, period: int) -> Floats:
     return data.sampling.n.astype(np.float64) if isinstance(data, DomainData) else data.n
 
 
+def _model(study: Study, results: Results, label: str) -> ModelErrors | None:
+    """From the study, since `results` may be benchmarked, or have figures withheld."""
+    estimator = results.estimators[label]
+    return ModelErrors.of(estimator, study.estimates(estimator, results.request))
+
+
 def _scaled(data: DomainData, estimator: Estimator, results: Results) -> Scaled:
     return run(data, estimator, results.request.target)
 
@@ -284,30 +295,21 @@ def _differences(
     second: _Side,
     found: Covariances,
     measured: Floats,
-    correlation: Floats | None = None,
+    shared: Floats,
 ) -> Differences:
-    """The two intervals are combined arm by arm (Zou and Donner's MOVER), which keeps their skew.
-
-    `measured` is NaN where a design variance is. Only sampling errors count as shared.
-    """
+    """`shared` is the covariance of the two. `measured` is NaN where a design variance is."""
     request, method = results.request, results.estimators[label].method
-    if correlation is None or request.errors == "textbook":
-        correlation = found.correlation
-    shared = correlation * first.sampling_se * second.sampling_se
-    difference = _gap(first.estimate, second.estimate)
-    se = root(first.se**2 + second.se**2 - 2 * shared) + 0 * difference
+    z = float(ndtri((1 + request.confidence) / 2))
+    # A difference has no bound to cut an arm short.
+    both = Figures.of(first, second).reaching(z)
+    pairs = Combinations.of_pairs(len(shared)).combined(both, -2 * shared)
+    difference, se = _gap(first.estimate, second.estimate), pairs.se
+    below, above = pairs.estimate - pairs.lower, pairs.upper - pairs.estimate
     is_direct = method.family == "design" and method.only_with != "periods"
     design_se = root(found.first + found.second - 2 * found.shared)
     design_se = design_se + 0 * (difference + measured) + (0 if is_direct else np.nan)
     remarks: tuple[str, ...] = ()
-    z = float(ndtri((1 + request.confidence) / 2))
-    if request.errors == "stabilised":
-        r = filled(shared / np.where(first.se * second.se > 0, first.se * second.se, np.nan))
-        (down, up), (other_down, other_up) = first.arms(z), second.arms(z)
-        below, above = (
-            root(a * a + b * b - 2 * r * a * b) for a, b in ((down, other_up), (up, other_down))
-        )
-    else:
+    if request.errors == "textbook":
         if method.family in ("synthetic", "composite"):
             se, remarks = se + np.nan, (_UNTESTED,)
         below = above = se * z
@@ -315,7 +317,7 @@ def _differences(
         against,
         results.keys,
         first.estimate,
-        second.estimate + np.zeros(len(se)),
+        second.estimate,
         se,
         difference - below,
         difference + above,

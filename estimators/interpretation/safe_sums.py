@@ -6,10 +6,12 @@ import numpy as np
 
 from estimators.api.results import Results
 from estimators.api.study import Study
-from estimators.assessment.benchmarking import Regions
+from estimators.assessment.regions import Regions
 from estimators.catalogue.estimator import Estimator
 from estimators.common.arrays import Mask
 from estimators.common.errors import SmallareaError
+from estimators.data.domain_data import DomainData
+from estimators.interpretation.roll_ups import RolledUp
 from estimators.interpretation.summary import is_sampled
 from estimators.interpretation.suppression import LEAST_POOLED, UNPOOLED
 from estimators.interpretation.tied_outcomes import Proposal
@@ -28,17 +30,33 @@ def overall_is_safe(
     It may if its own figures add up to it. Otherwise it must be safe for every `tied` outcome, since
     the sum of one follows from those of the others.
     """
+    # Given figures have no bearing on the sample's own estimate.
+    benchmark = benchmark if benchmark and benchmark.given is None else None
     return _adds_up(own, benchmark) or all(
         _adds_up(one, benchmark) or _tells_nothing(one.study, one.results, guarded, benchmark)
         for one in tied
     )
 
 
-def safe_regions(own: Proposal, tied: Sequence[Proposal], regions: Regions) -> Mask:
-    """The regions whose added-up estimate a release may show, by the same two rules."""
-    complete = ~np.isnan(regions.added_up(own.results.estimates[own.label].estimate))
-    harmless = [_harmless_regions(one.study, one.results, one.label, regions) for one in tied]
-    safe: Mask = complete | np.all(harmless, axis=0)
+def safe_sums(
+    own: Proposal, tied: Sequence[Proposal], rolled: RolledUp, benchmark: Benchmark | None
+) -> Mask:
+    """The sums that a release may show, by the same two rules.
+
+    The second holds for one way of adding up. Two ways, such as by area and to a benchmark by age,
+    or crude and standardised, can solve for a value together, and then only the first counts.
+    """
+    safe: Mask = ~np.isnan(rolled.sums.of(own.results.estimates[own.label].estimate))
+    study, asked = own.study, rolled.asked
+    if asked.standardise or not isinstance(study.data, DomainData):
+        return safe
+    regions = study.regions(asked.by, own.results.request)
+    if (
+        benchmark
+        and (regions.codes != study.regions(benchmark.region, regions.request).codes).any()
+    ):
+        return safe
+    safe |= np.all([_harmless_regions(o.study, o.results, o.label, regions) for o in tied], axis=0)
     return safe
 
 
@@ -101,7 +119,7 @@ def _harmless_regions(study: Study, shown: Results, label: str, regions: Regions
     withheld, sampled = np.isnan(shown.estimates[label].estimate), is_sampled(shown)
     hidden, own = (regions.sums(mask.astype(float)) for mask in (withheld, withheld & sampled))
     # A fit by group may spend all its equations on one region.
-    is_grouped = regions.data.group is not None
+    is_grouped = isinstance(regions.data, DomainData) and regions.data.group is not None
     crowded = own >= (LEAST_POOLED if is_grouped else _FEW)
     for region in np.flatnonzero(crowded):
         within = withheld & sampled & (regions.codes == region)

@@ -7,6 +7,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from estimators.api.study import Study
+from estimators.assessment.benchmarking import Benchmarked
 from estimators.assessment.estimates import Estimates
 from estimators.common.arrays import Codes, Mask
 from estimators.data.domain_data import DomainData
@@ -81,3 +82,22 @@ def complements(
         # The whole sample, less the other pools, would leave that one.
         more |= pools == others[np.argmin(np.bincount(pools, ~withheld)[others])]
     return more & ~withheld
+
+
+def meets_given_figures(one: Estimates) -> bool:
+    return isinstance(one, Benchmarked) and bool((one.fixed_in >= 0).any())
+
+
+def partners(one: Estimates, withheld: Mask) -> Mask:
+    """Where else to withhold `one`, so that none is a given total less the published figures.
+
+    Anyone may know such a total, and the report prints it. The least precise estimate goes.
+    """
+    more = np.zeros_like(withheld)
+    if isinstance(one, Benchmarked):
+        region = one.fixed_in + 1
+        is_lone = (np.bincount(region, withheld)[region] == 1) & (region > 0)
+        candidates = np.flatnonzero(is_lone & ~withheld)
+        candidates = candidates[np.argsort(-one.cv[candidates], kind="stable")]
+        more[candidates[np.unique(region[candidates], return_index=True)[1]]] = True
+    return more

@@ -11,7 +11,12 @@ from estimators.assessment.estimates import Estimates
 from estimators.assessment.flags import SUPPRESS, Flags
 from estimators.common.arrays import Codes, Floats, Mask
 from estimators.common.messages import note
-from estimators.interpretation.secondary_suppression import Known, complements
+from estimators.interpretation.secondary_suppression import (
+    Known,
+    complements,
+    meets_given_figures,
+    partners,
+)
 from estimators.interpretation.summary import is_sampled
 
 # A figure pooled over fewer domains than this says too much about each of them.
@@ -107,6 +112,14 @@ def withholding(
     side_by_side = crowded and not traceable and proposed not in local
     if proposed not in unpooled:
         withheld |= complements(chosen, withheld, guarded, is_sampled(results), pools, side_by_side)
+    withheld |= partners(chosen, withheld)
+    # Another estimator that meets given totals is one more equation in whatever it withholds.
+    local += [
+        label
+        for label, one in results.estimates.items()
+        if meets_given_figures(one)
+        and (guarded | withheld | (results.flags[label] == SUPPRESS)).any()
+    ]
 
     secondaries = {}
     for label, one in results.estimates.items():

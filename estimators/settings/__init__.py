@@ -6,6 +6,7 @@ from estimators.settings.request import (
     Contrast,
     Errors,
     Request,
+    RollUp,
     Target,
 )
 from estimators.settings.simulation import MOST_REPLICATES, Design, Generated, Simulation
@@ -19,6 +20,7 @@ __all__ = [
     "Errors",
     "Generated",
     "Request",
+    "RollUp",
     "Simulation",
     "Target",
 ]

@@ -1,7 +1,8 @@
 """What is asked of every estimator in one analysis."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 from estimators.common.errors import InputError
@@ -87,12 +88,80 @@ class Release(Section):
 
 @dataclass(frozen=True, kw_only=True)
 class Benchmark(Section):
-    """Make the indirect estimates add up to the direct estimate of each region, or of the whole."""
+    """Make the indirect estimates add up, in each region or in the whole, to its direct estimate.
+
+    `totals` or `means` are figures to meet instead: one number, or one for each region by its
+    name. `outcome` is the one that they are of, which must be said where there are several.
+    """
 
     heading = "[benchmark]"
 
     method: Literal["ratio", "difference"] = "ratio"
     region: str | None = None
+    totals: float | Mapping[str, float] | None = None
+    means: float | Mapping[str, float] | None = None
+    outcome: str | None = None
+
+    def check(self) -> None:
+        if self.totals is not None and self.means is not None:
+            raise InputError(
+                "[benchmark] takes totals or means. Keep one of them.",
+                "conflicting-keys",
+                subject="benchmark",
+            )
+        if self.given is not None and isinstance(self.given, Mapping) != bool(self.region):
+            raise InputError(
+                "[benchmark] takes one number for the whole, or else a region and a table with a "
+                "number for each of its names.",
+                "conflicting-keys",
+                subject="benchmark",
+            )
+        if self.given == {}:
+            raise InputError(
+                "The benchmark has no figure to meet. Give at least one.",
+                "benchmark-empty",
+                subject="benchmark",
+            )
+
+    @property
+    def given(self) -> float | Mapping[str, float] | None:
+        return self.means if self.totals is None else self.totals
+
+
+@dataclass(frozen=True, kw_only=True)
+class RollUp(Section):
+    """Add the domains up `by` some columns, or else to the whole.
+
+    With `standardise`, each sum has the same mix of those columns' categories: that of the whole
+    population, or the `standard`, which gives each category's count or share.
+    """
+
+    heading = "[roll_up]"
+
+    by: tuple[str, ...] = ()
+    standardise: tuple[str, ...] = ()
+    standard: Mapping[str, float] = field(default_factory=dict)
+
+    def check(self) -> None:
+        if self.standard and not self.standardise:
+            raise InputError(
+                "A standard needs the column that it is of. Add standardise to [roll_up].",
+                "conflicting-keys",
+                subject="roll_up",
+            )
+        if both := [column for column in self.by if column in self.standardise]:
+            raise InputError(
+                f'The domains cannot be both added up and standardised by "{both[0]}". Choose '
+                "another column for one of the two.",
+                "standardised-by-itself",
+                subject=both[0],
+            )
+        if self.standard and not min(self.standard.values()) >= 0 < sum(self.standard.values()):
+            raise InputError(
+                "A standard's counts must be 0 or more, and not all 0. Correct them.",
+                "out-of-range",
+                subject="standard",
+            )
 
 
 @dataclass(frozen=True, kw_only=True)

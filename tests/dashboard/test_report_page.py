@@ -68,11 +68,13 @@ def test_benchmarking_shows_the_gap_the_factor_and_the_cost():
     space = Workspace.from_example("labour_force")
     space.change(estimators=(Estimator("drew"),))
     app = on_tab(open_page("report", space), REGIONS)
-    app.selectbox("region").set_value("age_band")
+    app.multiselect("roll-up").set_value(["age_band"])
     assert "more than one" in words(on_tab(app, REGIONS).error[0])
-    app.selectbox("region").set_value("region")
-    on_tab(app, REGIONS).radio("benchmark").set_value("ratio")
-    table = on_tab(app, REGIONS).dataframe[0].value
+    app.radio("benchmark").set_value("ratio")
+    on_tab(app, REGIONS).selectbox("benchmark region").set_value("region")
+    whole, table = (one.value for one in on_tab(app, REGIONS).dataframe)
+    assert list(whole["region"]) == ["All"], "the roll-up's level is chosen apart"
+    assert list(table["after"]) == pytest.approx(list(table["target"]))
     assert space.analysis.benchmark == Benchmark(method="ratio", region="region")
     told = next(words(text) for text in app.markdown if "Added up" in text.value)
     assert f"multiplied by {table['factor'].min():.4f} to {table['factor'].max():.4f}" in told

@@ -6,6 +6,7 @@ import numpy as np
 import streamlit as st
 
 from dashboard.charts.estimates import parts_chart
+from dashboard.charts.origins import origins_chart
 from dashboard.charts.style import Look
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import show_chart
@@ -13,7 +14,7 @@ from dashboard.views.estimates.over_time import show_over_time
 from dashboard.wording.flags import full_reason
 from dashboard.wording.parts import has_parts, parts_remark
 from dashboard.wording.text import FLAG_WORDS, Scale, percent, plain, telling_decimals
-from estimators.interpretation import explanation
+from estimators.interpretation import explanation, origins
 
 
 def _domain_picker(now: Current) -> int:
@@ -68,9 +69,28 @@ def _show_parts(now: Current, look: Look, scale: Scale, truth: bool) -> int:
             )
             st.metric("Flag", FLAG_WORDS[results.flags[label][domain]])
         st.markdown(plain(full_reason(results, label, domain)))
+        if moves := origins(now.study, results, label, domain):
+            name = f"{results.domains.labels[domain]}, by {look.title}"
+            _show_origins(moves, name, look, scale, parts.get("True value"))
+            return domain
         told = ", ".join(f"{name.lower()} {scale.text(value)}" for name, value in parts.items())
         chart = parts_chart(parts, look.colour, scale)
         show_chart(chart, f"{results.domains.labels[domain]}, by {look.title}: {told}.")
         if has_parts(results, label):
             st.caption(plain(parts_remark(now.analysis, results, label)))
     return domain
+
+
+def _show_origins(
+    moves: dict[str, float], name: str, look: Look, scale: Scale, truth: float | None
+) -> None:
+    # Rounded as the estimate is, the moves would not seem to add up to it.
+    scale = replace(scale, places=scale.places + 1)
+    (first, start), *rest = moves.items()
+    told = ", ".join(f"{title.lower()} {scale.gap(move)}" for title, move in rest)
+    chart = origins_chart(moves, look.colour, scale, truth)
+    show_chart(chart, f"{name}: {first.lower()} {scale.text(start)}, then {told}.")
+    st.caption(
+        "Where the estimate came from. It starts at what the auxiliaries suggest, and each bar "
+        "moves it to the mark at its end. Those before “Its own sample” are fitted without it."
+    )

@@ -1,25 +1,20 @@
-"""Larger areas: rolling domains up, benchmarking to them, and collapsing small domains."""
+"""Collapsing small domains, and undoing a choice with which the analysis no longer runs."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import streamlit as st
 
-from dashboard.report.contents import Report
-from dashboard.report.words import benchmark_effect, names
+from dashboard.report.words import names
 from dashboard.session.workspace import Workspace
 from dashboard.shared.messages import show_message
 from dashboard.shared.state import Current
-from dashboard.shared.widgets import bound, show_grid
-from dashboard.wording.text import Scale, plain
-from estimators import Benchmark, SmallareaError
+from dashboard.wording.text import plain
+from estimators import SmallareaError
 from estimators.data import titled
 from estimators.interpretation import Merge, collapsed, members, separated, small_labels
 
-_WHOLE = "\0"
-_METHODS = {"none": "None", "ratio": "By ratio", "difference": "By MSE-weighted difference"}
 _MOST_PRESELECTED = 200
 
 
@@ -36,95 +31,6 @@ def offer_undo(space: Workspace) -> None:
             st.button(
                 "Undo all collapsing", on_click=lambda: space.change_section("sample", merge={})
             )
-
-
-def show_regions(now: Current) -> None:
-    space, benchmark = now.workspace, now.analysis.benchmark
-    try:
-        now.study.regions(None, now.results.request)
-    except SmallareaError as error:
-        show_message(error, severity="note")
-        return
-    columns = _region_columns(now)
-    region = benchmark.region if benchmark else space.roll_up
-    if not benchmark and region not in columns:
-        region = None
-
-    def choose_region(choice: str) -> None:
-        column = None if choice == _WHOLE else choice
-        now.study.regions(column, now.results.request)
-        if benchmark:
-            _adopt(space, benchmark=replace(benchmark, region=column))
-        space.roll_up = column
-
-    def choose_method(method: Any) -> None:
-        _adopt(
-            space, benchmark=None if method == "none" else Benchmark(method=method, region=region)
-        )
-        space.roll_up = region
-
-    with st.container(horizontal=True):
-        bound(
-            st.selectbox,
-            "Add the domains up to",
-            "region",
-            region or _WHOLE,
-            choose_region,
-            options=list(dict.fromkeys([_WHOLE, *columns, region or _WHOLE])),
-            format_func=lambda name: "The whole population" if name == _WHOLE else name,
-            help="A column of either file in which each domain has a single value.",
-            width=230,
-        )
-        bound(
-            st.radio,
-            "Benchmark to its direct estimate",
-            "benchmark",
-            benchmark.method if benchmark else "none",
-            choose_method,
-            options=list(_METHODS),
-            format_func=_METHODS.get,
-            horizontal=True,
-        )
-    report = Report.of(space)
-    try:
-        rolled = report.roll_up(region)
-    except SmallareaError as error:
-        show_message(error, severity="note")
-        return
-    st.markdown(plain(benchmark_effect(report, rolled)))
-    _show_roll_up(rolled, replace(report.scale, places=report.scale.places + 1))
-
-
-def _region_columns(now: Current) -> list[str]:
-    sample, population = now.analysis.sample, now.analysis.population
-    tables = [now.workspace.table(roles) for roles in (sample, population) if roles]
-    taken = {sample.y, sample.weight, sample.denominator, sample.unit} if sample else set()
-    return [name for table in tables for name in table.columns if name not in taken]
-
-
-def _show_roll_up(rolled: pd.DataFrame, scale: Scale) -> None:
-    number, figure, gap = st.column_config.NumberColumn, scale.cell_format, f"%,.{scale.places}f"
-    scaled = ("direct", "direct_se", "added_up", "se_at_least", "se_at_most", "gap")
-    rolled = rolled.assign(**{name: scale.factor * rolled[name] for name in scaled})
-    columns: dict[str, Any] = {
-        "region": "Larger area",
-        "domains": number("Domains", format="%,d"),
-        "n": number("Sample", format="%,d"),
-        "direct": number("Direct", format=figure),
-        "direct_se": number("Its SE", format=gap),
-        "added_up": number("Added up", format=figure, help="Before any benchmarking."),
-        "se_at_least": number("SE from", format=gap, help="If the errors are independent."),
-        "se_at_most": number("SE up to", format=gap, help="If the errors all run one way."),
-        "gap": number("Gap", format=gap, help="Direct, less added up."),
-        "factor": number("Factor", format="%.4f", help="What benchmarking by ratio multiplies by."),
-    }
-    show_grid(
-        rolled[list(columns)],
-        column_config=columns,
-        alt="Each larger area's direct estimate, and the proposed estimates added up",
-    )
-    points = " Errors and gaps are in percentage points." if scale.is_share else ""
-    st.caption(plain(f"{scale.title}.{points}"))
 
 
 def show_collapsing(now: Current) -> None:
@@ -175,11 +81,11 @@ def show_collapsing(now: Current) -> None:
 
 def _set_merge(now: Current, merge: Merge) -> None:
     if roles := now.analysis.sample:
-        _adopt(now.workspace, sample=replace(roles, merge=merge))
+        adopt(now.workspace, sample=replace(roles, merge=merge))
         st.rerun()
 
 
-def _adopt(space: Workspace, **parts: Any) -> None:
+def adopt(space: Workspace, **parts: Any) -> None:
     """Make the change only if the analysis still runs with it."""
     space.results(replace(space.analysis, **parts))
     space.change(**parts)

@@ -139,7 +139,7 @@ def show_preview(now: Current, reports: Reports) -> None:
 def _version(now: Current, release: bool) -> Hashable:
     space = now.workspace
     shapes = space.files.get(now.analysis.report.shapes or "")
-    return now.version, release, shapes and shapes.version, space.roll_up
+    return now.version, release, shapes and shapes.version
 
 
 def _in_view(now: Current, reports: Reports) -> Report:

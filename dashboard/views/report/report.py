@@ -6,7 +6,7 @@ from dashboard.report.script import python_script
 from dashboard.shared.headline import show_headline
 from dashboard.shared.state import current, show_failures, show_warnings, workspace
 from dashboard.shared.widgets import focus_picker
-from dashboard.views.report.regions import offer_undo, show_collapsing, show_regions
+from dashboard.views.report.regions import offer_undo, show_collapsing
 from dashboard.views.report.release import (
     choose_rules,
     show_downloads,
@@ -14,6 +14,7 @@ from dashboard.views.report.release import (
     show_flags,
     show_preview,
 )
+from dashboard.views.report.sums import show_sums
 
 offer_undo(workspace())
 now = current()
@@ -38,7 +39,7 @@ if flags.open:
         show_flags(now)
 if regions.open:
     with regions:
-        show_regions(now)
+        show_sums(now)
 if collapsing.open:
     with collapsing:
         show_collapsing(now)

@@ -17,6 +17,7 @@ from estimators.data.geography.sources import Neighbours
 from estimators.data.readers import Table, open_table
 from estimators.data.readers.limits import LIMITS, check_size
 from estimators.data.roles import FileRoles
+from estimators.settings.request import RollUp
 
 # No file lies beneath it, so not even a stray `analysis.run()` could read the disk.
 NO_FOLDER = Path(os.devnull)
@@ -105,6 +106,9 @@ class Bundle:
         extras = Extras()
         if _EXTRAS in members:
             extras = Extras.from_json(members.pop(_EXTRAS), f"{_EXTRAS} in {name}", NO_FOLDER)
+        if extras.roll_up and not (settings.roll_up or settings.benchmark):
+            # An older bundle keeps its roll-up beside the analysis, and a benchmark's came first.
+            settings = replace(settings, roll_up=RollUp(by=(extras.roll_up,)))
         names = cls(settings, {}, extras).names
         if paths := [file for file in names if not is_bare(file)]:
             raise InputError(

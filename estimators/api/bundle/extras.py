@@ -30,7 +30,7 @@ class Plan:
 @dataclass(frozen=True, eq=False)
 class Extras:
     scenarios: Mapping[str, Analysis] = field(default_factory=dict)
-    roll_up: str | None = None  # the column that the domains are added up to
+    roll_up: str | None = None  # of an older bundle: the column that the domains are added up to
     plan: Plan = field(default_factory=Plan)
 
     def to_json(self) -> str:

@@ -56,7 +56,7 @@ class DirectEstimates:
     se, variance, moe, cv : its error; name one, or else both `lower` and `upper`.
     confidence : the level of `moe` or of the limits, such as 0.9.
     points, share : whether the error is in percentage points, and the estimates are shares.
-    n : the sample size.
+    n, size : the sample size, and the population's, by which domains are added up.
     region : a column that holds whole domains.
     x, categorical : the auxiliaries, and those among them whose numbers are codes.
     keep_subtotals : keep the rows that look like sums of others.
@@ -73,7 +73,7 @@ class DirectEstimates:
         se: str | None = None, variance: str | None = None, moe: str | None = None,
         cv: str | None = None, lower: str | None = None, upper: str | None = None,
         confidence: float | None = None, points: bool | None = None, share: bool | None = None,
-        n: str | None = None, x: Names = (), categorical: Names = (),
+        n: str | None = None, size: str | None = None, x: Names = (), categorical: Names = (),
         region: str | None = None, keep_subtotals: bool | None = None, period: str | None = None,
         current_period: str | int | None = None, join: Joins = (),
         derived: Definitions | None = None, variables: Variables | None = None,
@@ -142,7 +142,11 @@ class DirectEstimates:
             np.insert(values, len(values), np.nan, axis=0)[row_of]
             for values in (direct, se**2, n, x)
         )
-        panel = PublishedPanel(direct, variance, x, period.labels, times) if roles.period else None
+        panel = (
+            PublishedPanel(direct, variance, x, period.labels, times, n, exact)
+            if roles.period
+            else None
+        )
         region = published_region(table, roles.region, row_of, self.domains, self.warnings)
         structure = Structure.of(self.domains.keys, region)
         self.by_period = [

@@ -55,8 +55,9 @@ def steps(model: MultilevelModel, domain: int) -> dict[str, float]:
     last = posterior.offset[cell] + equations.fitted(*solution)[cell][0]
     centres = last - sum(titled.values()) + np.cumsum([0, *titled.values()])
     means = posterior.observed.link.moments(centres, np.zeros(len(centres)))[0]
-    # A mean lies a little off the centre on the model's scale, alike at every step.
-    means = means * divide(model.synthetic[domain], means[-1], 1)
+    if (link := posterior.observed.link).name != "identity":
+        # A mean lies a little off the centre on the model's scale, alike at every step.
+        means = (means * divide(model.synthetic[domain], means[-1], 1)).clip(*link.bounds)
     changes = np.diff([0, *means, model.estimate[domain]]).tolist()
     return dict(zip(["Expected of any domain like it", *titled, OWN_SAMPLE], changes, strict=True))
 

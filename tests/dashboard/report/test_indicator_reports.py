@@ -16,6 +16,7 @@ from estimators import Analysis, Estimator
 from estimators.api import Presentation
 from estimators.common import EXAMPLES
 from estimators.interpretation import objection
+from estimators.settings import RollUp
 
 SAMPLE = pd.read_csv(EXAMPLES / "income_sample.csv")
 POVERTY = 'target = "poverty-rate"\nthreshold = 12000'
@@ -50,7 +51,9 @@ def test_a_formula_is_said_to_define_the_amount_and_not_the_rate(tmp_path):
 @pytest.mark.parametrize("target", ["median", "gini"])
 def test_a_median_or_a_gini_is_not_added_up_by_region(tmp_path, target):
     analysis = analysis_in(tmp_path, f'target = "{target}"', '["income", "schooling"]')
-    reports = Reports.run(analysis, analysis.studies(), {}, True, "region")
+    reports = Reports.run(
+        replace(analysis, roll_up=RollUp(by="region")), analysis.studies(), {}, True
+    )
     assert isinstance(reports.first.larger_areas, Exception)
     assert report_bytes(reports, ".xlsx")
 

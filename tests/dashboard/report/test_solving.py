@@ -18,6 +18,7 @@ from dashboard.cli import main
 from dashboard.report.findings import extremes
 from dashboard.report.formats import report_bytes
 from estimators import Analysis, Population, Study, Survey
+from estimators.settings import RollUp
 from tests.dashboard.report.surveys import report_on
 
 ROLES = {"y": "y", "domain": "area", "weight": "w"}
@@ -120,9 +121,14 @@ def read(report):
     return pd.read_csv(io.BytesIO(report_bytes(report, ".csv")))
 
 
+def by_region(path):
+    report = report_on(path, release=True)
+    return replace(report, analysis=replace(report.analysis, roll_up=RollUp(by="region")))
+
+
 def check(path, proposals, flags_alone_fail=True):
     slopes = equations(path)
-    release = replace(report_on(path, release=True), rolled_up_to="region")
+    release = by_region(path)
     full = read(replace(release, release=False))
     flagged = full.assign(estimate=full.estimate.where(full.flag != "suppress"))
     assert bool(solved(slopes, full, flagged)) == flags_alone_fail
@@ -190,9 +196,9 @@ def test_a_sum_is_shown_unless_it_would_solve_for_a_hidden_one(
     tmp_path, layout, has_overall, regions
 ):
     path = write(tmp_path, layout, "expansion", None)
-    report = replace(report_on(path, release=True), rolled_up_to="region")
+    report = by_region(path)
     assert bool(report.overall) == has_overall
-    assert "".join(sorted(report.larger_areas.dropna().region)) == regions
+    assert "".join(sorted(report.larger_areas.dropna(subset="estimate").region)) == regions
     slopes, full, table = equations(path), read(replace(report, release=False)), read(report)
     exposed = solved(slopes, full, table, sums(report, slopes, table, everything=True))
     assert exposed == (set() if len(regions) == 3 else {"Lone"})

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from estimators import Benchmark, Estimator, InputError, Population, Study, Survey
-from estimators.settings.request import Request
+from estimators.interpretation import benchmark_sums, roll_up
 
 HALF = Estimator("fixed", label="half", pair="count")
 # Five domains of 400, 500, ... units: two regions of two, and one on its own.
@@ -69,7 +69,7 @@ def test_the_ratio_is_one_factor_and_the_difference_follows_size_times_mse():
     # Weights that miss the known sizes, or the composite would add up by itself.
     study = study_of(draw(2).assign(weight=lambda rows: rows.weight * (1 + 3 * (rows.area == "e"))))
     before, ratio = before_and_after(study, Benchmark())
-    rolled = study.regions(None, Request()).roll_up(before)
+    rolled = benchmark_sums(study, study.estimate(HALF), "half", Benchmark())
     assert abs(rolled["factor"][0] - 1) > 1e-4
     assert_allclose(ratio.estimate / before.estimate, rolled["factor"][0])
     _, difference = before_and_after(study, Benchmark(method="difference"))
@@ -81,17 +81,19 @@ def test_the_ratio_is_one_factor_and_the_difference_follows_size_times_mse():
 def test_rolling_up_gives_the_gap_and_bounds_on_the_error(target):
     sample = draw(3)
     study = study_of(sample)
-    one = study.estimate(HALF, target=target).estimates["half"]
-    rolled = study.regions("region", Request(target=target)).roll_up(one)
+    results = study.estimate(HALF, target=target)
+    one, rolled = results.estimates["half"], roll_up(study, results, "half", by="region").table
+    sums = benchmark_sums(study, results, "half", Benchmark(region="region"))
     direct, added = direct_by_hand(sample, target), added_by_hand(one.estimate, target)
     assert rolled[["region", "domains", "n"]].to_numpy().tolist() == [
         ["N", 2, 18],
         ["S", 2, 26],
         ["W", 1, 16],
     ]
-    assert_allclose(rolled["gap"], direct - added)
-    assert_allclose(rolled["factor"], direct / added)
+    assert_allclose(sums["gap"], direct - added)
+    assert_allclose(sums["factor"], direct / added)
     assert_allclose(rolled["se_at_most"], added_by_hand(one.se, target))
+    assert_allclose(rolled["lower"], added_by_hand(one.lower, target))
     north = one.se[:2] * ([1, 1] if target == "total" else [4 / 9, 5 / 9])
     assert_allclose(rolled["se_at_least"][0], np.hypot(*north))
 
@@ -142,8 +144,8 @@ def test_a_region_with_no_sample_is_left_as_it_was_and_says_so():
 
 def test_a_region_of_unknown_size_adds_up_to_nothing_rather_than_to_zero():
     study = study_of(draw(6), AREAS[:4].drop(columns="region"))
-    rolled = study.regions("region", Request()).roll_up(study.estimate("hajek").estimates["hajek"])
-    assert rolled.loc[2, ["added_up", "se_at_most", "gap"]].isna().all()
+    rolled = roll_up(study, study.estimate("hajek"), "hajek", by="region").table
+    assert rolled.loc[2, ["estimate", "se", "se_at_most", "direct"]].isna().all()
 
 
 def test_what_cannot_be_added_up_is_refused():
@@ -154,3 +156,59 @@ def test_what_cannot_be_added_up_is_refused():
         study_of(sample).estimate(HALF, benchmark=Benchmark(region="sex"))
     with pytest.raises(InputError, match="needs their sizes"):
         Study(Survey(sample, y="y", domain="area")).estimate(HALF, benchmark=Benchmark())
+
+
+@pytest.mark.parametrize("target", ["mean", "total"])
+@pytest.mark.parametrize("method", ["ratio", "difference"])
+@pytest.mark.parametrize("key", ["totals", "means"])
+def test_given_figures_are_met_and_a_region_with_none_stays(key, method, target):
+    means, sizes = np.array([50.0, 53.0]), np.array([900, 1300])
+    given = dict(zip("NS", means * sizes if key == "totals" else means, strict=True))
+    study, benchmark = study_of(draw(1)), Benchmark(method=method, region="region", **{key: given})
+    before, after = before_and_after(study, benchmark, target=target)
+    wanted = means * sizes if target == "total" else means
+    assert_allclose(added_by_hand(after.estimate, target)[:2], wanted)
+    assert after.estimate[4] == before.estimate[4]
+    assert "Not benchmarked" in after.note[4]
+    results = study.estimate(HALF, target=target, benchmark=benchmark)
+    rolled = roll_up(study, results, "half", by="region").table
+    assert_allclose(rolled["before"], added_by_hand(before.estimate, target))
+    assert list(rolled["se"].isna()) == [True, True, False], "a given figure has no error of ours"
+    assert_allclose(roll_up(study, results, "half", by="area").table["se"], after.se)
+
+
+def test_a_given_figure_that_cannot_be_meant_is_refused_or_questioned():
+    study = study_of(draw(1))
+    with pytest.raises(InputError, match='Did you mean "N"'):
+        study.estimate(HALF, benchmark=Benchmark(region="region", means={"n": 50}))
+    with pytest.raises(InputError, match="one number for the whole"):
+        Benchmark(region="region", totals=1000)
+    with pytest.raises(InputError, match="as a proportion"):
+        study_of(draw(1).assign(y=lambda rows: 1 * (rows.y > 50))).estimate(
+            HALF, benchmark=Benchmark(means=45)
+        )
+
+    def codes(**keys):
+        return {one.code for one in study.estimate(HALF, benchmark=Benchmark(**keys)).warnings}
+
+    assert codes(totals=50) - codes(means=50) == {"benchmark-far-from-survey"}
+
+
+def test_given_figures_are_of_one_outcome_and_one_period():
+    sample = draw(1).assign(z=lambda rows: 2 * rows.y)
+    studies = Study(
+        Survey(sample, y=["y", "z"], domain="area", weight="weight"), Population(AREAS, size="N")
+    )
+    with pytest.raises(InputError, match="only one of"):
+        studies.estimate(HALF, benchmark=Benchmark(means=50))
+    found, plain = (
+        studies.estimate(HALF, benchmark=Benchmark(means=50, outcome="y")),
+        studies.estimate(HALF),
+    )
+    assert np.average(found["y"].table.estimate, weights=AREAS.N) == pytest.approx(50)
+    assert_allclose(found["z"].table.estimate, plain["z"].table.estimate)
+
+    study = study_of(pd.concat([draw(1).assign(t=1), draw(2).assign(t=2)]), period="t")
+    moved, kept = (study.over_time(HALF, benchmark=b).estimate for b in (Benchmark(means=50), None))
+    assert_allclose(moved[:5], kept[:5])
+    assert np.average(moved[5:], weights=AREAS.N) == pytest.approx(50)
