@@ -6,11 +6,14 @@ from dataclasses import replace
 import altair as alt
 import pandas as pd
 
-from dashboard.charts.style import NEUTRAL, Chart, by_estimator, fitting_key, looks
+from dashboard.charts.style import INK, NEUTRAL, Chart, by_estimator, fitting_key, looks
 from estimators import Estimator
 
 # With the question above and the formula below, this fills a screen 768 pixels high.
 HEIGHT = 350
+
+# The synthetic MSE runs far past this, and would press the other two together.
+_MOST_MSE = 20
 
 
 def for_projector(chart: Chart) -> Chart:
@@ -23,16 +26,17 @@ def for_projector(chart: Chart) -> Chart:
 def mse_chart(curves: pd.DataFrame, estimators: Sequence[Estimator], gap: float) -> Chart:
     colour, shape = by_estimator(looks(estimators).values())
     x = alt.X("gap:Q", title="Gap from the shared line (lines: formulas; points: simulated)")
-    # On an even scale, the synthetic MSE would press the other two together.
-    scale, title = alt.Scale(type="sqrt", nice=False, padding=6), "Mean squared error, root scale"
-    axis = alt.Axis(values=[0, 1, 2, 5, 10, 20, 50])
-    base = alt.Chart(curves).encode(x=x, color=colour)
-    lines = base.mark_line(strokeWidth=2.5, interpolate="monotone")
-    points = base.mark_point(filled=True, size=45)
+    scale, title = alt.Scale(domain=[0, _MOST_MSE]), "Mean squared error (MSE)"
+    y = alt.Y("formula:Q", title=title, scale=scale)
+    fits = curves[["formula", "simulated"]].max(axis=1) <= _MOST_MSE
+    last = curves[fits & curves["estimator"].isin(curves["estimator"][~fits])].tail(1)
+    base = alt.Chart(curves[fits]).encode(x=x, color=colour)
+    onwards = f"and on up to {curves['formula'].max():.0f} ↗"
     layers = [
         _marker("gap", gap),
-        lines.encode(y=alt.Y("formula:Q", title=title, scale=scale, axis=axis)),
-        points.encode(y="simulated:Q", shape=shape),
+        base.mark_line(strokeWidth=2.5, interpolate="monotone").encode(y=y),
+        base.mark_point(filled=True, size=45).encode(y="simulated:Q", shape=shape),
+        alt.Chart(last).mark_text(text=onwards, align="left", dx=8, dy=-6, color=INK).encode(x, y),
     ]
     return alt.LayerChart(layer=layers, height=HEIGHT)
 

@@ -2,17 +2,18 @@
 
 from html import escape
 
+import altair as alt
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
-from dashboard.charts.heading import Heading
-from dashboard.charts.style import NEUTRAL, Look
+from dashboard.charts.style import NEUTRAL, Chart, Look, in_order
 from estimators.catalogue import Option
-from estimators.common import Texts
+from estimators.common import Codes, Texts
 from estimators.interpretation import Sweep
 
 MOST_ROWS = 3000
-_LONGEST_NAME = 24
+_MOST_NAMED, _LONGEST_NAME = 60, 24
 
 
 def sweep_figure(
@@ -22,12 +23,9 @@ def sweep_figure(
     setting: object,
     share_title: str,
     look: Look,
-    heading: Heading,
 ) -> go.Figure:
     """The mean share above, and the domains below it, from the least borrowing to the most."""
-    rows = np.flatnonzero(~np.isnan(sweep.shares).all(axis=1))
-    rows = rows[np.argsort(np.nansum(sweep.shares[rows], axis=1), kind="stable")]
-    rows = rows[:: max(-(-len(rows) // MOST_ROWS), 1)]
+    rows = _rows(sweep, MOST_ROWS)
     names = domains[rows].tolist()
     at = f"{option.symbol} = %{{x}}"
     heat = go.Heatmap(
@@ -63,12 +61,11 @@ def sweep_figure(
             if len(name) > _LONGEST_NAME
         }
     layout = {
-        "height": 460,
-        "margin": {"l": 0, "r": 0, "t": 84, "b": 0},
-        "title": _title(heading),
+        "height": 380,
+        "margin": {"l": 0, "r": 0, "t": 22, "b": 0},
         "showlegend": False,
         "uirevision": option.name,
-        "xaxis": {"title": f"{option.symbol}: {option.title.lower()}", "zeroline": False},
+        "xaxis": {"title": _setting_title(option), "zeroline": False},
         "yaxis": rows_axis | {"autorange": "reversed"},
         "yaxis2": {
             "title": "Mean",
@@ -95,17 +92,48 @@ def sweep_figure(
     return figure
 
 
-def _title(heading: Heading) -> dict[str, object]:
-    title, notes = (
-        "<br>".join(escape(line, quote=False) for line in lines)
-        for lines in (heading.title, heading.notes)
+def saved_sweep(sweep: Sweep, domains: Texts, option: Option, share_title: str) -> Chart:
+    """The heat map for a file, with as many domains as can be named."""
+    rows = _rows(sweep, _MOST_NAMED)
+    half = (sweep.values[1] - sweep.values[0]) / 2
+    table = pd.DataFrame(
+        {
+            "domain": np.repeat(domains[rows], len(sweep.values)),
+            "start": np.tile(sweep.values - half, len(rows)),
+            "end": np.tile(sweep.values + half, len(rows)),
+            "share": sweep.shares[rows].ravel(),
+        }
     )
-    return {
-        "text": title,
-        "font": {"size": 14},
-        "subtitle": {"text": notes, "font": {"size": 13}},
-        "x": 0,
-        "y": 1,
-        "yanchor": "top",
-        "pad": {"t": 16},
-    }
+    drawn = (
+        "Domain"
+        if len(rows) == len(_rows(sweep, len(domains)))
+        else f"An even selection of {len(rows)} domains"
+    )
+    cells = (
+        alt.Chart(table.dropna())
+        .mark_rect()
+        .encode(
+            x=alt.X(
+                "start:Q", title=_setting_title(option), scale=alt.Scale(zero=False, nice=False)
+            ),
+            x2="end:Q",
+            y=alt.Y("domain:N", title=drawn, scale=in_order(table["domain"])),
+            color=alt.Color(
+                "share:Q",
+                title=share_title,
+                scale=alt.Scale(scheme="cividis", domain=[0, 1]),
+                legend=alt.Legend(format=".0%"),
+            ),
+        )
+    )
+    return alt.LayerChart(layer=[cells], height=max(13 * len(rows), 200))
+
+
+def _rows(sweep: Sweep, most: int) -> Codes:
+    rows = np.flatnonzero(~np.isnan(sweep.shares).all(axis=1))
+    rows = rows[np.argsort(np.nansum(sweep.shares[rows], axis=1), kind="stable")]
+    return rows[:: max(-(-len(rows) // most), 1)]
+
+
+def _setting_title(option: Option) -> str:
+    return f"{option.symbol}: {option.title.lower()}"

@@ -49,6 +49,7 @@ def svg_text(chart: Chart, width: int) -> str:
 def png_bytes(chart: Chart, heading: Heading, later: pd.DataFrame | None = None) -> bytes:
     """A picture for a slide. `later` are the data of a chart that was built without them."""
     spec = _spec(chart, _SLIDE_WIDTH) | {"title": heading.to_dict(), "config": _SLIDE_CONFIG}
+    spec.pop("padding", None)  # the page's
     if later is not None:
         spec["datasets"] = {LATER_DATA: _rows(later)}
     return vl_convert.svg_to_png(_drawn(spec), scale=2)

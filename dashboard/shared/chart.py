@@ -30,7 +30,7 @@ def show_chart(
     analysis's outcome, domains and period unless they are given. `saved` builds the chart to save,
     where that differs from the one on the page.
     """
-    with _savable(description, description, about, saved or (lambda: chart)):
+    with savable(description, description, about, saved or (lambda: chart)):
         st.altair_chart(chart, width="stretch", alt=description)
 
 
@@ -54,21 +54,24 @@ def show_kept_chart(
     text = workspace().kept("charts", (build, design), lambda: build(*design).to_json(), most=4)
     # Streamlit too leaves out Altair's default sizes, which are all that the config holds.
     spec = {**json.loads(text), "config": {}, "datasets": {LATER_DATA: table}}
-    with _savable(text, description, about, saved or (lambda: build(*design)), table):
+    with savable(text, description, about, saved or (lambda: build(*design)), table):
         st.vega_lite_chart(
             spec=spec, width="stretch", alt=description, key=key, on_select=on_select or "ignore"
         )
 
 
 @contextmanager
-def _savable(
+def savable(
     identity: str,
     description: str,
     about: Sequence[str] | None,
     chart: Callable[[], Chart],
     table: pd.DataFrame | None = None,
 ) -> Iterator[None]:
-    """Nothing is drawn for the file until the click. While `identity` stays, so does the button."""
+    """Puts the button under the picture that is shown within, and makes the file on the click.
+
+    While `identity` stays the same, so does the button.
+    """
     heading = Heading.of(description, _about_the_analysis() if about is None else about)
     digest = sha256(identity.encode(errors="replace")).hexdigest()[:8]
     with st.container(gap=None, horizontal_alignment="right"):

@@ -32,8 +32,13 @@ def saved(monkeypatch):
         assert Image.open(io.BytesIO(content())).width > 1000
         return converted.call_args.args[0]
 
-    def of_page(*page):
-        charts = open_page(*page).get("vega_lite_chart")
+    def of_page(*page, fold=None):
+        app = open_page(*page)
+        if fold:
+            offered.clear()
+            app.session_state[fold] = True
+            app.run()
+        charts = [*app.get("vega_lite_chart"), *app.get("plotly_chart")]
         assert len(offered) == len(charts) > 0
         converted.assert_not_called()
         return [save(content) for content in offered]
@@ -55,6 +60,13 @@ def saved(monkeypatch):
 def test_a_saved_chart_names_what_it_shows_and_is_drawn_only_on_the_click(saved, page, words):
     drawn = saved(*page)[0]
     assert [word for word in words if word not in drawn] == []
+
+
+@pytest.mark.slow
+def test_the_heat_map_is_saved_too(saved):
+    drawn = saved("weights", "corn", fold="settings fold")[-1]
+    assert "synthetic share at each δ" in drawn
+    assert "Kossuth" in drawn
 
 
 def test_charts_side_by_side_are_saved_with_their_data():

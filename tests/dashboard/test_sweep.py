@@ -116,8 +116,10 @@ def test_every_slider_at_its_end(end):
             assert app.main.slider or page not in ("compare", "plan"), (page, tab)
             for slider in app.main.slider:
                 slider.set_value(getattr(slider, end))
-            if app.main.slider:
-                app.session_state[key] = tab
+            app.session_state[key] = tab
+            if (tab, end) == ("Clustering", "max"):  # the sample of 36 fills no cluster of 50
+                assert ["0 clusters" in words(one) for one in app.run().error] == [True]
+            elif app.main.slider:
                 check(app.run(), (page, tab))
     assert moved
     assert {slider.key: slider.value for slider in app.sidebar.slider} == moved

@@ -3,7 +3,6 @@ import re
 
 import numpy as np
 
-from dashboard.charts.heading import Heading
 from dashboard.charts.style import Look
 from dashboard.charts.sweep import sweep_figure
 from dashboard.session.workspace import Workspace
@@ -122,8 +121,5 @@ def test_the_slider_moves_the_mark_without_a_new_sweep(monkeypatch):
 def test_a_domains_name_stays_text_in_the_heat_map():
     sweep = Sweep(np.array([1.0, 2.0]), np.array([[0.1, 0.2]]), np.array([True]))
     names = np.array(["<b>x</b>"], dtype=object)
-    heading = Heading(("Shares",), ("<i>y</i>",))
-    figure = sweep_figure(sweep, names, CATALOGUE["drew"].slider, 1.0, "Share", LOOK, heading)
-    title = figure.layout.title
-    assert (title.text, title.subtitle.text) == ("Shares", "&lt;i&gt;y&lt;/i&gt;")
+    figure = sweep_figure(sweep, names, CATALOGUE["drew"].slider, 1.0, "Share", LOOK)
     assert list(figure.data[0].y) == ["&lt;b&gt;x&lt;/b&gt;"]

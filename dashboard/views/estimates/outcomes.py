@@ -1,10 +1,12 @@
 """Several outcomes at a glance: how many domains each can publish, and which failed."""
 
+from collections import defaultdict
 from typing import cast
 
 import pandas as pd
 import streamlit as st
 
+from dashboard.shared.messages import show_message
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import download, show_grid
 from dashboard.wording.csv_text import csv_bytes
@@ -49,8 +51,11 @@ def show_outcomes(now: Current) -> None:
         most_height=620,
         alt="How many domains each outcome can publish, show with a caution, and must suppress",
     )
-    for reason, failed in names[~ran].groupby(rows["failure"][~ran], sort=False):
-        st.warning(plain(f"{', '.join(failed)} failed. {reason}"))
+    failures, by_reason = outcomes.failures, defaultdict(list)
+    for outcome, name in zip(rows["outcome"][~ran], names[~ran], strict=True):
+        by_reason[failures.get(outcome) or failures[f"{outcome}: {now.focus}"]].append(name)
+    for reason, failed in by_reason.items():
+        show_message(reason, f"{', '.join(failed)} failed. ", severity="warning")
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):
         st.caption("The other tabs show the outcome that is chosen in the sidebar.")
         download(

@@ -6,13 +6,12 @@ from functools import partial
 import streamlit as st
 
 from dashboard.charts.compare_choices import setting_chart
-from dashboard.charts.heading import Heading
 from dashboard.charts.style import Look
+from dashboard.shared.chart import savable
 from dashboard.shared.messages import show_message
 from dashboard.shared.state import Current
 from dashboard.shared.widgets import show_chart
 from dashboard.views.compare.advice import advice_slider
-from dashboard.wording.headline import subject_title
 from dashboard.wording.text import percent, plain
 from dashboard.wording.weights import direction
 from estimators import Estimator, SmallareaError
@@ -92,22 +91,23 @@ def show_every_setting(now: Current, looks: Mapping[str, Look]) -> None:
 
 def _show_sweep(now: Current, estimator: Estimator, option: Option, look: Look) -> None:
     """Moving the slider only moves the mark."""
-    from dashboard.charts.sweep import MOST_ROWS, sweep_figure
+    from dashboard.charts.sweep import MOST_ROWS, saved_sweep, sweep_figure
 
     results, space, target = now.results, now.workspace, now.results.request.target
     key = space.data_key(now.analysis), untuned(estimator), results.request
     sweep = space.kept("sweeps", key, lambda: share_sweep(now.subject, estimator, target), most=4)
     title, setting = estimator.method.share_title, estimator.options[option.name]
-    heading = Heading(
-        (f"{estimator.short_title}: {title.lower()} at each {option.symbol}",),
-        (subject_title(now.analysis, results, now.study),),
+    names = results.domains.labels
+    told = (
+        f"{estimator.short_title}: each domain's {title.lower()} at each {option.symbol}. The "
+        f"sampled domains' mean goes from {percent(sweep.mean[0])} to {percent(sweep.mean[-1])}."
     )
-    st.plotly_chart(
-        sweep_figure(sweep, results.domains.labels, option, setting, title, look, heading),
-        config={"displaylogo": False, "showSendToCloud": False},
-        alt=f"A heat map of each domain's share at each setting. The sampled domains' mean goes "
-        f"from {percent(sweep.mean[0])} to {percent(sweep.mean[-1])}.",
-        key="sweep",
-    )
+    with savable("sweep", told, None, lambda: saved_sweep(sweep, names, option, title)):
+        st.plotly_chart(
+            sweep_figure(sweep, names, option, setting, title, look),
+            config={"displaylogo": False, "showSendToCloud": False},
+            alt=told,
+            key="sweep",
+        )
     thinned = f" At most {MOST_ROWS:,} are drawn." * (len(results.domains) > MOST_ROWS)
     st.caption(f"A row is a domain.{thinned} Drag to zoom, and double-click to go back.")
