@@ -65,7 +65,7 @@ def test_a_saved_chart_names_what_it_shows_and_is_drawn_only_on_the_click(saved,
 @pytest.mark.slow
 def test_the_heat_map_is_saved_too(saved):
     drawn = saved("weights", "corn", fold="settings fold")[-1]
-    assert "synthetic share at each δ" in drawn
+    assert "synthetic share at each α" in drawn
     assert "Kossuth" in drawn
 
 
