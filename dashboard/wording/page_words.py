@@ -98,6 +98,7 @@ CONTROLS = {
         "merge": "Collapse small domains",
         "report.estimator": "Estimator proposed",
         "roll_up": "Roll up and benchmark",
+        "direct.size": "Population of each domain",
         "rule": "Rule",
         "suppress_cv": "Suppress above CV, %",
     },

@@ -9,7 +9,7 @@ import numpy as np
 from estimators.assessment.combinations import Combinations
 from estimators.assessment.estimates import Estimates
 from estimators.catalogue.estimator import Estimator
-from estimators.common.arrays import Floats, Mask, filled
+from estimators.common.arrays import Floats, Mask, divide, filled, root
 from estimators.common.errors import SmallareaError
 from estimators.methods.multilevel.estimator import MultilevelModel
 from estimators.methods.multilevel.fitting import fitted
@@ -51,6 +51,28 @@ class ModelErrors:
     def loadings(self) -> Floats:
         """The part of each standard error that moves with the model's."""
         return self.se * np.where(self.kept, self.sampling_part, 1)
+
+    def has_effects_of(self, columns: Sequence[str]) -> bool:
+        effects = self.model.posterior.equations.priors.design.effects
+        return set(columns) <= {one.name for one in effects}
+
+    def unmodelled(
+        self, sums: Combinations, estimate: Floats, direct: Floats, spare: Floats
+    ) -> float:
+        """The correlation of the borrowed parts within areas of which the model knows nothing.
+
+        It is what the areas' squared gaps from their `direct` estimates have beyond `spare`, the
+        variance that the model expects of those gaps.
+        """
+        most = sums.products(sums.terms(self.borrowed))
+        excess = (direct - sums.of(estimate)) ** 2 - spare
+        weights = np.where(np.isnan(excess), 0, divide(most, (most + spare) ** 2, 0))
+        return float(divide(weights @ filled(excess), weights @ most, 0).clip(0, 1))
+
+    @property
+    def borrowed(self) -> Floats:
+        """The part of each standard error that comes of borrowing."""
+        return self.se * root(1 - self.sampling_part**2) * ~self.kept
 
     def _times(self, vectors: Floats) -> Floats:
         """The correlations within this period, times (D, k) vectors."""

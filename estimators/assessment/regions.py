@@ -10,6 +10,7 @@ from estimators.assessment.evaluation import measure
 from estimators.catalogue.estimator import Estimator
 from estimators.common.arrays import Codes, Floats, divide, root, sum_by
 from estimators.common.errors import InputError
+from estimators.common.messages import Remedy
 from estimators.data.domain_data import DomainData, Grouping, Margins, PublishedData
 from estimators.settings.request import Request
 
@@ -32,9 +33,11 @@ class Regions:
         if isinstance(data, PublishedData):
             if published_sizes is None and request.target != "total":
                 raise InputError(
-                    "Adding domains up needs their sizes. Name the column that holds each domain's "
-                    "population.",
-                    "adding-needs-sizes",
+                    "Adding domains up needs their sizes.",
+                    "published-needs-sizes",
+                    Remedy.setting(
+                        "Name the column of each domain's population", "direct", size=...
+                    ),
                 )
             sizes = data.direct * np.nan if published_sizes is None else published_sizes
             return cls(data, request, areas.codes, areas.labels, sizes)

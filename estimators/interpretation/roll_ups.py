@@ -1,6 +1,7 @@
 """The estimates added up to larger areas, as they are or with a standard mix."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,8 +64,8 @@ class RolledUp:
         mix, standard = listed(self.asked.standardise), self.asked.standard
         if not mix:
             return ""
-        source = "the standard that was given" if standard else "the whole population"
-        return f"Each figure is standardised: it has the mix of {mix} that {source} has."
+        source = "the given standard's" if standard else "the whole population's"
+        return f"Each figure is standardised: it has {source} mix of {mix}."
 
     def holding(self, domains: Mask) -> Codes:
         """How many of these domains each sum has."""
@@ -109,7 +110,7 @@ def roll_up(
         regions = study.regions(asked.by, request)
         sums, lacking = regions.combinations, np.zeros(len(blank), bool)
         compared = dict(zip(("direct", "direct_se"), regions.direct, strict=True))
-    kind, shared = _shared(study, results, label, sums)
+    kind, shared = _shared(study, results, label, sums, asked.by)
     found, cautious = sums.combined(one, shared), sums.combined(one, None)
     if shared is not None:
         found = found.nearer_normal(cautious, float(ndtri((1 + request.confidence) / 2)))
@@ -156,7 +157,7 @@ def benchmark_sums(
 
 
 def _shared(
-    study: Study, results: Results, label: str, sums: Combinations
+    study: Study, results: Results, label: str, sums: Combinations, by: tuple[str, ...]
 ) -> tuple[str, Floats | None]:
     """What the terms of each sum share. Nothing says how other estimators' biases go together."""
     estimator, one, request = results.estimators[label], results.estimates[label], results.request
@@ -173,6 +174,14 @@ def _shared(
         smooth = bool(model) or request.errors == "stabilised"
         response = run(data, estimator, target).response
         shared = shared + shared_by_design(data.sampling, response, sums, errors, smooth)
+    if model and not model.has_effects_of(by):
+        # Areas may differ in a way that the model was not told of, and their domains then err alike.
+        with suppress(InputError):
+            regions = study.regions(by, request)
+            (direct, direct_se), own = regions.direct, sums.sums(sums.terms(model.se) ** 2) + shared
+            spare = np.maximum(direct_se**2 - own, 0)
+            correlation = model.unmodelled(regions.combinations, before.estimate, direct, spare)
+            shared = shared + correlation * sums.products(sums.terms(model.borrowed))
     # As in a domain, a benchmark's move counts as error, and all of a region's run one way.
     return kind, shared + sums.products(filled(sums.terms(one.estimate - before.estimate)))
 

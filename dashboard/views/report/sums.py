@@ -95,8 +95,9 @@ def _choose_roll_up(now: Current, asked: RollUp, columns: list[str]) -> None:
             bound(
                 st.selectbox, "Population of each domain", "published size", direct.size,
                 lambda name: adopt(space, direct=replace(direct, size=name)),
-                **column_choices(now.study.survey.table, direct.size), index=None, width=230,
-                placeholder="Choose a column",
+                options=[None, *column_choices(now.study.survey.table, direct.size)["options"]],
+                format_func=lambda name: name or "Not given", width=230,
+
             )  # fmt: skip
 
 
@@ -156,7 +157,8 @@ def _choose_benchmark(now: Current, asked: RollUp, columns: list[str]) -> None:
 def _choose_figures(now: Current, held: Benchmark, source: str) -> None:
     labels = now.study.grouping(*filter(None, [held.region])).labels
     per_cent = source == "means" and now.subject.outcome.is_share
-    factor, given = 100 if per_cent else 1, held.given
+    is_own = held.outcome in (None, now.study.outcome.name)
+    factor, given = 100 if per_cent else 1, held.given if is_own else None
 
     def use(figures: Mapping[str, float]) -> None:
         by_name = {name: value / factor for name, value in figures.items()}
@@ -168,7 +170,7 @@ def _choose_figures(now: Current, held: Benchmark, source: str) -> None:
 
     shown = given if isinstance(given, Mapping) else {} if given is None else {labels[0]: given}
     heading = "Total" if source == "totals" else "Share, %" if per_cent else "Mean"
-    if given is None:
+    if held.given is None:
         st.caption("Type or paste the figures. Until then, the direct estimates are used.")
     shown = {name: value * factor for name, value in shown.items()}
     _ask_figures(source, held.region or "Area", labels, heading, shown, use)

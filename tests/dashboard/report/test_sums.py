@@ -1,4 +1,4 @@
-"""Roll-ups, standardised rates and given totals, in the command and in a release."""
+"""Roll-ups, standardised rates and given totals, in the command, in a release and on the page."""
 
 import io
 
@@ -10,8 +10,11 @@ from numpy.testing import assert_allclose
 
 from dashboard.cli import main
 from dashboard.report.script import python_script
+from dashboard.session.workspace import Workspace
 from estimators import Analysis
+from estimators.settings import RollUp
 from tests.dashboard.report.test_solving import write
+from tests.dashboard.test_report_page import REGIONS, on_tab, open_page
 
 TOTALS = {"N": 43000.0, "E": 42000.0, "S": 42500.0}
 
@@ -110,3 +113,22 @@ def test_the_command_the_script_and_the_workbook_agree(tmp_path, capsys, monkeyp
     monkeypatch.chdir(tmp_path)
     exec(python_script(Analysis.load(path)), names := {})
     assert_allclose(names["rolled"].table.estimate, expected)
+
+
+@pytest.mark.slow
+def test_published_rates_are_standardised_by_clicks(tmp_path):
+    cells = crossed(tmp_path)[1].assign(rate=lambda rows: 40.0 + rows.index % 7, se=2.0)
+    cells.to_csv(tmp_path / "rates.csv", index=False)
+    direct = {"file": "rates.csv", "domain": ["area", "age"], "estimate": "rate", "se": "se"}
+    text = tomli_w.dumps({"direct": direct, "estimator": [{"name": "hajek"}]})
+    space = Workspace.from_disk(Analysis.from_toml(text, folder=tmp_path))
+    app = on_tab(open_page("report", space), REGIONS)
+    assert any("needs their sizes" in one.value for one in app.info)
+    app.selectbox("published size").set_value("N")
+    on_tab(app, REGIONS).multiselect("standardise").set_value(["age"])
+    shown, mix = on_tab(app, REGIONS).dataframe[-1].value, cells.groupby("age").N.sum()
+    assert space.analysis.roll_up == RollUp(by="area", standardise="age")
+    assert_allclose(
+        shown.estimate, cells.pivot(index="area", columns="age", values="rate") @ mix / mix.sum()
+    )
+    assert_allclose(shown.se, 2 * np.linalg.norm(mix) / mix.sum())

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from estimators import Benchmark, DirectEstimates, Estimator, InputError, Population, Study, Survey
 from estimators.interpretation import from_domain, origins, roll_up
-from tests.benchmarks.sums import trial
+from tests.benchmarks.sums import population, trial
 
 STANDARD = {"old": 1, "young": 3}
 CELLS = pd.DataFrame(
@@ -209,3 +209,19 @@ def test_the_intervals_hold_and_are_not_wide(outcome, design):
     assert many.held.min() >= 0.9, found
     assert many.width.max() < 1.6, found
     assert found.held.groupby("estimator").mean().min() >= 0.92, found
+
+
+@pytest.mark.slow
+def test_sums_hold_over_regions_that_differ_although_the_model_was_not_told():
+    rng, held = np.random.default_rng(3), []
+    for seed in range(40):
+        units = population("amount", "simple", rng)[-1]
+        units["ward"] = units.area + (units.cluster % 3).astype(str)
+        rows = units.sample(400, random_state=seed).assign(w=len(units) / 400)
+        survey = Survey(rows, y="y", domain="ward", weight="w", x="x")
+        study = Study(survey, Population(units[["ward", "region", "x"]]))
+        results = study.estimate(Estimator("recommended", cv_target=0.02))
+        found = roll_up(study, results, "recommended", by="region").table.set_index("region")
+        assert set(found.error_kind) == {"model covariance"}
+        held += list(units.groupby("region").y.mean().between(found.lower, found.upper))
+    assert np.mean(held) >= 0.9
