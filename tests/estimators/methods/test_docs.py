@@ -7,20 +7,36 @@ import re
 from pathlib import Path
 
 from estimators.catalogue import CATALOGUE, FAMILY_TITLES
+from estimators.methods.base.sources import SGM, SH
 
 PAGE = Path(__file__).parents[3] / "docs" / "methods.md"
 GENERATED = re.compile(r"(?<=<!-- catalogue -->\n).*(?=<!-- end of catalogue -->)", re.DOTALL)
+# What many rows would repeat, and the short forms that the page explains.
+SHORT = {
+    SGM: "SGM",
+    SH: "SH",
+    "`pair`, `x`, `by_group`, `intercept`, `variance_power`, `slope`, `weights_lag`": "parts",
+    "The domains' sizes, and their totals of every auxiliary": "N, X",
+    "Nothing for a mean; the domains' sizes for a total": "N for totals",
+    "A positive auxiliary and its population totals": "Positive x, X",
+    "The domains' sizes": "N",
+    "a number from ": "",
+    "one of ": "",
+}
 
 
 def code(values):
     return ", ".join(f"`{value}`" for value in values)
 
 
+def short(cell):
+    for whole, abbreviation in SHORT.items():
+        cell = cell.replace(whole, abbreviation)
+    return cell.replace("|", r"\|")
+
+
 def table(heading, columns, rows):
-    lines = [
-        "| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |"
-        for row in (columns, *rows)
-    ]
+    lines = ["| " + " | ".join(map(short, row)) + " |" for row in (columns, *rows)]
     return "\n".join([f"### {heading}", "", lines[0], "|---" * len(columns) + "|", *lines[1:], ""])
 
 
@@ -43,8 +59,7 @@ def listing():
     for family, title in FAMILY_TITLES.items():
         rows = [
             [
-                f"`{m.name}`",
-                m.title,
+                f"`{m.name}`: {m.title}",
                 f"${m.formula}$",
                 m.source,
                 m.needs,
@@ -54,7 +69,7 @@ def listing():
             if m.family == family
         ]
         tables.append(
-            table(title, ["Name", "Title", "Formula", "Source", "Needs", "Options"], rows)
+            table(title, ["Estimator", "Formula", "Source", "Needs", "Options"], rows)
         )
     for method in CATALOGUE.values():
         for option in method.options:
