@@ -102,6 +102,22 @@ def test_links_lead_to_files_and_the_readme_leads_to_every_page(page):
     assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text("utf-8")
 
 
+def anchors(page):
+    text = re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.DOTALL | re.MULTILINE)
+    headings = re.findall(r"^#+ (.+)", text, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_headings(page):
+    links = re.findall(r"\]\(([\w./-]*)#([^)]*)\)", page.read_text("utf-8"))
+    assert [
+        f"{name}#{anchor}"
+        for name, anchor in links
+        if anchor not in anchors(page.parent / (name or page.name))
+    ] == []
+
+
 def test_the_references_hold_all_that_the_manual_and_the_reports_cite():
     listed = " ".join((ROOT / "docs" / "references.md").read_text("utf-8").split())
     assert [name for name, text in REFERENCES.items() if f"{name}. {text}" not in listed] == []
