@@ -19,7 +19,7 @@ from estimators.common.assets import EXAMPLES
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The example that a page's fragments of an analysis file are laid over.
-FRAGMENTS_OF = {"designs.md": "labour_force", "report.md": "schools"}
+FRAGMENTS_OF = {"designs.md": "labour_force", "differences.md": "health", "report.md": "schools"}
 
 
 def examples(language, page):

@@ -68,9 +68,7 @@ def listing():
             for m in CATALOGUE.values()
             if m.family == family
         ]
-        tables.append(
-            table(title, ["Estimator", "Formula", "Source", "Needs", "Options"], rows)
-        )
+        tables.append(table(title, ["Estimator", "Formula", "Source", "Needs", "Options"], rows))
     for method in CATALOGUE.values():
         for option in method.options:
             values = option.allowed.replace('"', "`")
