@@ -250,7 +250,7 @@ def test_zero_tiny_and_missing_direct_variances(errors):
         CATALOGUE, errors=errors
     )
     assert_sound(results)
-    assert set(CATALOGUE) - set(results.failures) == {"hajek", "fay-herriot"}
+    assert set(CATALOGUE) - set(results.failures) == {"hajek", "fay-herriot", "multilevel"}
     direct, model = results.estimates["hajek"], results.estimates["fay-herriot"]
     assert np.isnan(direct.se[:2]).all()
     assert all("no positive variance" in note for note in model.note[:2])
