@@ -107,7 +107,8 @@ def checked_cv(estimate: Floats, se: Floats, reference: Reference | None) -> Flo
 
     A CV divides by the estimate, so among imprecise estimates a limit on it picks those that
     came out too high. Given all the data, the squared error is expected to be the squared
-    distance from the reference plus the reference's own.
+    distance from the reference plus the reference's own. The reference is the indirect estimate
+    that the advice would choose, from `FromSample.reference`.
     """
     cv = divide(se, np.abs(estimate))
     if reference is None:
