@@ -65,6 +65,7 @@ def population_of(title):
     make, outcome = OUTCOMES[title]
     units, roles = make()
     units = units.assign(y=units.eval(outcome).astype(float), wave=units.get("year", 0))
+    units = units.astype(dict.fromkeys(roles["domain"], str))
     cell = [*roles["domain"], "wave"]
     units = units[units.groupby(cell).y.transform("size") >= 10].reset_index(drop=True)
     # Clusters of about 8 somewhat alike units, in three strata that are sampled at 1 : 3 : 9.
