@@ -87,13 +87,16 @@ def follow_tutorial(page: Page, address: str, folder: Path) -> Walk:
     visit(page, "Estimates")
     walk.picture("pictures/estimates")
 
-    walk.click("radio", "3/2")
     walk.switch("Its two parts")
     walk.picture("pictures/parts")
     walk.switch("Its two parts")
 
+    visit(page, "Weights")
+    walk.click("button", "Compare the four weights")
+    walk.picture("pictures/weights")
+
     visit(page, "Compare")
-    walk.read()
+    walk.picture("pictures/compare")
     walk.click("tab", "Which estimator?")
     walk.picture("pictures/advice")
     walk.click("button", "Add it to my estimators")

@@ -26,7 +26,7 @@ def test_the_tutorial_can_be_followed_and_says_what_the_pages_say(page, address,
     assert taken == set(re.findall(r"pictures/\w+\.png", guide))
 
     report, bundle = walk.downloads.values()
-    assert b"Publish 6 of the 30 figures" in report
+    assert b"Publish 3 of the 30 figures" in report
     results = Bundle.from_bytes(bundle).analysis.run()
     table = results.table.query("estimator == 'recommended'").set_index("district")
     frame = pd.read_csv(EXAMPLES / "income_population.csv")
