@@ -13,7 +13,7 @@ from estimators.common.errors import EstimationError
 from estimators.methods.base.least_squares import invert, quadratic_forms
 from estimators.methods.spatial.covariance import Covariance
 
-_BLOCK = 32
+_BLOCK = 64
 _CONFOUNDED = 1e-9
 
 
