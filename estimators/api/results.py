@@ -13,7 +13,7 @@ from estimators.api.models import Summary, described, parameters_of, stacked
 from estimators.assessment.estimates import Estimates
 from estimators.assessment.flags import Flags, judge
 from estimators.catalogue.estimator import Estimator
-from estimators.common.arrays import Floats, Texts
+from estimators.common.arrays import Floats, Texts, filled
 from estimators.common.errors import InputError, counted, suggestion
 from estimators.common.messages import Message
 from estimators.data.matching.domains import Domains
@@ -164,9 +164,10 @@ class Results:
 
     @cached_property
     def _counts(self) -> pd.api.extensions.ExtensionArray:
-        if np.isnan(self.n).any():
-            return pd.Series(self.n).astype("Int64").array
-        return pd.arrays.NumpyExtensionArray(self.n.astype(np.int64))
+        counts, unknown = filled(self.n).astype(np.int64), np.isnan(self.n)
+        if unknown.any():
+            return pd.arrays.IntegerArray(counts, unknown)
+        return pd.arrays.NumpyExtensionArray(counts)
 
     def _column(self, name: str, label: str) -> np.ndarray:
         if name not in COLUMNS or name == "n":
@@ -174,7 +175,7 @@ class Results:
                 f'There is no figure "{name}". {suggestion(name, COLUMNS[2:])}', "unknown-figure"
             )
         if name == "estimator":
-            return np.full(len(self.domains), label, dtype=object)
+            return np.array([label], dtype=object).repeat(len(self.domains))
         holder = self.judged[label] if name in _OF_FLAGS else self.estimates[label]
         column: np.ndarray = getattr(holder, _OF_FLAGS.get(name, name))
         return column

@@ -87,9 +87,10 @@ def evaluate(data: DomainData | PublishedData, estimator: Estimator, request: Re
     fitted, se = measured.fitted, measured.se
     share = _share(fitted.synthetic_share, fitted.estimate)
     if request.errors == "stabilised":
-        kind = np.where(measured.bias > 1e-6 * se, WITH_BIAS, DESIGN_VARIANCE)
+        kind, is_more = WITH_BIAS, measured.bias > 1e-6 * se
     else:
-        kind = np.where(fitted.modelled, MODEL_MSE, DESIGN_VARIANCE)
+        kind, is_more = MODEL_MSE, np.broadcast_to(fitted.modelled, len(se))
+    kinds = np.array(["", DESIGN_VARIANCE, kind], dtype=object)
     (v_d, v_e), (direct_part, synthetic_part) = fitted.kott_pair(), fitted.parts(share)
 
     def stabilised_mse(one: Estimator) -> Floats:
@@ -103,7 +104,7 @@ def evaluate(data: DomainData | PublishedData, estimator: Estimator, request: Re
         se=se,
         lower=measured.lower,
         upper=measured.upper,
-        error_kind=np.where(np.isnan(se), "", kind).astype(object),
+        error_kind=kinds[np.where(np.isnan(se), 0, 1 + is_more)],
         bias=measured.bias,
         design_se=fitted.design_se(),
         synthetic_share=share,

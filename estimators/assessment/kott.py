@@ -55,12 +55,12 @@ def _correction(data: DomainData) -> Floats | float:
         return 1.0
     shares = data.sampling.weight / cells.at_rows(cells.estimated_sizes)
     psus = cells.layout.pieces[0]
-    squares = psus.sums(shares**2)
+    squares = psus.sums(shares, shares)
     wanted = sum_by(psus.owner, squares, cells.layout.owners) - filled(
         divide(1.0, data.whole.sizes[:, 0])
     )
     expected = cells.layout.expected_variance(squares, shares)
-    expected = expected + cells.layout.expected_within_psus(shares**2, shares)
+    expected = expected + cells.layout.expected_within_psus(shares, shares)
     return np.where(
         np.abs(wanted) < 1e-12, 0, divide(np.where(wanted > 0, wanted, np.nan), expected)
     )

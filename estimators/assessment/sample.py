@@ -10,7 +10,7 @@ from estimators.assessment.nchs import DirectShare, direct_share
 from estimators.assessment.notes import notes, unmeasured_stage
 from estimators.assessment.targets import run
 from estimators.catalogue.estimator import Estimator
-from estimators.common.arrays import Floats, Mask, count_by, divide, root
+from estimators.common.arrays import Floats, Mask, as_floats, count_by, divide, root
 from estimators.common.errors import EstimationError, SmallareaError
 from estimators.common.memory import remembered
 from estimators.data.domain_data import DomainData
@@ -139,8 +139,9 @@ def _observed(cells: Cells) -> tuple[Floats, Floats]:
 def _respondents(data: DomainData) -> Floats:
     """Of a ratio, only those who add to its top or its bottom."""
     domain, z = data.sampling.domain, data.denominator
-    counted = domain if z is None else domain[(z != 0) | (data.y != 0)]
-    return count_by(counted, data.sampling.domains).astype(np.float64)
+    if z is None:
+        return as_floats(data.sampling.n)
+    return as_floats(count_by(domain[(z != 0) | (data.y != 0)], data.sampling.domains))
 
 
 @remembered

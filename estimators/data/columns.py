@@ -89,7 +89,9 @@ def chosen(values: NDArray[Scalar], rows: Mask) -> NDArray[Scalar]:
 
 def in_order(keys: Keys, used: Mask, bands: Sequence[str] = ()) -> Keys:
     """Keys with only the labels that the used rows have, in natural order."""
-    present = count_by(chosen(keys.codes, used) + 1, len(keys.labels) + 1)[1:] > 0
+    # The last is for the missing ones.
+    present = np.zeros(len(keys.labels) + 1, dtype=bool)
+    present[chosen(keys.codes, used)] = True
     order = natural_order(keys.labels, bands)
     order = order[present[order]]
     new_codes = np.full(len(keys.labels), -1)

@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from estimators.common.arrays import Codes, Floats, Mask, Texts, count_by
+from estimators.common.arrays import Codes, Floats, Mask, Texts, central_moments, count_by
 from estimators.common.errors import EstimationError, InputError
 from estimators.common.messages import Message
-from estimators.common.tuning import SKEWED
 from estimators.settings.request import INDICATORS, Target
 
 if TYPE_CHECKING:
@@ -129,8 +128,9 @@ class Grouping:
 
     @classmethod
     def of(cls, name: str, texts: Texts) -> "Grouping":
-        labels, codes = np.unique(texts, return_inverse=True)
-        return cls(name, codes, tuple(labels))
+        labels = tuple(sorted(dict.fromkeys(listed := texts.tolist())))
+        code_of = dict(zip(labels, range(len(labels)), strict=True))
+        return cls(name, np.fromiter(map(code_of.__getitem__, listed), np.intp), labels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,7 +210,7 @@ class DomainData:
 
     @cached_property
     def is_binary(self) -> bool:
-        return bool(((self.y == 0) | (self.y == 1)).all())
+        return all(((y == 0) | (y == 1)).all() for y in (self.y[:100], self.y))
 
     @cached_property
     def is_share(self) -> bool:
@@ -225,11 +225,10 @@ class DomainData:
     @cached_property
     def is_skewed(self) -> bool:
         """Whether y is a strongly skewed amount."""
-        if self.is_binary or self.denominator is not None or not np.ptp(self.y):
+        if self.is_binary or self.denominator is not None:
             return False
-        scaled = (self.y - self.y.mean()) / np.ptp(self.y)
-        squares = scaled * scaled
-        return bool(abs(squares @ scaled) / len(scaled) > SKEWED * squares.mean() ** 1.5)
+        second, third, _ = central_moments(self.y)
+        return abs(third) > 1.5 * second**1.5
 
     @cached_property
     def size_known(self) -> Mask:

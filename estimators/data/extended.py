@@ -133,6 +133,12 @@ class ExtendedTable(Table):
             return self.numbers(column) is not None
         return False
 
+    def is_per_cent(self, column: str) -> bool:
+        made = self._added(column)
+        if made:
+            return made.table.is_per_cent(made.name)
+        return self.base.is_per_cent(self.resolve(column))
+
     def kind(self, column: str) -> Kind:
         made = self._added(column)
         return made.table.kind(made.name) if made else self.base.kind(self.resolve(column))

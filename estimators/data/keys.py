@@ -124,7 +124,9 @@ def natural_order(labels: Sequence[str], bands: Sequence[str] = ()) -> Codes:
         order, rank = natural_order(labels), {fold(band): at for at, band in enumerate(bands)}
         ranks = [rank.get(fold(labels[index]), len(bands)) for index in order.tolist()]
         return order[np.argsort(ranks, kind="stable")]
-    if all(_NUMBER.fullmatch(label) or _EXPONENT.fullmatch(label) for label in labels):
+    digits = "".join(labels)
+    are_whole = digits.isascii() and digits.isdecimal() and all(labels)
+    if are_whole or all(_NUMBER.fullmatch(one) or _EXPONENT.fullmatch(one) for one in labels):
         return np.argsort([float(label) for label in labels], kind="stable")
     # One pass over the joined text is several times faster than a pass per label.
     parts = _DIGITS.split("\0".join([label.replace("\0", "") for label in labels]).casefold())

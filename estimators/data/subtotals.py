@@ -22,8 +22,12 @@ _COARSEST = 0.02
 
 
 def named_as_totals(labels: Sequence[str]) -> Mask:
-    folded = (label.casefold().strip(": ") for label in labels)
-    return np.array([one in SUBTOTAL_WORDS or bool(_IN_A_NAME.search(one)) for one in folded], bool)
+    def is_total(name: str) -> bool:
+        return name in SUBTOTAL_WORDS or bool(_IN_A_NAME.search(name))
+
+    if "".join(labels).isdecimal():
+        return np.zeros(len(labels), dtype=bool)
+    return np.array([is_total(label.casefold().strip(": ")) for label in labels], dtype=bool)
 
 
 def cannot_be_totals(named: Mask, estimate: Floats, se: Floats) -> Mask:
@@ -81,7 +85,7 @@ class _Runs:
 def _last_place(values: Floats) -> float:
     """The power of ten to which the values were rounded."""
     for power in range(3, -7, -1):
-        if np.allclose(values, np.round(values, -power), rtol=1e-12, atol=0):
+        if (abs(values - values.round(-power)) <= 1e-12 * abs(values)).all():
             return 10.0**power
     return 1e-7
 

@@ -1,5 +1,6 @@
 """Wall-clock time and memory, of a function or of a whole process."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -19,6 +20,8 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 
 
 def elapsed(job: Callable[[], object]) -> float:
+    # Or else the studies of earlier runs pile up, and each run must be given new memory.
+    gc.collect()
     start = time.perf_counter()
     job()
     return time.perf_counter() - start

@@ -5,7 +5,7 @@ A doubt gets a warning. A plain contradiction gets an alert, and what it touches
 
 import numpy as np
 
-from estimators.common.arrays import Mask, count_by, divide, sum_by
+from estimators.common.arrays import Mask, blocks, count_by, divide, sum_by
 from estimators.common.errors import counted, listed
 from estimators.common.messages import Message, Remedy, alert
 from estimators.data.columns import chosen, crossed
@@ -215,8 +215,9 @@ class Contradictions:
         if auxiliary.levels or np.isnan(totals).all():
             return None
         x = chosen(data.x[:, auxiliary.columns[0]], self._rows)
-        sampled = weight @ x / weight.sum()
-        spread = np.sqrt(weight @ (x - sampled) ** 2 / weight.sum())
+        sampled = weight @ x / (total := weight.sum())
+        squares = sum(weight[rows] @ (x[rows] - sampled) ** 2 for rows in blocks(len(x)))
+        spread = np.sqrt(squares / total)
         held = np.nansum(totals) / self._sizes[~np.isnan(totals)].sum()
         ratio = held / sampled if x.min() >= 0 and sampled > 0 else 1.0
         slack = spread * (0.2 + 5 / np.sqrt(len(x))) + 1e-9 * abs(sampled)

@@ -152,7 +152,7 @@ def merged(keys: Keys, new_names: Mapping[str, str], bands: tuple[str, ...]) -> 
 def list_domains(survey: Survey, joined: Mapping[str, JoinedKeys]) -> tuple[Domains, Codes, Codes]:
     """The domains, the domain of each sample row (-1 for none), and of each population cell."""
     keys: dict[str, Texts] = {}
-    domain, count = np.zeros(1, dtype=np.intp), 1
+    domain, count = np.zeros(0, dtype=np.intp), 1
     for name, sampled in zip(survey.roles.domain, survey.domain_keys, strict=True):
         sides = (joined[name].sample, joined[name].population) if joined else (sampled,)
         new_names, bands = survey.roles.merge.get(name, {}), bands_of(survey.table, name)
@@ -160,7 +160,8 @@ def list_domains(survey: Survey, joined: Mapping[str, JoinedKeys]) -> tuple[Doma
         codes = np.concatenate([chosen(sample.codes, survey.listed), *(k.codes for k in others)])
         # Each column splits the domains so far, and keeps their order.
         width = len(sample.labels)
-        codes += domain * width
+        if keys:
+            codes += domain * width
         found, domain = distinct_codes(codes, count * width)
         keys = {earlier: texts[found // width] for earlier, texts in keys.items()}
         keys[name], count = np.array(sample.labels, dtype=object)[found % width], len(found)

@@ -198,13 +198,13 @@ class Linked(Join):
             weight = np.zeros(len(used))
             for one in periods:
                 rows = self._drawn_in(range(one, one + 1))
-                weight[rows] = self._equal_weights(rows, whole)
+                weight[slice(None) if rows.all() else rows] = self._equal_weights(rows, whole)
         elif self._is_scaled:
             weight = weight.copy()
             for one in periods:
                 size, total = self._size_and_weight(one)
                 weight[self._drawn_in(range(one, one + 1))] *= size / total if size * total else 1
-        weight = chosen(weight, used) / averaged
+        weight = chosen(weight / averaged if averaged > 1 else weight, used)
         notes: list[Message] = []
         design = (
             survey.design.design(drawn, used, notes)

@@ -87,11 +87,6 @@ def read_errors(
     return np.where(noise, 0, se)
 
 
-def has_per_cent_signs(table: Table, column: str) -> bool:
-    """Whether the reader has divided the column by 100."""
-    return any(label.endswith("%") for label in table.keys(column).labels)
-
-
 def _is_noise(se: Floats, direct: Floats) -> Mask:
     """What arithmetic leaves of an error of 0, such as 2e-17, or the root of that."""
     size = np.abs(direct)
@@ -157,7 +152,7 @@ def _half_widths(
 def _fractions(
     table: Table, column: str, cv: Floats, is_per_cent: bool | None, warnings: list[Message]
 ) -> Floats:
-    if has_per_cent_signs(table, column):
+    if table.is_per_cent(column):
         return cv
     if is_per_cent is None:
         typical = _typical(cv)
@@ -184,8 +179,8 @@ def _unit(
 ) -> float:
     """The factor that brings an error in percentage points to the scale of the estimates."""
     column, largest = roles.error_column, np.nanmax(np.abs(direct))
-    error_has_signs = has_per_cent_signs(table, column)
-    has_signs = has_per_cent_signs(table, roles.estimate)
+    error_has_signs = table.is_per_cent(column)
+    has_signs = table.is_per_cent(roles.estimate)
     factor = (100 if error_has_signs else 1) / (100 if has_signs or largest <= 1 else 1)
     if roles.points is not None or factor == 1:
         return factor if roles.points else 1

@@ -1,6 +1,6 @@
 """Published direct estimates, for someone who has no microdata."""
 
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,6 @@ from estimators.data.matching.domains import Domains
 from estimators.data.matching.regions import published_region
 from estimators.data.published.errors import (
     about,
-    has_per_cent_signs,
     misfits,
     read_errors,
     setting,
@@ -202,8 +201,8 @@ class DirectEstimates:
             named = np.append(named_as_totals(key.labels), False)[key.codes]
             found |= named & ~named.all()
         texts = (np.array([*key.labels, ""], dtype=object)[key.codes] for key in keys)
-        names = np.array([" | ".join(parts) for parts in zip(*texts, strict=True)], dtype=object)
-        if len(keys) == 1:
+        names = reduce(lambda left, right: left + " | " + right, texts)
+        if len(keys) == 1 and found.any():
             is_plain = np.array([name.casefold() in SUBTOTAL_WORDS for name in names])
             found &= is_plain | ~cannot_be_totals(found, direct, se)
         rows = np.flatnonzero(~found)
@@ -275,7 +274,7 @@ class DirectEstimates:
         """Whether estimates that are declared as shares run to 100, and not to 1."""
         table, column = self.table, self.roles.estimate
         values = table.numbers(column)
-        outside = (values < 0) | (values > (1 if has_per_cent_signs(table, column) else 100))
+        outside = (values < 0) | (values > (1 if table.is_per_cent(column) else 100))
         fault = "a share below 0 or above 100%"
         refuse(table, column, self._kept & outside, fault, "", "share-out-of-range", _NO_SHARES)
         if np.nanmax(direct) <= 1:

@@ -64,6 +64,8 @@ def as_text(cells: pa.ChunkedArray) -> pa.ChunkedArray:
         cells = pc.struct_field(cells, "text")
     if is_text(cells.type) or pa.types.is_integer(cells.type):
         return pc.utf8_trim_whitespace(cells.cast(pa.string())).fill_null("")
+    if cells.null_count == len(cells):
+        return pa.chunked_array([pa.repeat("", len(cells))])
     # Python's float would spell a single-precision 0.1 as 0.10000000149011612.
     values = cells.to_numpy() if cells.type == pa.float32() else cells.to_pylist()
     return pa.chunked_array([[spell(value) for value in values]], pa.string())
@@ -122,10 +124,10 @@ def _factorize_range(values: NDArray[Any]) -> tuple[Codes, pa.ChunkedArray] | No
     low, high = values.min().item(), values.max().item()
     if not (-(2**53) < low <= high < 2**53 and high - low < 4 * len(values)):
         return None
-    offsets = values.astype(np.intp)
+    offsets = values.astype(np.intp, copy=False)
     if values.dtype.kind == "f" and (offsets != values).any():
         return None
-    offsets -= int(low)
+    offsets = offsets - int(low) if low else offsets.view()
     used = np.zeros(int(high - low) + 1, bool)
     used[offsets] = True
     codes = offsets if used.all() else (np.cumsum(used) - 1)[offsets]

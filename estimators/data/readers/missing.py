@@ -93,7 +93,7 @@ def as_missing(file: str, column: str, codes: Sequence[str]) -> Remedy:
 
 
 def means_no_answer(text: str) -> bool:
-    return _NO_ANSWER.search(fold(text)) is not None
+    return not text.isdecimal() and _NO_ANSWER.search(fold(text)) is not None
 
 
 def sentinels(values: Floats) -> list[float]:

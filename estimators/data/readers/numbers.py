@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -41,6 +41,7 @@ class Parsed:
     kind: Kind = "number"
     fault: Literal["text", "infinite", "ambiguous"] | None = None
     rows: Codes | None = None
+    is_per_cent: bool = False  # they had per cent signs, and were divided by 100
 
 
 class NumberReader:
@@ -60,11 +61,10 @@ class NumberReader:
         if pa.types.is_dictionary(cells.type):
             cells = cells.cast(cells.type.value_type)
         values = self._quickly(cells)
-        if values is None:
-            parsed = self._carefully(cells)
-            if parsed.fault:
-                return parsed
-            values = parsed.values
+        parsed = self._carefully(cells) if values is None else Parsed(values)
+        if parsed.fault:
+            return parsed
+        values = parsed.values
         for code in self._missing:
             numbers = _as_numbers([code], cells.type)
             if numbers and (declared := values == numbers[0]).any():
@@ -73,7 +73,7 @@ class NumberReader:
         if np.isinf(values).any():
             return Parsed(values, "number", "infinite", np.flatnonzero(np.isinf(values)))
         values.flags.writeable = False
-        return Parsed(values)
+        return replace(parsed, values=values)
 
     def _warn(self, phrase: str, code: str, *remedies: Remedy) -> None:
         self._source.notes.warn(phrase, code, *remedies, subject=self.column)
@@ -135,7 +135,7 @@ class NumberReader:
         decimal, valid = self._decide(plain)
         values = notation.convert(plain, valid, decimal or ".")
         per_cent = pc.ends_with(spellings, "%").to_numpy() & valid
-        if per_cent.any() and (per_cent == valid).all():
+        if is_per_cent := bool(per_cent.any() and (per_cent == valid).all()):
             self._warn(f'"{self.column}" is in per cent: 12% is read as 0.12', "per-cent-column")
             values = values / 100
         else:
@@ -155,7 +155,7 @@ class NumberReader:
                 "are taken as flags, such as Eurostat's, and the numbers are read without them",
                 "flags-ignored",
             )
-        return Parsed(values)
+        return Parsed(values, is_per_cent=is_per_cent)
 
     def _decide(self, text: pa.ChunkedArray) -> tuple[str | None, Mask]:
         """The decimal mark, or None if it matters and nothing tells; and the cells that fit it."""

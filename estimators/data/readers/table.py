@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from estimators.common.arrays import Codes, Floats, Mask
 from estimators.common.errors import InputError, listed, suggestion
@@ -94,7 +95,11 @@ class Table:
         It is for a mark that has a meaning, and so is found even if it is declared missing.
         """
         with self._lock:
-            text = as_text(self._column(self._position(column)))
+            cells = self._column(self._position(column))
+        if pa.types.is_floating(cells.type):
+            # No mark has decimals, and those are slow to spell.
+            cells = pc.if_else(pc.equal(cells, pc.floor(cells)), cells, None)
+        text = as_text(cells)
         if not (rows := matches(text, mark)).any():
             return self, rows
         codes = [
@@ -221,6 +226,11 @@ class Table:
         """Whether `numbers` would succeed."""
         with self._lock:
             return self._parse(self._position(column)).rows is None
+
+    def is_per_cent(self, column: str) -> bool:
+        """Whether `numbers` has divided the column by 100, for its per cent signs."""
+        with self._lock:
+            return self._parse(self._position(column)).is_per_cent
 
     def kind(self, column: str) -> Kind:
         """Whether the column holds numbers, text, or mostly numbers with some stray text."""

@@ -82,8 +82,9 @@ def read_weights(table: Table, roles: SampleRoles, warnings: list[Message]) -> F
 
 def are_relative(weights: Floats) -> bool:
     """Whether they look rescaled: to average 1 (in DHS, a million), or to sum to 1."""
-    held = weights[weights > 0]
-    levels = np.array([held.mean(), held.mean() / 1e6, held.sum()])
+    held = chosen(weights, weights > 0)
+    total = held.sum()
+    levels = np.array([total / len(held), total / len(held) / 1e6, total])
     return bool(((levels > 0.5) & (levels < 2)).any())
 
 
@@ -126,6 +127,8 @@ class Clustering:
 
     def _psus(self, drawn: Mask) -> Codes:
         stratum, count = self.strata.codes, len(self.strata.labels)
+        if self.psu is None and count == 1:
+            return np.array([np.count_nonzero(drawn)])
         if self.psu is None:
             return count_by(chosen(stratum, drawn), count)
         stratum_of_psu = np.full(self.psu.max() + 1, -1)

@@ -93,6 +93,13 @@ class Regressors:
     sd: Floats
     intercept: bool
 
+    @property
+    def basis(self) -> Floats:
+        """With an intercept, `x` is [1, the auxiliaries] @ basis."""
+        basis = np.diag(np.append(1.0, 1 / self.sd))
+        basis[0, 1:] = -self.centre / self.sd
+        return basis
+
     def totals(self, cells: Cells) -> Floats:
         """(D, G, p): the population's totals of the same columns."""
         sizes = cells.sizes[..., None]
@@ -111,8 +118,8 @@ def regressors(data: DomainData, intercept: bool) -> Regressors:
         )
     units, width = data.x.shape
     centre = data.x.mean(axis=0) if intercept else np.zeros(width)
-    x = np.ones((units, intercept + width), order="F")
-    columns = x[:, intercept:]
+    x = np.empty((units, intercept + width), order="F")
+    x[:, :intercept], columns = 1, x[:, intercept:]
     np.subtract(data.x, centre, out=columns)
     gram = columns.T @ columns / units
     sd = np.sqrt(np.diag(gram))

@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from estimators.common.arrays import Floats
 from estimators.common.memory import remembered
 from estimators.common.messages import note
@@ -66,10 +64,9 @@ def _model(data: DomainData, method: UnitMethod, weighted: bool) -> UnitLevelMod
 
 @remembered
 def _units(data: DomainData) -> Units:
-    regressors(data, True)  # names any collinear auxiliaries
-    x = np.empty((len(data.y), 1 + data.x.shape[1]), order="F")
-    x[:, 0], x[:, 1:] = 1, data.x
-    return standardise(data.y, x, data.sampling.domain, None)
+    columns = regressors(data, True)
+    units = standardise(data.y, columns.x, data.sampling.domain, None)
+    return replace(units, basis=columns.basis @ units.basis)
 
 
 @remembered
@@ -80,9 +77,7 @@ def _mean_residual(data: DomainData, method: UnitMethod, weighted: bool) -> Stat
     """
     cells, slopes = cells_of(data), _model(data, method, weighted).fit.coefficients[1:]
     residuals = data.y - data.x @ slopes
-    if weighted:
-        return cells.ratio(residuals) * cells.sizes
-    return cells.ratio(residuals / data.sampling.weight, 1 / data.sampling.weight) * cells.sizes
+    return (cells.ratio(residuals) if weighted else cells.plain_mean(residuals)) * cells.sizes
 
 
 def _prediction(

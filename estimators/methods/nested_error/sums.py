@@ -4,12 +4,13 @@ Arrays have a row for each of the D domains, and hold zeros where there is no sa
 are written so that those zeros give the right answer for an unsampled domain.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from estimators.common.arrays import Codes, Floats, count_by, divide, sum_by
+from estimators.common.arrays import Codes, Floats, as_floats, blocks, count_by, divide, sum_by
 from estimators.common.errors import EstimationError
 from estimators.methods.base.least_squares import orthonormal_basis, require_enough
 
@@ -103,7 +104,7 @@ def standardise(y: Floats, x: Floats, domain: Codes, weights: Floats | None) -> 
             "value, or leave the unit out.",
             "value-not-finite",
         )
-    if (largest := abs(y).max()) > 1e100 or 0 < largest < 1e-100:
+    if (largest := max(y.max(), -y.min())) > 1e100 or 0 < largest < 1e-100:
         raise EstimationError(
             "The outcome is too large or too small to compute with. Change its unit.",
             "outcome-overflow",
@@ -126,22 +127,24 @@ def standardise(y: Floats, x: Floats, domain: Codes, weights: Floats | None) -> 
 def summarise(units: Units, domains: int) -> tuple[Auxiliaries, Outcome]:
     domain, weights = units.domain, units.weights
     counts = count_by(domain, domains).astype(float)
-    # Each column is contiguous, for the sums by domain.
-    deviations = np.empty((len(domain), units.x.shape[1] + 1), order="F")
-    means = _centre(units, None, counts, deviations)
-    within = deviations.T @ deviations
+    means = _means(units, None, counts)
+    within = as_floats(sum(one.T @ one for _, one in _deviations(units, means)))
     if weights is None:
         totals, effective, weighted_means = counts, counts, means
         weighted_within = twice_weighted = within
         imbalance = np.zeros_like(means)
     else:
         totals = sum_by(domain, weights, domains)
-        effective = divide(totals**2, sum_by(domain, weights**2, domains), 0.0)
-        weighted_means = _centre(units, weights, totals, deviations)
-        weighted = deviations * weights[:, None]
-        weighted_within, twice_weighted = weighted.T @ deviations, weighted.T @ weighted
-        weighted *= weights[:, None]
-        imbalance = divide(sum_by(domain, weighted, domains), totals[:, None] ** 2, 0.0)
+        effective = divide(totals**2, sum_by(domain, weights, domains, weights), 0.0)
+        weighted_means = _means(units, weights, totals)
+        weighted_within, twice_weighted = np.zeros((2, *within.shape))
+        imbalance = np.zeros_like(means)
+        for rows, deviations in _deviations(units, weighted_means):
+            weighted = deviations * weights[rows, None]
+            weighted_within += weighted.T @ deviations
+            twice_weighted += weighted.T @ weighted
+            imbalance += sum_by(domain[rows], weighted, domains, weights[rows])
+        imbalance = divide(imbalance, totals[:, None] ** 2, 0.0)
     auxiliaries = Auxiliaries(
         counts=counts,
         means=means[:, :-1],
@@ -163,11 +166,16 @@ def summarise(units: Units, domains: int) -> tuple[Auxiliaries, Outcome]:
     return auxiliaries, outcome
 
 
-def _centre(units: Units, weights: Floats | None, totals: Floats, deviations: Floats) -> Floats:
-    """The domain means of [x y], (D, p + 1). The units' `deviations` from them are filled in."""
-    means = []
-    for column, deviation in zip([*units.x.T, units.y], deviations.T, strict=True):
-        sums = sum_by(units.domain, column if weights is None else column * weights, len(totals))
-        means.append(divide(sums, totals, 0.0))
-        np.subtract(column, means[-1][units.domain], out=deviation)
-    return np.column_stack(means)
+def _means(units: Units, weights: Floats | None, totals: Floats) -> Floats:
+    """The domain means of [x y], (D, p + 1)."""
+    sums = [sum_by(units.domain, one, len(totals), weights) for one in (*units.x.T, units.y)]
+    return divide(np.array(sums), totals, 0.0).T
+
+
+def _deviations(units: Units, means: Floats) -> Iterator[tuple[slice, Floats]]:
+    """[x y] less its domain's means, for a block of rows at a time."""
+    for rows in blocks(len(units.y)):
+        deviations = means.T.take(units.domain[rows], axis=1)
+        np.subtract(units.x[rows].T, deviations[:-1], out=deviations[:-1])
+        np.subtract(units.y[rows], deviations[-1], out=deviations[-1])
+        yield rows, deviations.T

@@ -119,13 +119,13 @@ def _evenly_weighted(cells: Cells, gap: Statistic, psi: Floats) -> tuple[Statist
     square, C, all the domains show together. κ = v/(v + C), so a large sample keeps its weights.
     """
     weight, n = cells.data.sampling.weight, cells.n[:, 0]
-    kish = divide(cells.estimated_sizes**2, cells.plain_sums(weight**2))[:, 0]
+    kish = divide(cells.estimated_sizes**2, cells.plain_sums(weight, weight))[:, 0]
     weighting_share = filled(1 - divide(kish, n))  # of ψ, by Kish's design effect
     uneven = (weighting_share > 1e-9) & (psi > 0) & ~np.isnan(gap.by_domain)
     if uneven.sum() < LEAST_UNEVEN_DOMAINS:
         return gap, np.ones(len(n))
     residuals = filled(regression_fit(cells, RegressionOptions(), False)[0].residuals)
-    shift = cells.ratio(residuals / weight, 1 / weight) - cells.ratio(residuals)
+    shift = cells.plain_mean(residuals) - cells.ratio(residuals)
     v = psi * weighting_share
     kappa = divide(v, v + bias_variance(np.where(uneven, shift.by_domain, np.nan), v, 0).typical, 0)
     kappa = np.where(uneven, kappa, 0)

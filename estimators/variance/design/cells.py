@@ -35,6 +35,8 @@ class Cells:
 
     @cached_property
     def n(self) -> Codes:
+        if self.group is None:
+            return self.data.sampling.n[:, None]
         return count_by(self.of_row, self.margins.sizes.size).reshape(self.shape)
 
     @cached_property
@@ -103,8 +105,9 @@ class Cells:
             raise EstimationError(reason)
         return self.margins.x_totals[..., auxiliary.columns]
 
-    def plain_sums(self, values: Floats) -> Floats:
-        return sum_by(self.of_row, values, self.n.size).reshape(*self.shape, *values.shape[1:])
+    def plain_sums(self, values: Floats, times: Floats | None = None) -> Floats:
+        sums = sum_by(self.of_row, values, self.n.size, times)
+        return sums.reshape(*self.shape, *values.shape[1:])
 
     def sums(self, values: Floats | float) -> Floats:
         """(W, D, G): the weighted sums under each set of weights."""
@@ -148,6 +151,19 @@ class Cells:
 
         term = Term(residuals, self.group, self.shape[1], pooled)
         return self._statistic(ratios, term, divide(1.0, below[0]))
+
+    def plain_mean(self, values: Floats) -> Statistic:
+        """The mean in each cell that ignores the weights."""
+        weight = self.data.sampling.weight
+        if self.layout is None:
+            return self.ratio(values / weight, 1 / weight)
+        means = divide(self.plain_sums(values), self.n)
+
+        def residuals() -> Floats:
+            return ((values - self.at_rows(filled(means))) / weight)[:, None]
+
+        term = Term(residuals, self.group, self.shape[1], False)
+        return self._statistic(means[None], term, divide(1.0, self.n))
 
     def _scoped(self, values: Floats | float, pooled: bool) -> Floats:
         sums = self.sums(values)

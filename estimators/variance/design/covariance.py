@@ -1,10 +1,11 @@
 """The one routine behind every design variance and covariance."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from estimators.common.arrays import Codes, Floats, sum_by
+from estimators.common.arrays import Codes, Floats, as_floats, sum_in_blocks
 from estimators.common.memory import remembered
 from estimators.data.domain_data import ClusterDesign, ReplicateDesign, Sampling
 from estimators.variance.design.layout import Layout, Pieces, Units, level_sums
@@ -85,10 +86,11 @@ def _net(total: Floats, gross: Floats) -> Floats:
 @remembered
 def _sums(term: Term, sampling: Sampling, layout: Layout) -> list[Matrix]:
     """The term's weighted sums at both levels: by unit if pooled, else by unit and domain."""
-    weighted = term.columns() * sampling.weight[:, None]
+    columns = term.columns()
     levels = layout.levels if term.pooled else layout.pieces
     if term.group is None:
-        return level_sums(levels, weighted)
+        return level_sums(levels, columns, sampling.weight)
+    weighted = columns * sampling.weight[:, None]
     rows, width = weighted.shape
     column = (term.group[:, None] * width + np.arange(width)).ravel()
     psu = levels[0].holding(np.arange(rows))
@@ -111,9 +113,14 @@ def _own_products(
     left: Matrix, right: Matrix, pieces: Pieces, pooled: bool, domains: int
 ) -> Floats:
     if isinstance(left, np.ndarray) and isinstance(right, np.ndarray):
-        scaled = left[:, 0] * pieces.factor
-        columns = (column[pieces.unit] if pooled else column for column in right.T)
-        sums = [sum_by(pieces.owner, scaled * column, domains) for column in columns]
+        unit = pieces.unit if pooled and not isinstance(pieces.unit, slice) else None
+
+        def products(column: Floats, at: slice) -> Floats:
+            return as_floats(
+                left[at, 0] * pieces.factor[at] * column[at if unit is None else unit[at]]
+            )
+
+        sums = [sum_in_blocks(pieces.owner, partial(products, one), domains) for one in right.T]
         return np.array(sums).T[:, None, :]
     if pooled:
         right = right[pieces.unit]

@@ -12,7 +12,15 @@ from functools import cached_property
 
 import numpy as np
 
-from estimators.common.arrays import Codes, Floats, count_by, distinct_codes, divide, sum_by
+from estimators.common.arrays import (
+    Codes,
+    Floats,
+    count_by,
+    distinct_codes,
+    divide,
+    sum_by,
+    sum_in_blocks,
+)
 from estimators.data.domain_data import ClusterDesign
 
 
@@ -23,10 +31,10 @@ class Units:
     of_member: Codes | None  # None where each row is a set of its own
     factor: Floats
 
-    def sums(self, values: Floats) -> Floats:
-        if self.of_member is None:
-            return values
-        return sum_by(self.of_member, values, len(self.factor))
+    def sums(self, values: Floats, times: Floats | None = None) -> Floats:
+        if self.of_member is not None:
+            return sum_by(self.of_member, values, len(self.factor), times)
+        return values if times is None else (values.T * times).T
 
     def holding(self, members: Codes) -> Codes:
         return members if self.of_member is None else self.of_member[members]
@@ -37,7 +45,7 @@ class Pieces(Units):
     """The parts into which domains (or cells) cut the PSUs, or the strata."""
 
     owner: Codes  # the domain or cell
-    unit: Codes  # the PSU or stratum
+    unit: Codes | slice  # the PSU or stratum; every one in turn, where each row is a PSU
 
     @cached_property
     def members(self) -> Codes:
@@ -45,10 +53,22 @@ class Pieces(Units):
             return np.ones_like(self.owner)
         return count_by(self.of_member, len(self.owner))
 
+    def expected_squares(self, z: Floats, x: Floats | None, total: Floats) -> Floats:
+        """Σ f·{z + x·(x·Σz − 2z)} for each owner, where `total` is Σz; without x, Σ f·z."""
 
-def level_sums(levels: tuple[Units, Units], values: Floats) -> list[Floats]:
+        def of_pieces(at: slice) -> Floats:
+            if x is None:
+                return self.factor[at] * z[at]
+            return self.factor[at] * (z[at] + x[at] * (x[at] * total[self.owner[at]] - 2 * z[at]))
+
+        return sum_in_blocks(self.owner, of_pieces, len(total))
+
+
+def level_sums(
+    levels: tuple[Units, Units], values: Floats, times: Floats | None = None
+) -> list[Floats]:
     """The rows' values summed by PSU, and those sums by stratum."""
-    by_psu = levels[0].sums(values)
+    by_psu = levels[0].sums(values, times)
     return [by_psu, levels[1].sums(by_psu)]
 
 
@@ -70,22 +90,24 @@ class Layout:
             stratum = np.zeros(design.psu.max() + 1, dtype=np.intp)
             stratum[design.psu] = design.stratum
         strata = Units(stratum, np.where(lone, 0, -divide(factor, design.psus, 0)))
-        return Units(design.psu, factor[stratum]), strata
+        of_psus = factor[stratum] if len(factor) > 1 else np.broadcast_to(factor, len(stratum))
+        return Units(design.psu, of_psus), strata
 
     @cached_property
     def pieces(self) -> tuple[Pieces, Pieces]:
         psus, strata = self.levels
+        strata_of_psus = strata.of_member
+        assert strata_of_psus is not None
         if psus.of_member is None:
-            of_psus = Pieces(None, psus.factor, self.owner, np.arange(len(self.owner)))
+            of_psus = Pieces(None, psus.factor, self.owner, slice(None))
             return of_psus, self._cut(strata, self.design.stratum, self.owner)
         of_psus = self._cut(psus, psus.of_member, self.owner)
-        return of_psus, self._cut(strata, strata.holding(of_psus.unit), of_psus.owner)
+        return of_psus, self._cut(strata, strata_of_psus[of_psus.unit], of_psus.owner)
 
     def _cut(self, level: Units, unit: Codes, owner: Codes) -> Pieces:
         """`unit` and `owner` are those of each member."""
-        keys, of_member = distinct_codes(
-            unit * self.owners + owner, len(level.factor) * self.owners
-        )
+        keys = owner if len(level.factor) == 1 else unit * self.owners + owner
+        keys, of_member = distinct_codes(keys, len(level.factor) * self.owners)
         unit = keys // self.owners
         return Pieces(of_member, level.factor[unit], keys - unit * self.owners, unit)
 
@@ -98,21 +120,21 @@ class Layout:
         """
         psus, strata = self.pieces
         total = sum_by(psus.owner, variances, self.owners)
-        squares = [variances, strata.sums(variances)]
-        if shares is not None:
-            parts = zip(self.pieces, squares, level_sums(self.pieces, shares), strict=True)
-            squares = [z + x * (x * total[pieces.owner] - 2 * z) for pieces, z, x in parts]
-        expected = sum(
-            sum_by(pieces.owner, pieces.factor * z, self.owners)
-            for pieces, z in zip(self.pieces, squares, strict=True)
+        by_level = (None, None) if shares is None else level_sums(self.pieces, shares)
+        of_psus, of_strata = (
+            pieces.expected_squares(z, x, total)
+            for pieces, z, x in zip(
+                self.pieces, (variances, strata.sums(variances)), by_level, strict=True
+            )
         )
+        expected = of_psus + of_strata
         return np.where(expected > 1e-10 * total, expected, 0)
 
-    def expected_within_psus(self, variances: Floats, shares: Floats | None) -> Floats | float:
-        """The same for the second stage, from the model variance of each row."""
+    def expected_within_psus(self, loadings: Floats, shares: Floats | None) -> Floats | float:
+        """The same for the second stage, from the root of each row's model variance."""
         if self._second_stage is None:
             return 0.0
-        by_ssu = self._second_stage.pieces[0].sums(variances)
+        by_ssu = self._second_stage.pieces[0].sums(loadings, loadings)
         return self._second_stage.expected_variance(by_ssu, shares)
 
     @cached_property

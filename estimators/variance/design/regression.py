@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from estimators.common.arrays import Floats, Mask, divide, filled
+from estimators.common.arrays import Floats, Mask, as_floats, blocks, divide, filled
 from estimators.variance.design.cells import Cells
 from estimators.variance.design.statistic import Statistic, Term, standing_in
 from estimators.variance.design.weight_sets import in_one_pass, usual_values, weighted_moments
@@ -60,9 +60,7 @@ class Regression:
 
     @cached_property
     def fitted(self) -> Floats:
-        coefficients = self.cells.at_rows(self.solutions[0].coefficients)
-        fitted: Floats = np.einsum("np,np->n", self.x, coefficients)
-        return fitted
+        return self._at_rows(self.solutions[0].coefficients)
 
     @property
     def residuals(self) -> Floats:
@@ -109,8 +107,13 @@ class Regression:
 
     def _leverage(self, gap: Floats) -> Floats:
         direction = np.einsum("dgij,dgj->dgi", self.solutions[0].inverse, filled(gap))
-        leverage: Floats = np.einsum("np,np->n", self.x, self.cells.at_rows(direction))
-        return leverage * self.precision
+        return self._at_rows(direction) * self.precision
+
+    def _at_rows(self, coefficients: Floats) -> Floats:
+        """(n,): x′β, with the β of each row's cell or group."""
+        if coefficients.shape[:2] == (1, 1):
+            return as_floats(self.x @ coefficients[0, 0])
+        return as_floats(np.einsum("np,np->n", self.x, self.cells.at_rows(coefficients)))
 
     def _base_factors(self, base: Base) -> Floats | float:
         cells = self.cells
@@ -162,7 +165,9 @@ class Regression:
         """(n, p): the linearised values of the pooled coefficients."""
         cells, fit = self.cells, self.solutions[0]
         if self.scope != "within":
-            return self._through(fit.inverse, self.x * (self.residuals * self.precision)[:, None])
+            influence = self._through(fit.inverse, self.x)
+            influence *= (self.residuals * self.precision)[:, None]
+            return influence
         weight = cells.data.sampling.weight
         scale = self._within_scale(weight)
         x = self._centred(self.x, weight * self.precision)
@@ -216,11 +221,11 @@ class Regression:
 
     def _centred(self, columns: Floats, weight: Floats) -> Floats:
         cells = self.cells
-        sums = cells.plain_sums(columns * weight[:, None])
+        sums = cells.plain_sums(columns, weight)
         return columns - cells.at_rows(divide(sums, cells.plain_sums(weight)[..., None], 0))
 
     def _group_means(self, columns: Floats, weight: Floats) -> Floats:
-        sums = self.cells.plain_sums(columns * weight[:, None]).sum(axis=0, keepdims=True)
+        sums = self.cells.plain_sums(columns, weight).sum(axis=0, keepdims=True)
         return divide(sums, self.cells.plain_sums(weight).sum(axis=0)[:, None])
 
     @cached_property
@@ -229,15 +234,25 @@ class Regression:
         return [slice(None)] if group is None else [group == g for g in range(self.cells.shape[1])]
 
     def _moments(self, x: Floats, y: Floats, weight: Floats) -> tuple[Floats, Floats]:
-        weighted = x * weight[:, None]
         if self.scope != "own":
-            gram = np.array([[weighted[rows].T @ x[rows] for rows in self._group_rows]])
-            return gram, np.array([[y[rows] @ weighted[rows] for rows in self._group_rows]])
-        width = x.shape[1]
+            by_group = (_products(x[rows], y[rows], weight[rows]) for rows in self._group_rows)
+            grams, crosses = zip(*by_group, strict=True)
+            return np.array([grams]), np.array([crosses])
+        weighted, width = x * weight[:, None], x.shape[1]
         gram = np.empty((*self.cells.shape, width, width))
         for i, j in combinations_with_replacement(range(width), 2):
-            gram[..., i, j] = gram[..., j, i] = self.cells.plain_sums(weighted[:, i] * x[:, j])
-        return gram, self.cells.plain_sums(weighted * y[:, None])
+            gram[..., i, j] = gram[..., j, i] = self.cells.plain_sums(weighted[:, i], x[:, j])
+        return gram, self.cells.plain_sums(weighted, y)
+
+
+def _products(x: Floats, y: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    """Σw·xx′ and Σw·xy."""
+    gram, cross = np.zeros((x.shape[1], x.shape[1])), np.zeros(x.shape[1])
+    for rows in blocks(len(y)):
+        weighted = x[rows].T * weight[rows]
+        gram += weighted @ x[rows]
+        cross += weighted @ y[rows]
+    return gram, cross
 
 
 def _solved(gram: Floats, cross: Floats) -> Solution:

@@ -19,7 +19,7 @@ _ROWS_LOOKED_AT = 1000
 def weighted_sums(sampling: Sampling, values: Floats, cell: Codes, cells: int) -> Floats:
     """(W, cells): Σw·value in each cell."""
     if not in_one_pass(sampling):
-        return np.array([sum_by(cell, weight * values, cells) for weight in sampling.weights])
+        return np.array([sum_by(cell, values, cells, weight) for weight in sampling.weights])
     from scipy.sparse import coo_array
 
     held, replicates = np.flatnonzero(values != 0), _replicates(sampling)

@@ -25,6 +25,7 @@ class Scatter:
     own_effect: Floats  # (D,) the factor by which a domain's own values have changed its h
     share: Floats | None = None  # (D,) of a yes/no outcome, the proportion that h supposes
     growth: tuple[float, float] = (0.0, 1.0)  # of an amount, the power and the floor in h
+    varies: bool = True  # or else every h is 1
 
 
 def scatter(part: DirectPart, units: UnitValues) -> Scatter:
@@ -33,7 +34,7 @@ def scatter(part: DirectPart, units: UnitValues) -> Scatter:
     unsampled = np.fmax(cells.sizes - cells.n, 0)
     weight, domain, ones = data.sampling.weight, data.sampling.domain, np.ones(cells.shape)
     if data.y.min() == data.y.max() or (data.y.min() < 0 and not data.is_share):
-        return Scatter(np.ones(len(weight)), unsampled, ones, ones[:, 0])
+        return Scatter(np.broadcast_to(1.0, len(weight)), unsampled, ones, ones[:, 0], varies=False)
     mean = float(weight @ data.y / weight.sum())
     expected = filled(units.expected, mean)
     of_cell = filled(divide(part.expected_totals, cells.sizes), mean)

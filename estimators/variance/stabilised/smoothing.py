@@ -12,7 +12,15 @@ from functools import cached_property
 
 import numpy as np
 
-from estimators.common.arrays import Floats, as_floats, blended, divide, filled, sum_by
+from estimators.common.arrays import (
+    Floats,
+    as_floats,
+    blended,
+    central_moments,
+    divide,
+    filled,
+    sum_by,
+)
 from estimators.common.memory import remembered
 from estimators.common.tuning import (
     KURTOSIS_POWER,
@@ -74,11 +82,13 @@ def smoothed(part: DirectPart) -> Smoothed:
     h, multipliers = shape.of_unit, units.multipliers
     if cells.n[~part.usable].any():
         multipliers = np.where(part.usable.ravel()[cells.of_row], multipliers, 0)
-    correlation = _intraclass_correlation(cells, units, h)
-    noise, expected = _model_variances(part, multipliers * np.sqrt(h), units.shares, correlation)
-    sampled = cells.plain_sums(h)
-    true = noise + sampled - 2 * cells.plain_sums(multipliers * h) + shape.of_rest
-    true -= correlation * _between_psus_fpc(cells, multipliers * np.sqrt(h))
+    sd = np.sqrt(h) if shape.varies else None
+    correlation = _intraclass_correlation(cells, units, h, sd)
+    loadings = multipliers if sd is None else multipliers * sd
+    noise, expected = _model_variances(part, loadings, units.shares, correlation)
+    sampled = cells.plain_sums(h) if shape.varies else as_floats(cells.n)
+    true = noise + sampled - 2 * cells.plain_sums(multipliers, h) + shape.of_rest
+    true -= correlation * _between_psus_fpc(cells, loadings)
     unit_noise = sampled + shape.of_rest
     if not cells.data.size_known.all():
         # The sum of the weights is no count of units: they may have been scaled to any mean.
@@ -101,14 +111,17 @@ def smoothed(part: DirectPart) -> Smoothed:
         # A share's variance follows from its level, and a few answers say little more.
         pooled, own_degrees = typical, degrees * p * (1 - p)
     unit_variance = blended(own, own_degrees, pooled, PRIOR_DEGREES)[:, None]
-    blend, residuals = unit_variance * true, cells.data.y - units.expected
+    blend, kurtosis, excess_kurtosis = unit_variance * true, None, 0.0
+    if p is None:
+        kurtosis = _kurtosis(residuals := cells.data.y - units.expected)
+        excess_kurtosis = (kurtosis if sd is None else _kurtosis(residuals / sd)) - 3
     return Smoothed(
         variance=blend,
         noise=unit_variance * noise,
         unit_noise=unit_variance * unit_noise,
         level=shape.level,
-        degrees=_t_degrees(degrees, None if p is not None else _kurtosis(residuals)),
-        excess_kurtosis=0.0 if p is not None else _kurtosis(residuals / np.sqrt(h)) - 3,
+        degrees=_t_degrees(degrees, kurtosis),
+        excess_kurtosis=excess_kurtosis,
         damping=np.sqrt(np.minimum(divide(blend.sum(axis=1), textbook, 0), 1)),
         binomial=None if p is None else _binomial(part, p, own_degrees),
         binomial_part=0.0 if p is None else _binomial_part(cells.data.y, units),
@@ -172,10 +185,8 @@ def _kurtosis(residuals: Floats) -> float:
     """Taken to be at least 3, that of the normal distribution."""
     if (missing := np.isnan(residuals)).any():
         residuals = residuals[~missing]
-    if not len(residuals) or not (span := np.ptp(residuals)):
-        return 3.0
-    squares = ((residuals - residuals.mean()) / span) ** 2
-    return max(float(squares @ squares) * len(squares) / float(squares.sum()) ** 2, 3.0)
+    second, _, fourth = central_moments(residuals)
+    return max(fourth / second**2, 3.0) if second else 3.0
 
 
 def _model_variances(
@@ -186,15 +197,15 @@ def _model_variances(
     # A cell's further coefficients use up residuals beyond the one that the bracket allows for.
     spare = divide(cells.n - np.maximum(part.parameters, 1), cells.n - 1, 1).clip(0)
     if layout is None:
-        noise = cells.plain_sums(loadings**2)
+        noise = cells.plain_sums(loadings, loadings)
         fitted = 0 if shares is None else divide(cells.plain_sums(shares), cells.n, 0)
         return noise, noise * spare * (1 - fitted)
     psus = layout.pieces[0]
-    by_psu = psus.sums(loadings**2)
+    by_psu = psus.sums(loadings, loadings)
     if correlation:
         by_psu = (1 - correlation) * by_psu + correlation * psus.sums(loadings) ** 2
     expected = layout.expected_variance(by_psu, shares)
-    expected = expected + layout.expected_within_psus((1 - correlation) * loadings**2, shares)
+    expected = expected + (1 - correlation) * layout.expected_within_psus(loadings, shares)
     noise = sum_by(psus.owner, by_psu, layout.owners)
     return noise.reshape(cells.shape), expected.reshape(cells.shape) * spare
 
@@ -210,13 +221,13 @@ def _between_psus_fpc(cells: Cells, loadings: Floats) -> Floats | float:
     return sum_by(psus.owner, removed, layout.owners).reshape(cells.shape)
 
 
-def _intraclass_correlation(cells: Cells, units: UnitValues, h: Floats) -> float:
+def _intraclass_correlation(cells: Cells, units: UnitValues, h: Floats, sd: Floats | None) -> float:
     """ρ, from the residuals' mean squares within PSUs and between the PSUs of one cell."""
     layout = cells.layout
     if layout is None or layout.design.psu is None:
         return 0.0
     psus = layout.pieces[0]
-    residuals = filled(units.residuals) / np.sqrt(h)
+    residuals = filled(units.residuals if sd is None else units.residuals / sd)
     n, sums = psus.members, psus.sums(residuals)
     if len(h) == len(n):
         return 0.0
