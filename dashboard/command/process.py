@@ -13,6 +13,8 @@ _collection_due = Lock()
 def tune_process() -> None:
     # The matrices here are a few columns wide, so more threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # So that the memory that Arrow has done with is there for NumPy.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Once glibc has freed a block this large, it keeps freed columns for reuse rather than
     # fetching each from the system anew: see M_MMAP_THRESHOLD in mallopt(3).
     bytes(31 << 20)

@@ -94,6 +94,8 @@ def evaluate(data: DomainData | PublishedData, estimator: Estimator, request: Re
     (v_d, v_e), (direct_part, synthetic_part) = fitted.kott_pair(), fitted.parts(share)
 
     def stabilised_mse(one: Estimator) -> Floats:
+        if one is estimator and request.errors == "stabilised":
+            return se**2
         try:
             return measure(data, one, replace(request, errors="stabilised")).se ** 2
         except EstimationError:

@@ -34,7 +34,7 @@ def sum_by(codes: Codes, values: NDArray[Any], size: int, times: Floats | None =
 
 def sum_in_blocks(codes: Codes, values: Callable[[slice], NDArray[Any]], size: int) -> Floats:
     """One pass over the rows, whose values are made a block at a time."""
-    if len(codes) <= _BLOCK_ROWS:
+    if len(codes) < _BLOCK_ROWS:
         return as_floats(np.bincount(codes, values(slice(None)), size))
     # This adds in the same order as bincount, which first copies and searches the codes.
     sums = np.zeros(size)
@@ -88,7 +88,7 @@ def as_floats(values: Any) -> Floats:
 
 
 def count_by(codes: Codes, size: int) -> Codes:
-    if len(codes) <= _BLOCK_ROWS:
+    if len(codes) < _BLOCK_ROWS:
         return np.bincount(codes, minlength=size)
     counts = np.zeros(size, dtype=np.intp)
     np.add.at(counts, codes, 1)

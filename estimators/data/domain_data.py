@@ -228,7 +228,7 @@ class DomainData:
         if self.is_binary or self.denominator is not None:
             return False
         second, third, _ = central_moments(self.y)
-        return abs(third) > 1.5 * second**1.5
+        return bool(abs(third) > 1.5 * second**1.5)
 
     @cached_property
     def size_known(self) -> Mask:

@@ -108,6 +108,10 @@ class ExtendedTable(Table):
     def rows(self) -> int:
         return self.base.rows
 
+    @property
+    def is_empty(self) -> bool:
+        return not self.rows
+
     def load(self, keys: Iterable[str] = (), numbers: Iterable[str] = ()) -> None:
         self.base.load(self._needed(keys)[0], self._needed(numbers)[0])
 

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from estimators.common.arrays import Codes, Floats, Mask, blocks, divide, sum_by
+from estimators.common.arrays import Codes, Floats, Mask, as_floats, blocks, divide, sum_by
 from estimators.common.errors import listed
 from estimators.common.memory import remembered
 from estimators.common.messages import Message
@@ -56,7 +56,7 @@ class Reduction:
         """Of columns that repeat each other in these rows, the first is kept."""
         centre = x.mean(axis=0)
         centred = (x[rows] - centre for rows in blocks(len(x)))
-        covariance = sum(one.T @ one for one in centred) / len(x)
+        covariance = as_floats(sum(one.T @ one for one in centred)) / len(x)
         sd = np.sqrt(covariance.diagonal())
         if (sd > _ROUNDING * np.abs(centre)).all():
             roots = np.linalg.eigvalsh(covariance / np.outer(sd, sd))

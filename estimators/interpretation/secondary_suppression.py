@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from estimators.api.study import Study
 from estimators.assessment.benchmarking import Benchmarked
@@ -42,6 +40,9 @@ def _pools(study: Study, request: Request, benchmark: Benchmark | None) -> Codes
     """
     codes = np.zeros(len(study.domains), np.intp)
     if isinstance(study.data, DomainData) and study.data.group is not None:
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
         cells = cells_of(study.data, True)
         count, size = len(codes), len(codes) + cells.n.shape[1]
         domain, group = np.nonzero(cells.exists)

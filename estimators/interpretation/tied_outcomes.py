@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from estimators.api.results import Results
 from estimators.api.study import Study
@@ -129,6 +128,8 @@ def _rows(survey: Survey, data: DomainData) -> Mask:
 
 
 def _linked(links: Mask, outcome: int) -> Mask:
+    from scipy.sparse.csgraph import connected_components
+
     codes = connected_components(links, directed=False)[1]
     linked: Mask = codes == codes[outcome]
     return linked

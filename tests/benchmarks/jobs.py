@@ -56,8 +56,8 @@ def command_line() -> Iterator[Figure]:
     peak = max(run[0][1] for run in runs)
     job = f"`smallarea run`, 15 estimators, {workload.LARGE[0]:,} rows"
     measured = f"{ours / theirs:.2f} ×: {duration(ours)} against {duration(theirs)}"
-    yield Figure(job, "at most 3 × reading the CSV with pandas", measured, ours <= 3 * theirs)
-    yield Figure(f"{job}, peak memory", "under 1 GB", f"{peak / 1e6:,.0f} MB", peak < 1e9)
+    yield Figure(job, "at most 2.5 × reading the CSV with pandas", measured, ours <= 2.5 * theirs)
+    yield Figure(f"{job}, peak memory", "at most 600 MB", f"{peak / 1e6:,.0f} MB", peak <= 6e8)
 
 
 def large_frame() -> Iterator[Figure]:

@@ -84,7 +84,7 @@ def spatial_table(estimates: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def spatial() -> Iterator[Figure]:
-    for areas, width, limit in ((1_024, 32, 1), (3_000, 50, 15)):
+    for areas, width, limit in ((1_024, 32, 1), (3_000, 50, 2.2)):
         job = partial(spatial_table, *honeycomb(areas, width))
         seconds, peak = typical_seconds(job, runs=3), peak_allocation(job)
         yield Figure(

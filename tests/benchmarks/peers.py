@@ -52,7 +52,7 @@ def means(svy_python: str, rscript: str) -> Iterator[Figure]:
         "hajek",
         lambda: Study(Survey(sample, **roles)),
         {"sample": sample},
-        {svy: 50, survey: 300},
+        {svy: 100, survey: 300},
     )
 
 
@@ -61,14 +61,14 @@ def eblup(svy_sae_python: str) -> Iterator[Figure]:
         survey = Survey(sample, y="y", domain="domain", x=workload.AUXILIARIES)
         return Study(survey, Population(population, **workload.POPULATION_ROLES))
 
-    for size in (workload.SMALL, workload.LARGE):
+    for size, times in ((workload.SMALL, 10), (workload.LARGE, 20)):
         sample, population = workload.frames(*size)
         yield from _compared(
             f"EBLUP, {len(sample):,} rows",
             "eblup",
             partial(study, sample, population),
             {"sample": sample, "population": population},
-            {_svy_sae(svy_sae_python): 10},
+            {_svy_sae(svy_sae_python): times},
         )
 
 
@@ -82,7 +82,7 @@ def fay_herriot(svy_sae_python: str) -> Iterator[Figure]:
         "fay-herriot",
         lambda: Study(DirectEstimates(direct, **roles, x=workload.AUXILIARIES)),
         {"direct": direct},
-        {_svy_sae(svy_sae_python): 20},
+        {_svy_sae(svy_sae_python): 100},
     )
 
 

@@ -147,6 +147,13 @@ class Table:
                 self._source.rows = sum(len(part.lines) for part in self._source.parts([]))
             return self._source.rows
 
+    @property
+    def is_empty(self) -> bool:
+        """Unlike `rows`, this does not read the whole of a text file."""
+        if self._source.rows is None and len(self._source.head(1).lines):
+            return False
+        return not self.rows
+
     def find(self, column: str) -> str | None:
         """The file's spelling of a column name: exact, or else ignoring case and stray spaces."""
         if column.strip() in self._positions:
@@ -183,6 +190,8 @@ class Table:
             with ThreadPoolExecutor(pa.cpu_count()) as pool:
                 groups, parsed = pool.map(self._group, as_keys), pool.map(self._parse, as_numbers)
                 list(chain(groups, parsed))
+            # Arrow keeps the memory of its work for later, and NumPy is about to need as much.
+            pa.default_memory_pool().release_unused()
 
     def keys(self, column: str) -> Keys:
         """The column as trimmed text. Only empty cells and declared codes are missing."""

@@ -98,7 +98,7 @@ class Survey:
     ) -> None:  # fmt: skip
         self.roles = SampleRoles.from_call(locals())
         table, self.variables = self.roles.open(source, "the sample"), declared(variables)
-        if not table.rows:
+        if table.is_empty:
             raise InputError(
                 f"{table.name} has no rows. Choose a file that holds the sample.",
                 "no-rows",
@@ -112,7 +112,6 @@ class Survey:
         # Of several outcomes: each one's own survey or its error, and the columns of them all.
         self.by_outcome: dict[str, Survey | InputError] = {}
         self.outcomes = self._listed_outcomes()
-        self._prefetch()
         self.weight = read_weights(self.table, self.roles, self.warnings)
         if self.roles.has_several:
             self._read_shared()
@@ -125,6 +124,7 @@ class Survey:
     def _open(self, table: Table, derived: Definitions | None) -> None:
         table, self.derived = sample_table(table, self.roles, definitions(derived))
         self.table = with_labels(table, self.variables)
+        self._prefetch()
 
     def _rows_outside_the_design(self) -> Codes:
         """Rows with no weight stay in the design, unless they lack their place in it too."""

@@ -124,7 +124,7 @@ def _regressions(
         within = form if isinstance(rows, slice) else _restricted(form, rows)
         slopes = Slopes(x[rows], 1 / weight[rows], domain[rows], len(totals), q, g)
         fits[group] = ConvexFit(slopes, data.y[rows], weight[rows], totals[:, group], within)
-        precision[rows] = slopes.q / weight[rows]
+        precision[rows] = slopes.xq / x[rows] / weight[rows]
     own, pooled = (Regression(cells, x[:, None], precision, scope) for scope in ("own", "pooled"))
     synthetic = pooled.estimate(totals[..., None], "none")
     pair = pair_of_fits(pooled, pooled, totals[..., None], "expansion", synthetic)

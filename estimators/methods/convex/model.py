@@ -41,9 +41,8 @@ class Slopes:
                 "auxiliary-not-positive",
             )
         self.x, self.probability, self.domain, self.domains = x, probability, domain, domains
-        self.f = x**g
-        self.q = _regression_weights(q, x, probability)
-        self.xq = x * self.q
+        self.f = x if g == 1 else x**g
+        self.xq = x * _regression_weights(q, x, probability)
         count = probability if is_frame else 1.0
         information = self.by_domain(x * self.xq * count)  # Σx²Q
         self.has_own: Mask = information > 0

@@ -22,13 +22,34 @@ _CONSTANT_WITHIN = 1e-12
 class Units:
     """The n sampled units. x has orthonormal columns, and y has had its OLS fit taken off."""
 
-    y: Floats
-    x: Floats
+    given_y: Floats
+    given_x: Floats
+    to_columns: Floats  # (p, p): x is given_x @ to_columns
     domain: Codes
     weights: Floats | None
     basis: Floats  # (p, p): x is the caller's x @ basis
     ols_coefficients: Floats
     rounding: float  # a sum of squares of y that is no more than rounding error
+
+    def columns(self, rows: slice) -> Floats:
+        """(p + 1, rows): x and then y. The fit needs only a block of them at a time."""
+        y = self.given_y[rows]
+        columns = np.empty((len(self.basis) + 1, len(y)))
+        np.matmul(self.to_columns.T, self.given_x[rows].T, out=columns[:-1])
+        np.subtract(y, self.ols_coefficients @ columns[:-1], out=columns[-1])
+        return columns
+
+    @cached_property
+    def _whole(self) -> Floats:
+        return self.columns(slice(None))
+
+    @property
+    def x(self) -> Floats:
+        return self._whole[:-1].T
+
+    @property
+    def y(self) -> Floats:
+        return as_floats(self._whole[-1])
 
     def weighted(self, weights: Floats | None) -> "Units":
         if weights is None:
@@ -110,11 +131,11 @@ def standardise(y: Floats, x: Floats, domain: Codes, weights: Floats | None) -> 
             "outcome-overflow",
         )
     basis = orthonormal_basis(x)
-    columns = (basis.T @ x.T).T  # each column contiguous, for the sums by domain
-    coefficients = y @ columns
+    coefficients = as_floats(sum((basis.T @ x[rows].T) @ y[rows] for rows in blocks(len(y))))
     units = Units(
-        y=y - columns @ coefficients,
-        x=columns,
+        given_y=y,
+        given_x=x,
+        to_columns=basis,
         domain=domain,
         weights=None,
         basis=basis,
@@ -168,14 +189,17 @@ def summarise(units: Units, domains: int) -> tuple[Auxiliaries, Outcome]:
 
 def _means(units: Units, weights: Floats | None, totals: Floats) -> Floats:
     """The domain means of [x y], (D, p + 1)."""
-    sums = [sum_by(units.domain, one, len(totals), weights) for one in (*units.x.T, units.y)]
-    return divide(np.array(sums), totals, 0.0).T
+    sums = np.zeros((len(totals), len(units.basis) + 1), order="F")
+    for rows in blocks(len(units.domain)):
+        times = None if weights is None else weights[rows]
+        sums += sum_by(units.domain[rows], units.columns(rows).T, len(totals), times)
+    return divide(sums, totals[:, None], 0.0)
 
 
 def _deviations(units: Units, means: Floats) -> Iterator[tuple[slice, Floats]]:
     """[x y] less its domain's means, for a block of rows at a time."""
-    for rows in blocks(len(units.y)):
-        deviations = means.T.take(units.domain[rows], axis=1)
-        np.subtract(units.x[rows].T, deviations[:-1], out=deviations[:-1])
-        np.subtract(units.y[rows], deviations[-1], out=deviations[-1])
+    for rows in blocks(len(units.domain)):
+        deviations = units.columns(rows)
+        for deviation, mean in zip(deviations, means.T, strict=True):
+            deviation -= mean[units.domain[rows]]
         yield rows, deviations.T

@@ -123,7 +123,8 @@ def test_the_bootstrap_draws_sums_as_if_it_drew_units(weighted):
     def linear(sums):
         return np.hstack([part for part in astuple(sums) if np.ndim(part)])
 
-    maps = np.array([linear(summarise(replace(units, y=row), 5)[1]) for row in np.eye(len(y))])
+    bare = replace(units, ols_coefficients=0 * units.ols_coefficients)
+    maps = np.array([linear(summarise(replace(bare, given_y=row), 5)[1]) for row in np.eye(len(y))])
     expected = maps.T @ (np.eye(len(y)) + 0.5 * np.equal.outer(domain, domain)) @ maps
     scale = np.sqrt(np.outer(expected.diagonal(), expected.diagonal()))
     drawn = np.cov([linear(draw) for draw in draws], rowvar=False)

@@ -11,8 +11,10 @@ from scipy.sparse import csr_array
 from estimators import EstimationError
 from estimators.methods.fay_herriot.model import fit_fay_herriot
 from estimators.methods.spatial import reml
+from estimators.methods.spatial.covariance import Lattice
 from estimators.methods.spatial.model import fit_spatial
 from estimators.methods.spatial.moran import moran_test
+from tests.benchmarks.large_models import honeycomb
 from tests.estimators.counties import borders, drawn
 
 
@@ -84,6 +86,21 @@ def test_it_agrees_with_the_dense_formulas(awkward, rho):
     np.testing.assert_allclose([fit.g1, fit.g2, fit.g3, fit.g4], [g1, g2, g3, g4], 1e-4, 1e-6)
     np.testing.assert_allclose(fit.mse, g1 + g2 + 2 * g3 - g4, 1e-4)
     np.testing.assert_allclose(fit.own_weight, np.diag(predictor @ dense.z), 1e-5, 1e-9)
+
+
+@pytest.mark.parametrize("count", [3, 70])
+def test_the_factors_of_a_map_of_several_panels_solve_as_dense_algebra_does(count):
+    rng, (one, other) = np.random.default_rng(0), honeycomb(230, 15)[1].to_numpy().T
+    links = np.zeros((233, 233))  # with three islands
+    links[one, other] = links[other, one] = 1
+    shuffled = rng.permutation(233)
+    links = links[shuffled][:, shuffled]
+    root = np.eye(233) - 0.95 * links / np.maximum(links.sum(axis=1), 1)[:, None]
+    diagonal, columns = rng.exponential(size=233), rng.normal(size=(233, count))
+    dense = root.T @ root + np.diag(diagonal)
+    factors = Lattice(csr_array(links)).factors(0.95, diagonal)
+    np.testing.assert_allclose(factors.solve(columns), inv(dense) @ columns, atol=1e-11)
+    np.testing.assert_allclose(factors.log_determinant, slogdet(dense)[1])
 
 
 def test_the_derivative_follows_a_refit():
