@@ -27,7 +27,7 @@ def jumping_chart(counties: pd.DataFrame, earlier: pd.DataFrame) -> Chart:
     order = counties["county"].tolist()
     x = alt.X(
         "county:N",
-        title="Counties, from the most schools to the fewest",
+        title="Counties, largest first",
         scale=alt.Scale(domain=order),
         axis=alt.Axis(labels=False, ticks=False),
     )

@@ -17,7 +17,7 @@ def how_sure(found: Comparison, true_share: float) -> str:
         text = f"Its squared error is {span} of the direct estimate's, by Kott's 95% interval."
     else:
         stabilised = percent(1 - found.stabilised_reduction)
-        text = f"Its squared error is about {stabilised} of the direct estimate's, but "
+        text = f"Its stabilised squared error is about {stabilised} of the direct estimate's, but "
         if math.isnan(found.stabilised_reduction):
             text = "It has no stabilised errors, and "
         if found.no_interval:
@@ -38,7 +38,7 @@ def tally(found: Comparison) -> str:
         text += f". Kott's figure, Σv(e)/Σv(d), is {figure}"
     text += "."
     if found.negative:
-        text += f" Noise takes {found.negative:,} of the v(e) below 0."
+        text += f" A single v(e) is so noisy that it can fall below 0, as {found.negative:,} did."
     if found.zero_variances:
         text += f" In {found.zero_variances:,}, v(d) is 0, so the count is unfair to borrowing."
     return text

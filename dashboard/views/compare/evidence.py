@@ -31,6 +31,14 @@ def show_evidence(now: Current) -> None:
         finding(verdict)
         if focus in rows and (grounds := how_sure(comparison, rows[focus].truth)):
             st.markdown(plain(grounds))
+        proved = [
+            label for label in rows if results.estimates[label].comparison.verdict == "better"
+        ]
+        proved = [label for label in proved if every_look[label].indirect]
+        if proved and comparison.verdict == "open":
+            st.markdown(
+                plain(f"The sample does prove that borrowing helps {now.title(proved[0])}.")
+            )
         if doubt := objection(now.study, results, focus):
             offer_switch(now, doubt, f"“{doubt.title}” is probably more accurate.")
         show_own_warnings(now)
