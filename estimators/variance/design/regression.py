@@ -146,7 +146,9 @@ class Regression:
     def _weighted_sums(self) -> Floats:
         cells = self.cells
         if not in_one_pass(cells.data.sampling):
-            return np.stack([cells.sums(column) for column in self._columns], axis=-1)
+            # The intercept's sums are those of the weights, which the cells have already.
+            columns = (1.0 if (column == 1).all() else column for column in self._columns)
+            return np.stack([cells.sums(column) for column in columns], axis=-1)
         sums = np.empty((1 + self.x.shape[1], len(self.solutions), *cells.shape))
         sums[0] = cells.sums(cells.data.y)
         for out, column, usual in zip(sums[1:], self.x.T, usual_values(self.x), strict=True):
