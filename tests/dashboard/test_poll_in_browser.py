@@ -33,7 +33,7 @@ def test_a_poll_is_taken_to_a_released_table(page, address):
     send(main, 1, census=CENSUS, areas=AREAS)
     click(main, "Add the rows up over")
     expect(main).to_contain_text(f"scaled to the {CENSUS.population.sum():,} units")
-    click(main, "Use state as the region")
+    click(main, "Borrow within each state")
     page.get_by_test_id("stSidebar").get_by_role("combobox", name="Auxiliaries").click()
     page.get_by_role("option", name="deprivation (of the area)").click()
     page.keyboard.press("Escape")

@@ -1,6 +1,7 @@
 """Which estimators are on show."""
 
 import unicodedata
+from contextlib import suppress
 from typing import Any
 
 import streamlit as st
@@ -8,7 +9,8 @@ import streamlit as st
 from dashboard.session.workspace import Workspace
 from dashboard.shared.sidebar.sliders import show_sliders
 from dashboard.shared.widgets import bound
-from estimators import CATALOGUE, Estimator, Study
+from dashboard.wording.headline import proposed
+from estimators import CATALOGUE, Estimator, SmallareaError, Study
 from estimators.catalogue import FAMILY_TITLES, OTHER_NAMES
 from estimators.interpretation import has_every_scheme, lacking, suitable, suited, with_every_scheme
 
@@ -77,9 +79,19 @@ def offer_schemes(space: Workspace, study: Study | None, key: str, **look: Any) 
             "Compare the four weights: δ, k₀, h and α",
             key=key,
             icon=":material/tune:",
-            on_click=lambda: space.change(estimators=with_every_scheme(study, held, request)),
+            on_click=_add_schemes,
+            args=(space, study),
             **look,
         )
+
+
+def _add_schemes(space: Workspace, study: Study) -> None:
+    """The estimator in focus stays there, though by default it would be the last one added."""
+    held = space.analysis
+    with suppress(SmallareaError):
+        if any(one.borrows.any() for one in space.results().estimates.values()):
+            space.change_section("report", estimator=proposed(held, space.results()))
+    space.change(estimators=with_every_scheme(study, held.estimators, held.request))
 
 
 def _others(space: Workspace, study: Study | None) -> dict[str, str]:

@@ -49,7 +49,7 @@ def propose_region(data: Linked | DirectEstimates) -> Message | None:
         "borrows more from the domains that share it.",
         "region-available",
         *(
-            Remedy.setting(f"Use {name} as the region", section, region=name)
+            Remedy.setting(f"Borrow within each {name}", section, region=name)
             for name in found.values()
         ),
         columns=tuple(found.values()),
