@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 import streamlit as st
 
 from dashboard.shared.chart import show_chart as show_chart
@@ -115,7 +116,9 @@ def finding(sentence: str) -> None:
     st.subheader(plain(sentence), anchor=False)
 
 
-def show_grid(table: pd.DataFrame, *, alt: str, most_height: int = 0, **more: Any) -> None:
+def show_grid(
+    table: pd.DataFrame | pa.Table, *, alt: str, most_height: int = 0, **more: Any
+) -> None:
     """A table with compact rows and a dash for each blank. It scrolls beyond `most_height` pixels."""
     if most_height:
         more["height"] = min(38 + 28 * len(table), most_height)

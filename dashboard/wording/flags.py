@@ -4,7 +4,7 @@ import numpy as np
 
 from dashboard.wording.text import FLAG_SYMBOLS, percent
 from estimators import Results
-from estimators.common import Mask, Texts
+from estimators.common import Texts
 from estimators.interpretation import PUBLISH
 
 # The reasons that the estimate and its CV already show, and those that a larger CV decided.
@@ -36,12 +36,12 @@ def flags_with_reasons(results: Results, label: str) -> Texts:
     return texts
 
 
-def is_unexplained(results: Results, label: str) -> Mask:
-    """Where the figures beside a flag do not show why it is low."""
+def unexplained(results: Results, label: str) -> list[int]:
+    """The domains in which the figures beside a flag do not show why it is low."""
     found = results.judged[label]
-    hidden = {reason for reason in set(found.reason) if reason.code not in _EVIDENT}
-    unexplained: Mask = (found.flag != PUBLISH) & np.array([one in hidden for one in found.reason])
-    return unexplained
+    rows = np.flatnonzero(found.flag != PUBLISH)
+    low = zip(rows.tolist(), found.reason[rows].tolist(), strict=True)
+    return [row for row, reason in low if reason.code not in _EVIDENT]
 
 
 def full_reason(results: Results, label: str, domain: int) -> str:

@@ -10,6 +10,7 @@ from estimators.interpretation.summary import is_sampled
 from estimators.interpretation.sweep import curve_share
 
 _SIZE_RATIOS = np.linspace(0.01, 4, 50)
+_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,10 @@ def same_figures(results: Results) -> list[SameFigures]:
 
 
 def _agree(one: Floats, other: Floats) -> bool:
-    return bool(np.allclose(one, other, rtol=1e-9, atol=0, equal_nan=True))
+    # The first domain settles nearly every pair, and there are a hundred pairs.
+    if abs(one.item(0) - other.item(0)) > _TOLERANCE * abs(other.item(0)):
+        return False
+    return bool(np.allclose(one, other, rtol=_TOLERANCE, atol=0, equal_nan=True))
 
 
 def _reason(results: Results, labels: list[str]) -> str:

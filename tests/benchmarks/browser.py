@@ -37,9 +37,9 @@ def measure():
         folder, browser = Path(name), playwright.chromium.launch(**servers.launch_options())
         fifteen = workload.write(folder, 1_000_000, 3000)
         cases = [
-            ("schools example", None, 1.5),
-            ("3,000 domains, 15 estimators", fifteen, 2.5),
-            ("3,000 domains, 3 estimators", with_schools_estimators(fifteen), 2.5),
+            ("schools example", None, 1.2),
+            ("3,000 domains, 15 estimators", fifteen, 2),
+            ("3,000 domains, 3 estimators", with_schools_estimators(fifteen), 2),
         ]
         return [
             *(

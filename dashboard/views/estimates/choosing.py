@@ -103,6 +103,8 @@ def _clear_stale_search(now: Current) -> None:
 
 
 def _holding(names: Texts, wanted: str) -> Mask:
+    if not wanted.strip():
+        return np.ones(len(names), dtype=bool)
     found = pd.Series(names, dtype="str").str.contains(wanted.strip(), case=False, regex=False)
     return found.to_numpy(dtype=bool)
 

@@ -4,16 +4,18 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 import streamlit as st
-from pandas.api.extensions import ExtensionArray
 
 from dashboard.charts.style import Look
 from dashboard.shared.state import Current
 from dashboard.shared.tables import domain_column, download_table
 from dashboard.shared.widgets import show_grid
 from dashboard.views.estimates.choosing import View, open_domain
-from dashboard.wording.flags import flags_with_reasons, is_unexplained
+from dashboard.views.estimates.grouped import grouped_table, repeating
+from dashboard.wording.flags import flags_with_reasons, unexplained
 from dashboard.wording.parts import has_parts, parts_remark
 from dashboard.wording.text import FLAG_SYMBOLS, FLAG_WORDS, INDIRECT_MARK, errors_caption, plain
 from estimators import Results
@@ -60,8 +62,7 @@ def show_table(now: Current, view: View) -> None:
     notes = _notes(results, view.shown)
     groups["  "] = [("Notes", notes, st.column_config.TextColumn(width="large"))]
     columns = [(group, *column) for group, members in groups.items() for column in members]
-    table = pd.DataFrame({index: values[rows] for index, (*_, values, _) in enumerate(columns)})
-    table.columns = pd.MultiIndex.from_tuples([column[:2] for column in columns])
+    table = grouped_table({(group, title): values for group, title, values, _ in columns}, rows)
     by_position: dict[Any, Any] = {index: config for index, (*_, config) in enumerate(columns, 1)}
     show_grid(
         table,
@@ -103,11 +104,11 @@ def _figures(now: Current, view: View, label: str) -> list[Column]:
     results, scale, number = now.results, view.scale, st.column_config.NumberColumn
     one, method = results.estimates[label], results.estimators[label].method
     flags, mark = (
-        _symbols(results.flags[label]),
+        repeating(results.judged[label].flag, FLAG_SYMBOLS),
         st.column_config.TextColumn(width=41, alignment="center"),
     )
     if label == now.focus:
-        flags = pd.Categorical(flags_with_reasons(results, label))
+        flags = repeating(flags_with_reasons(results, label))
         mark = st.column_config.TextColumn(width=122, help=_LIKELY_CV)
     columns: list[Column] = [
         (
@@ -141,28 +142,24 @@ def _heading(text: str) -> str:
     return "".join(" " if repr(letter)[1:3] in ("\\x", "\\U") else letter for letter in curled)
 
 
-def _symbols(flags: Texts) -> ExtensionArray:
-    """Categories, here and for the notes, since the browser is then sent each text only once."""
-    codes, found = pd.factorize(flags)
-    return pd.Categorical.from_codes(codes, pd.Index([FLAG_SYMBOLS[flag] for flag in found]))
-
-
 def _own_notes(results: Results, label: str) -> list[str]:
     """First the reason for any flag that the figures do not explain."""
     notes, reasons = results.estimates[label].note.tolist(), results.judged[label].reason
-    for row in is_unexplained(results, label).nonzero()[0]:
+    for row in unexplained(results, label):
         notes[row] = f"{reasons[row]} {notes[row]}".rstrip()
     return list(notes)
 
 
-def _notes(results: Results, shown: Mapping[str, Look]) -> ExtensionArray:
+def _notes(results: Results, shown: Mapping[str, Look]) -> pa.Array:
     """Each domain's notes, each under the titles of the estimators that share it."""
-    by_domain = list(zip(*(_own_notes(results, label) for label in shown), strict=True))
-    joined = {}
-    for notes in set(by_domain):
+    by_domain = zip(*(_own_notes(results, label) for label in shown), strict=True)
+    distinct: dict[tuple[str, ...], int] = {}
+    codes = [distinct.setdefault(notes, len(distinct)) for notes in by_domain]
+    joined = np.empty(len(distinct), dtype=object)
+    for notes, code in distinct.items():
         titles: dict[str, list[str]] = {}
         for note, look in zip(notes, shown.values(), strict=True):
             if note:
                 titles.setdefault(note, []).append(look.title)
-        joined[notes] = " ".join(f"{', '.join(names)}: {note}" for note, names in titles.items())
-    return pd.Categorical([joined[notes] for notes in by_domain])
+        joined[code] = " ".join(f"{', '.join(names)}: {note}" for note, names in titles.items())
+    return repeating(joined[codes])
