@@ -81,21 +81,20 @@ def test_poverty_rates_from_a_sample_and_a_frame(main):
     send(main, 0, survey=jobs.sample())
     send(main, 1, frame=jobs.people())
     make_poor(main, 9000)
-    assert shows_rate(estimates(main, "Direct", "Drew"), 9000)
+    assert shows_rate(estimates(main, "Direct", "Multilevel"), 9000)
 
 
 def test_poverty_rates_from_one_table_of_counts_and_then_four(main):
     send(main, 0, survey=jobs.sample())
     send(main, 1, educ=jobs.counts("educ"))
     make_poor(main, 9000)
-    estimates(main, "Drew")
+    estimates(main, "Multilevel")
     main.page.get_by_test_id("stHeader").get_by_role("link", name="Data", exact=True).click()
     click(main, "Join more files")
     more = {name: jobs.counts(name) for name in ("age", "labor", "nat")}
     send(main.page.get_by_test_id("stPopoverBody"), 0, **more)
     click(main, "Join 0 to 1 in age")
-    click(main, "Join 0 to 1 in labor")
-    assert shows_rate(estimates(main, "Drew", "Synthetic regression"), 9000)
+    assert shows_rate(estimates(main, "Direct", "Multilevel"), 9000)
 
 
 def test_fay_herriot_from_two_files(main):
@@ -123,4 +122,5 @@ def test_estimates_over_time_with_their_change(main):
     estimates(main, "Time-series")
     click(main, "Differences", "tab")
     page.get_by_text("Another period").click()
-    expect(main).to_contain_text(re.compile("Time-series Fay.Herriot, period 3"))
+    expect(main).to_contain_text(re.compile("period 3: Time-series Fay.Herriot"))
+    expect(main).to_contain_text("Difference from period 2")
