@@ -58,9 +58,9 @@ def several_rows_error(
     for at, column in enumerate(columns, len(keys)):
         if found := sum_among(table, column, every[:at] + every[at + 1 :], rows, sizes):
             changes += found.remedies[0].changes
+    each = (f'"{column}" ({listed(table.keys(column).labels)})' for column in columns)
     return InputError(
-        f"{table.name} has a row for each domain and {listed(columns)} "
-        f"({listed(table.keys(columns[0]).labels)}).",
+        f"{table.name} has a row for each domain and {' and '.join(each)}.",
         "table-finer-than-sample",
         *strata,
         Remedy(f"Add the rows up over {listed(columns)}", tuple(changes)),

@@ -75,7 +75,7 @@ def reduce_population(
         if not survey.roles.exact_keys:
             keys[name] = one_spelling(keys[name], where(table, column), warnings)
     warnings += table.warnings
-    return _cells(table, plan, keys, sums, warnings)
+    return _cells(population, plan, keys, sums, warnings)
 
 
 def _has_keys(table: Table, plan: Plan) -> Mask:
@@ -169,8 +169,9 @@ def _batch_sums(table: Table, placed: Mask, plan: Plan, amounts: Amounts) -> pd.
 
 
 def _cells(
-    table: Table, plan: Plan, keys: dict[str, Keys], sums: pd.DataFrame, warnings: list[Message]
-) -> PopulationCells:
+    population: Population, plan: Plan, keys: dict[str, Keys], sums: pd.DataFrame,
+    warnings: list[Message],
+) -> PopulationCells:  # fmt: skip
     columns: dict[Any, Floats] = dict(
         zip(sums.columns.tolist(), sums.to_numpy(dtype=np.float64).T, strict=True)
     )
@@ -178,10 +179,12 @@ def _cells(
     cells = PopulationCells(keys, sizes, {}, {}, plan, sums.index)
     scale = {}
     for name, column in (plan.numbers | plan.categories).items():
+        file = population.file_of(column)
+        place = where(file.table, file.columns[column]) if file else where(population.table, column)
         if ("unreadable", name, "") in columns:
             warnings.append(
                 Message(
-                    f"{where(table, column)} is not all numbers, so it gives no true values.",
+                    f"{place} is not all numbers, so it gives no true values.",
                     "no-true-values",
                     subject=column,
                 )
@@ -193,7 +196,7 @@ def _cells(
         if (lacking := round(float((sizes - known).sum()))) and name not in plan.outcomes:
             warnings.append(
                 Message(
-                    f"{where(table, column)} has no value for {counted(lacking, 'unit')}. They take "
+                    f"{place} has no value for {counted(lacking, 'unit')}. They take "
                     "the mean of their cell; a cell with no value at all has no total.",
                     "units-take-cell-mean",
                     subject=column,

@@ -373,3 +373,17 @@ def test_a_denominator_is_never_an_identifier():
     ]
     roles = SampleRoles(y="y", domain=("area",), weight="w")
     assert guessing.guess_denominator(open_table(coded), roles) == "x"
+
+
+def test_a_gap_in_a_joined_column_names_the_joined_file():
+    gap = AREAS.assign(index=AREAS["index"].mask(AREAS.index == 2)).rename(columns={"index": "imd"})
+    joined = {"file": gap, "columns": {"index": "imd"}}
+    found = study(SAMPLE, table(), SIZES | {"join": [joined]}, x="index")
+    (told,) = [one for one in found.warnings if one.code == "units-take-cell-mean"]
+    assert told.startswith('joined table 1, column "imd"')
+
+
+def test_a_table_finer_by_two_columns_shows_what_each_holds():
+    years = pd.concat([table("sex").assign(year=2011), table("sex").assign(year=2021)])
+    with pytest.raises(InputError, match=r'"sex" \("f", "m"\) and "year" \("2011", "2021"\)'):
+        study(SAMPLE.drop(columns="sex"), years)
