@@ -6,7 +6,16 @@ from typing import Any
 
 from dashboard.session.workspace import Workspace
 from estimators import SmallareaError
-from estimators.data import DirectRoles, FileRoles, SampleRoles, Table, guessing
+from estimators.data import (
+    Definition,
+    DirectRoles,
+    FileRoles,
+    PopulationRoles,
+    SampleRoles,
+    Table,
+    guessing,
+    roots,
+)
 
 
 def joined_tables(space: Workspace) -> list[Table]:
@@ -15,29 +24,41 @@ def joined_tables(space: Workspace) -> list[Table]:
 
 
 def covariates_in_use(space: Workspace) -> set[str]:
-    """The auxiliaries and the region that only the population or a joined file has."""
-    roles, sample = space.analysis.sample or space.analysis.direct, space.table_in("sample")
+    """The auxiliaries, region and derived variables that only another file than the sample gives."""
+    held, sample = space.analysis, space.table_in("sample")
+    roles = held.sample or held.direct
     others = [*filter(None, [space.table_in("population")]), *joined_tables(space)]
-    return {
-        name
-        for name in ((*roles.x, roles.region) if roles else ())
-        if name and not (sample and sample.find(name)) and any(one.find(name) for one in others)
-    } - set(space.analysis.derived)
+
+    def is_elsewhere(column: str) -> bool:
+        return not (sample and sample.find(column)) and any(one.find(column) for one in others)
+
+    names = filter(None, (*roles.x, roles.region, *held.derived) if roles else ())
+    return {name for name in names if all(map(is_elsewhere, roots(name, held.derived)))}
+
+
+def still_derivable(space: Workspace, table: Table) -> tuple[dict[str, Definition], Table]:
+    """The variables that outlive a change of the sample to this table, and it with its own."""
+    own, wider = guessing.still_derivable(space.analysis.derived, table)
+    kept = {*own, *(name for name in covariates_in_use(space) if not table.find(name))}
+    return {name: one for name, one in space.analysis.derived.items() if name in kept}, wider
 
 
 def still_applying(
     space: Workspace, roles: FileRoles, table: Table
 ) -> tuple[dict[str, Any], list[str]]:
     """The choices that hold for this table too, and what it lacks. A covariate or a region that
-    only another file has is not for a sample to lack."""
+    only another file has is not for this one to lack."""
     kept, lacking = guessing.still_applying(roles, table)
-    if not isinstance(roles, SampleRoles | DirectRoles):
-        return kept, lacking
-    elsewhere = covariates_in_use(space)
-    for key in ("x", "categorical"):
-        kept[key] = tuple(n for n in getattr(roles, key) if n in elsewhere or n in kept[key])
-    if roles.region in elsewhere:
-        kept["region"] = roles.region
+    elsewhere = set[str]()
+    if isinstance(roles, PopulationRoles):
+        elsewhere = {n for n in roles.covariates if any(t.find(n) for t in joined_tables(space))}
+        kept["covariates"] |= {name: roles.covariates[name] for name in elsewhere}
+    elif isinstance(roles, SampleRoles | DirectRoles):
+        elsewhere = covariates_in_use(space)
+        for key in ("x", "categorical"):
+            kept[key] = tuple(n for n in getattr(roles, key) if n in elsewhere or n in kept[key])
+        if roles.region in elsewhere:
+            kept["region"] = roles.region
     return kept, [name for name in lacking if name not in elsewhere]
 
 

@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from dashboard.session.guesses import covariates_in_use, joined_tables, revise_auxiliaries
-from dashboard.session.variables import drop_roles_of, use_as_auxiliary
+from dashboard.session.variables import drop_roles_of, section_of, use_as_auxiliary
 from dashboard.session.workspace import Slot, Workspace
 from estimators import SmallareaError, Study
 from estimators.common import listed
@@ -77,12 +77,14 @@ def drop_join(space: Workspace, slot: Slot) -> None:
 
 def drop_lost_covariates(space: Workspace, before: Workspace) -> None:
     """Those that went with a population or a joined file."""
-    if (roles := space.analysis.sample) is None:
-        return
-    gone = (covariates_in_use(before) - covariates_in_use(space)) & {*roles.x, roles.region}
+    section, derived = section_of(space), space.analysis.derived
+    roles = getattr(space.analysis, section)
+    named = {*roles.x, roles.region, *derived}
+    gone = (covariates_in_use(before) - covariates_in_use(space)) & named
     drop_roles_of(space, gone)
     if roles.region in gone:
-        space.change_section("sample", region=None)
+        space.change_section(section, region=None)
+    space.change(derived={name: one for name, one in derived.items() if name not in gone})
     if gone:
         space.notice += f" No file gives {listed(sorted(gone))} now, so that was dropped."
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from dashboard.session.changes import missing_from, without_step
-from dashboard.session.guesses import still_applying
+from dashboard.session.guesses import still_applying, still_derivable
 from dashboard.session.store import snapshot
 from dashboard.session.workspace import SetAside, Slot, Workspace
 from estimators import SmallareaError
@@ -91,7 +91,7 @@ def _unfit(space: Workspace, slot: Slot, table: Table) -> set[str]:
     if roles is None:
         return set()
     if slot == "sample":
-        derived, table = guessing.still_derivable(held.derived, table)
+        derived, table = still_derivable(space, table)
         unfit = {f"derived {name}" for name in held.derived if name not in derived}
     elif (old := space.table_in(slot)) and (main := held.sample or held.direct):
         names = filter(None, (*main.x, *main.domain, main.region))

@@ -13,6 +13,7 @@ from dashboard.session.guesses import (
     revise_population,
     revise_sample,
     still_applying,
+    still_derivable,
 )
 from dashboard.session.joins import drop_join, drop_lost_covariates, revise_joins, take_join
 from dashboard.session.outcomes import columns_of
@@ -346,7 +347,7 @@ def _swap_sample(
         with suppress(SmallareaError):
             direct = replace(held.direct, **_reading(reading))
             table = replace(held, direct=direct, derived={}, variables={}).table(space.table)
-    derived, table = guessing.still_derivable(held.derived, table)
+    derived, table = still_derivable(space, table)
     given = _carried(space, old, table, is_same)
     if not is_same:
         variables = {name: one for name, one in held.variables.items() if table.find(name)}

@@ -16,7 +16,7 @@ from estimators.api.study import Study
 from estimators.catalogue.estimator import Estimator
 from estimators.common.errors import InputError, suggestion
 from estimators.common.messages import Message, Remedy
-from estimators.data.derived.definitions import Definition, as_keys, definitions
+from estimators.data.derived.definitions import Definition, as_keys, definitions, roots
 from estimators.data.derived.distribution import Distribution, distribution
 from estimators.data.geography.shapes import Shapes
 from estimators.data.geography.sources import NeighbourRoles, Neighbours, open_shapes
@@ -41,6 +41,7 @@ from estimators.data.roles import (
     JoinRoles,
     PopulationRoles,
     SampleRoles,
+    entry,
     portable,
 )
 from estimators.data.sample.survey import Survey
@@ -304,11 +305,14 @@ class Analysis:
             joins = self._joinings(opener)
             table = published_table(opener(self.direct), self.direct, joins, self.derived)[0]
         elif self.sample:
-            table = sample_table(opener(self.sample), self.sample, self.derived)[0]
+            table = sample_table(opener(self.sample), self.sample, self._derived(opener))[0]
         return with_labels(table, self.variables)
 
     def covariates(self, opener: Opener | None = None) -> list[str]:
-        """The columns that only the population or a joined file has. Any can be an x or the region."""
+        """The columns that only the population or a joined file has, and the variables made of them.
+
+        Any can be an x or the region.
+        """
         population = self.open_population(opener)
         if not (self.sample and population):
             return []
@@ -318,9 +322,23 @@ class Analysis:
         used = {fold(name) for name in (*taken, *sample.columns, *self.derived) if name}
         tables = [population.table, *(one.table for one in population.joinings)]
         names = dict.fromkeys(column for table in tables for column in table.columns)
-        return [
-            name for name in names if used.isdisjoint(map(fold, (name, name.partition("=")[0])))
-        ]
+        found = [n for n in names if used.isdisjoint(map(fold, (n, n.partition("=")[0])))]
+        inputs = {name: set(map(fold, roots(name, self.derived))) for name in self.derived}
+        return found + [n for n, own in inputs.items() if own and own <= set(map(fold, found))]
+
+    def _derived(self, opener: Opener) -> Mapping[str, Definition]:
+        """Without those made of covariates that no role needs, since the sample cannot make them."""
+        if not (self.sample and self.derived):
+            return self.derived
+        sample = opener(self.sample)
+        if all(any(map(sample.find, roots(name, self.derived))) for name in self.derived):
+            return self.derived
+        needed = [*self.sample.x, *filter(None, [self.sample.region])]
+        for name in needed:
+            if one := entry(self.derived, name):
+                needed += [column for column in one.inputs if column not in needed]
+        idle = set(map(fold, self.covariates(opener))) - set(map(fold, needed))
+        return {name: one for name, one in self.derived.items() if fold(name) not in idle}
 
     def distribution(self, column: str, opener: Opener | None = None) -> Distribution:
         """Of any column of `table`, such as a derived variable that is being tried out."""
@@ -365,7 +383,7 @@ class Analysis:
         opener, roles = opener or self.open, cast(FileRoles, self.direct or self.sample)
         keys: dict[str, Any] = {
             **roles.to_keys(),
-            "derived": self.derived,
+            "derived": self._derived(opener),
             "variables": self.variables,
         }
         if self.direct:

@@ -231,3 +231,57 @@ def test_the_advices_target_outlives_a_reload():
     app.run()
     store.put("tab", space)
     assert advice(store.get("tab"))[1].value == 10.0
+
+
+AREAS = files.population()[["district"]].assign(
+    claims=[31, 12, 45, 18, 52, 96], zone=list("nnnsss")
+)
+
+
+def with_areas(published=False):
+    space = Workspace.from_example("schools")
+    if published:
+        direct = SAMPLE.groupby("district")["income"].agg(estimate="mean", se="sem").reset_index()
+        upload(space, "sample", "direct.csv", files.csv(direct))
+    else:
+        upload(space, "sample", "survey.csv", files.csv(SAMPLE))
+        upload(space, "population", "census.csv", files.csv(files.population()))
+    upload_joins(space, {"areas.csv": files.csv(AREAS)})
+    space.change(derived={"logged": "log(claims)"})
+    space.change_section("direct" if published else "sample", x=("claims", "logged"), region="zone")
+    return space
+
+
+@pytest.mark.parametrize("published", [False, True])
+def test_what_rests_on_a_joined_covariate_goes_with_its_file_and_is_named(published):
+    space = with_areas(published)
+    remove_join(space, "join 0")
+    roles = space.analysis.sample or space.analysis.direct
+    assert (roles.x, roles.region, space.analysis.derived) == ((), None, {})
+    assert all(f'"{name}"' in space.notice for name in ("claims", "logged", "zone"))
+    assert space.study()
+
+
+def test_a_formula_of_a_covariate_outlives_a_new_sample():
+    space = with_areas()
+    before = space.analysis
+    upload(space, "sample", "newer.csv", files.csv(SAMPLE))
+    assert space.analysis == replace(before, sample=replace(before.sample, file="newer.csv"))
+    assert (space.notice, waiting_choices(space)) == ("", [])
+
+
+def test_a_joined_total_is_still_divided_by_the_size_in_a_new_population():
+    space = with_areas()
+    space.change_section("sample", x=("claims",))
+    space.change_section("population", covariates={"claims": "totals"})
+    upload(space, "population", "newer.csv", files.csv(files.population()))
+    assert space.study().data.whole.x_totals.sum() == pytest.approx(AREAS["claims"].sum())
+    assert space.notice == ""
+
+
+def test_a_formula_of_a_covariate_can_be_put_down_and_is_still_on_offer():
+    space = with_areas()
+    space.change_section("sample", x=("age",))
+    assert [one.name for one in space.study().data.auxiliaries] == ["age"]
+    assert {"claims", "logged"} <= set(space.analysis.covariates(space.table))
+    assert not open_page("data", space).error
