@@ -251,6 +251,10 @@ CASES = [
         "category-adds-others-up", totals(None, SIZES | {"sum_over": "tenure"}),
         totals(None, SIZES | CLEAN), p=ANY_TENURE, clean=TABLE,
     ),
+    case(
+        "categories-beyond-sample", totals(), totals(None, SIZES | CLEAN),
+        s=SAMPLE[SAMPLE.sex == "f"].assign(w=1.0), p=LONG, clean=LONG[LONG.sex == "f"],
+    ),
     case("rows-added-up", analysis({}, SIZES, "post-stratified"), by_group("sex", SIZES), p=LONG),
     case(
         "joined-totals-scope", joined(WOMEN, values="totals"), modelled(WOMEN, SIZES | CLEAN),

@@ -5,10 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from estimators.common.arrays import Codes, Floats, Mask, count_by, sum_by
+from estimators.common.arrays import Codes, Floats, Mask, count_by, divide, sum_by
 from estimators.common.errors import InputError, counted, listed
 from estimators.common.messages import Change, Message, Remedy, alert
-from estimators.data.columns import crossed
+from estimators.data.columns import crossed, where
+from estimators.data.keys import match_keys
 from estimators.data.population.offers import PostStrata, extra_columns
 from estimators.data.population.plan import Plan
 from estimators.data.population.population import Population
@@ -102,6 +103,29 @@ def sum_among(
         "category-adds-others-up",
         Remedy.setting("Leave those rows out", "population", extends=True, filter={column: kept}),
         subject=column,
+    )
+
+
+def beyond_sample(
+    table: Table, column: str, sampled: Keys, rows: Mask, sizes: Floats
+) -> Message | None:
+    """A warning of categories that the survey seems not to cover, such as men in one of women."""
+    held = table.keys(column)
+    at = match_keys(sampled.labels, held.labels).positions
+    is_beyond = ~np.isin(held.codes[rows], [*at, -1])
+    share = float(divide(sizes[is_beyond].sum(), sizes.sum(), 0.0))
+    # A name in another spelling is not lacking, and a small category can be missed by chance.
+    if (at < 0).any() or not len(at) or share < 0.05 or share * len(sampled.codes) < 10:
+        return None
+    beyond = [held.labels[code] for code in np.unique(held.codes[rows][is_beyond])]
+    kept = {column: [held.labels[code] for code in at]}
+    return Message(
+        f"{where(table, column)}: {share:.0%} of the population is in {listed(beyond)}, where the "
+        "sample has nobody. The estimates are made to stand for them too.",
+        "categories-beyond-sample",
+        Remedy.setting("Leave those rows out", "population", extends=True, filter=kept),
+        subject=column,
+        share=share,
     )
 
 

@@ -12,7 +12,7 @@ from estimators.common.messages import Message, Remedy
 from estimators.data.columns import one_spelling, where
 from estimators.data.keys import fold, fold_all
 from estimators.data.matching.domains import join_column
-from estimators.data.population.finer import repeated, several_rows_error, sum_among
+from estimators.data.population.finer import beyond_sample, repeated, several_rows_error, sum_among
 from estimators.data.population.offers import PostStrata
 from estimators.data.population.plan import Plan
 from estimators.data.population.population import Population
@@ -62,11 +62,13 @@ def _cell_rows(population: Population, survey: Survey, plan: Plan, warnings: lis
     every, rows = keys + [table.keys(column) for column in (*finer, *named)], kept & placed
     if len(repeated(every, rows)):
         raise several_rows_error(population, survey, plan, every, rows)
-    for at, column in enumerate(
-        () if population.roles.keep_subtotals else named, len(keys) + len(finer)
-    ):
+    sizes = plan.sizes(table, rows)
+    for at, column in enumerate((*finer, *named), len(keys)):
         others = every[:at] + every[at + 1 :]
-        warnings += filter(None, [sum_among(table, column, others, rows, plan.sizes(table, rows))])
+        if column in named and not population.roles.keep_subtotals:
+            warnings += filter(None, [sum_among(table, column, others, rows, sizes)])
+        elif column in finer and column not in plan.placing and len(repeated(others, rows)):
+            warnings += filter(None, [beyond_sample(table, column, finer[column], rows, sizes)])
     # A filter that keeps one value leaves nothing to add up.
     summed = [c for c in (*finer, *named) if np.ptp(table.codes(c)[rows])]
     strata = [PostStrata(n).remedy for n in survey.table.columns if population.column(n) in summed]

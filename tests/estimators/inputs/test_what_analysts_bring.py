@@ -387,3 +387,11 @@ def test_a_table_finer_by_two_columns_shows_what_each_holds():
     years = pd.concat([table("sex").assign(year=2011), table("sex").assign(year=2021)])
     with pytest.raises(InputError, match=r'"sex" \("f", "m"\) and "year" \("2011", "2021"\)'):
         study(SAMPLE.drop(columns="sex"), years)
+
+
+def test_a_poll_of_women_is_not_scaled_to_everyone_unseen():
+    women = relative(SAMPLE[SAMPLE.sex == "f"])
+    told = {one.code: one for one in study(women, table("sex")).warnings}
+    assert_allclose(told["categories-beyond-sample"].values["share"], (FRAME.sex == "m").mean())
+    assert "categories-beyond-sample" not in codes(study(relative(), table("sex")))
+    assert "categories-beyond-sample" not in codes(study(women, table("sex"), filter={"sex": "f"}))
