@@ -57,9 +57,13 @@ def judge(estimates: Judged, n: Floats, limits: Release) -> Flags:
         if limits.rule != "cv":
             cv = checked_cv(estimates.estimate, estimates.se, checks.reference)
         rules += _by_precision(own, cv, Checks() if limits.rule == "cv" else checks, limits)
-    first = np.argmax([np.broadcast_to(rule[1], len(n)) for rule in rules], axis=0)
-    flags = np.array([rule[0] for rule in rules], dtype=object)
-    reasons = np.array([note(text, code) for _, _, code, text in rules], dtype=object)
+    first = np.zeros(len(n), dtype=np.intp)
+    for index in reversed(range(len(rules))):
+        np.copyto(first, index, where=rules[index][1])
+    flags, reasons = np.empty((2, len(rules)), dtype=object)
+    for index in np.unique(first):
+        flags[index], _, code, text = rules[index]
+        reasons[index] = note(text, code)
     return Flags(flags[first], np.where(np.isinf(cv), np.nan, cv), reasons[first])
 
 
