@@ -113,7 +113,10 @@ class Linked(Join):
     @remembered
     def _median(self) -> float:
         survey = self.survey
-        return weighted_median(survey.y, relative_weights(survey.table, survey.roles))
+        weight = relative_weights(survey.table, survey.roles)
+        if self._is_scaled and survey.periods:
+            weight = self._scaled(weight, range(len(survey.periods.labels)))
+        return weighted_median(survey.y, weight)
 
     @remembered
     def _window(self, periods: range, _faults: Faults | None) -> DomainData:
@@ -200,10 +203,7 @@ class Linked(Join):
                 rows = self._drawn_in(range(one, one + 1))
                 weight[slice(None) if rows.all() else rows] = self._equal_weights(rows, whole)
         elif self._is_scaled:
-            weight = weight.copy()
-            for one in periods:
-                size, total = self._size_and_weight(one)
-                weight[self._drawn_in(range(one, one + 1))] *= size / total if size * total else 1
+            weight = self._scaled(weight, periods)
         weight = chosen(weight / averaged if averaged > 1 else weight, used)
         notes: list[Message] = []
         design = (
@@ -213,6 +213,13 @@ class Linked(Join):
         )
         self.warnings += [note for note in notes if note not in self.warnings]
         return used, Sampling(weight, chosen(self.domain_of_row, used), len(self.domains), design)
+
+    def _scaled(self, weight: Floats, periods: range) -> Floats:
+        weight = weight.copy()
+        for one in periods:
+            size, total = self._size_and_weight(one)
+            weight[self._drawn_in(range(one, one + 1))] *= size / total if size * total else 1
+        return weight
 
     def _size_and_weight(self, period: int) -> tuple[float, float]:
         """The population's size, and the weights of all who stand for it, whether or not they answered."""
@@ -239,10 +246,7 @@ class Linked(Join):
         survey, sizes = self.survey, self.data.whole.sizes[:, 0]
         column = survey.roles.weight or survey.roles.probability or ""
         if not (self.population and self._is_scaled and self.data.size_known.any()):
-            if not survey.roles.scale_weights:
-                return []
-            cause = "The weights are not scaled, as that needs a weight and the population's sizes."
-            return [Message(cause, "weights-not-scaled", subject=column)]
+            return self._why_unscaled(column)
         size, total = self._size_and_weight(self.current)
         cause = (
             f"{where(survey.table, column)}: the weights sum to {total:,.6g}, so they were scaled to the "
@@ -255,6 +259,21 @@ class Linked(Join):
             )
         decline = Remedy.setting("Use the weights as they are", "sample", scale_weights=False)
         return [Message(cause, "weights-scaled", decline, subject=column, factor=size / total)]
+
+    def _why_unscaled(self, column: str) -> list[Message]:
+        survey, told = self.survey, self.survey.roles.scale_weights
+        if told:
+            cause = "The weights are not scaled, as that needs a weight and the population's sizes."
+            return [Message(cause, "weights-not-scaled", subject=column)]
+        is_settled = told is not None or self.data.size_known.any()
+        if is_settled or not (survey.roles.weight and are_relative(survey.weight)):
+            return []
+        cause = (
+            f"{where(survey.table, column)}: the weights look relative, as they sum to "
+            f"{survey.weight.sum():,.6g}. If so, means and shares are right, but totals are not. "
+            "Totals, and the δ, k₀ and h rules, then need the population's sizes."
+        )
+        return [Message(cause, "weights-relative", subject=column)]
 
     def _drawn_in(self, periods: range) -> Mask:
         if self.survey.periods is None:

@@ -395,3 +395,23 @@ def test_a_poll_of_women_is_not_scaled_to_everyone_unseen():
     assert_allclose(told["categories-beyond-sample"].values["share"], (FRAME.sex == "m").mean())
     assert "categories-beyond-sample" not in codes(study(relative(), table("sex")))
     assert "categories-beyond-sample" not in codes(study(women, table("sex"), filter={"sex": "f"}))
+
+
+@pytest.mark.parametrize("population", [None, AREAS])
+def test_relative_weights_with_no_sizes_get_a_note(population):
+    def told(sample, **roles):
+        roles |= {"x": "index"} if population is not None else {}
+        survey = Survey(sample, y="y", domain="area", weight="w", **roles)
+        return codes(Study(survey, None if population is None else Population(population)))
+
+    assert "weights-relative" in told(relative())
+    assert "weights-relative" not in told(SAMPLE) + told(relative(), scale_weights=False)
+
+
+def test_the_poverty_line_weighs_each_period_by_its_population():
+    def years(scale):
+        first, second = scale(SAMPLE), scale(SAMPLE[:120].assign(y=SAMPLE.y + 30))
+        return study(pd.concat([first.assign(year=1), second.assign(year=2)]), period="year")
+
+    true = years(lambda rows: rows.assign(w=rows.w * len(FRAME) / rows.w.sum()))
+    assert_same(years(relative), true, ["hajek"], target="poverty-rate", threshold="95% of median")
