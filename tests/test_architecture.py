@@ -24,6 +24,7 @@ def layers(package):
     return re.findall(r"`(\w+)/?`", " ".join(row.split("|")[1] for row in table.splitlines()[2:]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("package", ["estimators", "dashboard"])
 def test_a_layer_imports_only_those_before_it(package):
     order, backwards = layers(package), []

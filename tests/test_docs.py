@@ -36,6 +36,7 @@ def every(language):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("page", "code"), every("python"))
 def test_python_examples_run_and_show_something(page, code, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
@@ -78,6 +79,7 @@ def test_analysis_files_run(page, text, folder, capsys):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [

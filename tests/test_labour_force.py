@@ -67,6 +67,7 @@ def test_true_rates_differ_by_district_and_drift_smoothly(survey):
     assert np.nanstd(rates.diff(4), ddof=1) > 1.2 * np.nanstd(rates.diff(1), ddof=1)
 
 
+@pytest.mark.slow
 def test_the_census_is_out_of_date(survey):
     census = survey.population.filter(like="status=")
     assert (census.sum(axis=1) <= survey.population["N"]).all()

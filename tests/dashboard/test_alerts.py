@@ -39,12 +39,14 @@ def test_a_margins_level_is_asked_for():
     assert "like a margin" in words(app.selectbox(key="direct kind").select("se").run().error[0])
 
 
+@pytest.mark.slow
 def test_an_unknown_replicate_method_is_asked_for():
     app = open_page("data", uploaded(sample=sample("bsw", MEAN_BOOTSTRAP)))
     assert "which method" in words(app.error[0])
     assert not app.text_input(key="sample replicate_scale").set_value("0.625").run().error
 
 
+@pytest.mark.slow
 def test_replicates_that_are_typed_in_get_their_method():
     space = uploaded(sample=sample("z", DESIGNS["pisa"][1]))
     space.change_section("sample", replicates="none*")
@@ -67,6 +69,7 @@ def test_the_command_names_the_likely_method_first(tmp_path, capsys):
     assert 'replicate_method = "sdr"' in first
 
 
+@pytest.mark.slow
 def test_the_replicates_of_another_survey_with_the_same_outcome_are_found():
     space = uploaded(sample=tables.SAMPLE.rename(columns={"y": "income"}))
     upload(space, "sample", "pisa.csv", sample(*DESIGNS["pisa"][:2]).to_csv(index=False).encode())

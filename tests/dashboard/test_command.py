@@ -123,6 +123,7 @@ def test_a_missing_analysis_file(command, tmp_path, capsys):
     assert "gone.toml cannot be read" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_run_imports_no_streamlit(written):
     script = (
         "import sys, dashboard.cli as c; assert c.main() == 0; "
@@ -144,6 +145,7 @@ def test_host_names_are_checked_unless_the_server_is_open_to_all():
     assert not any("allowedHosts" in flag for flag in flags("0.0.0.0", 8501))
 
 
+@pytest.mark.slow
 def test_the_plain_command_opens_a_browser_on_its_own_address(tmp_path):
     opened, browser = tmp_path / "opened", tmp_path / "browser"
     browser.write_text(f'#!/bin/sh\necho "$1" > "{opened}.part" && mv "{opened}.part" "{opened}"\n')
@@ -162,6 +164,7 @@ def session(port, host):
     return connect(f"ws://{host}:{port}/_stcore/stream", sock=own, open_timeout=60, max_size=None)
 
 
+@pytest.mark.slow
 def test_the_server_is_private_whatever_the_users_own_settings(monkeypatch):
     monkeypatch.setenv("STREAMLIT_BROWSER_GATHER_USAGE_STATS", "true")
     monkeypatch.setenv("STREAMLIT_SERVER_ALLOWED_HOSTS", "*")

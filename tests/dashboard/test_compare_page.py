@@ -107,6 +107,7 @@ def test_thin_evidence_is_a_warning(corn):
     assert "evidence is thin" in words(on_tab(app, "Which estimator?").main.warning[0])
 
 
+@pytest.mark.slow
 def test_a_scenario_is_pinned_compared_restored_and_removed(corn):
     app = pin(on_tab(open_page("compare", corn), "Scenarios"), "*Half*")
     assert words(app.subheader[0]) == "No domain moves, and none changes flag."

@@ -57,6 +57,7 @@ def test_every_example_shows_without_changing_a_choice(example):
     assert analysis(app) == examples()[example]
 
 
+@pytest.mark.slow
 def test_the_finding_counts_the_domains():
     app = open_page("data")
     assert words(app.subheader[0]) == "200 sampled units fall in 40 of the population's 57 domains."
@@ -85,6 +86,7 @@ def test_an_spss_sample_and_a_workbook_need_only_the_sheet():
     assert any("SPSS file" in words(caption) for caption in app.caption)
 
 
+@pytest.mark.slow
 def test_two_visitors_never_see_each_others_data():
     first, second = open_page("data"), open_page("data")
     send(first, "sample", "survey.csv", files.csv(files.sample()))
@@ -161,6 +163,7 @@ def test_a_single_survey_shows_no_control_for_periods():
     assert not keys & {"sample period", "sample unit", "sample current_period"}
 
 
+@pytest.mark.slow
 def test_the_rare_roles_reach_the_analysis():
     app = with_files()
     assert edit(app, "multiselect", "sample filter", ["sex"]).sample.filter["sex"] == ("1", "2")
@@ -173,6 +176,7 @@ def test_the_rare_roles_reach_the_analysis():
     assert edit(app, "text_input", "sample replicates", "").sample.replicate_method is None
 
 
+@pytest.mark.slow
 def test_every_key_has_a_control():
     repeated = Workspace.from_example("labour_force")
     replicated = Workspace.from_example("schools")
@@ -212,6 +216,7 @@ def test_every_key_has_a_control():
         assert app.selectbox(key="direct kind").select(kind).run().selectbox(key=f"direct {kind}")
 
 
+@pytest.mark.slow
 def test_the_guides_population_table_is_read_as_it_says():
     guide = (Path(__file__).parents[2] / "docs" / "guide.md").read_text(encoding="utf-8")
     app = with_files()
@@ -220,6 +225,7 @@ def test_the_guides_population_table_is_read_as_it_says():
     assert table.loc["Farley", ["Status", "Population"]].tolist() == ["No sample", 500]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("card", ["sample", "population"])
 def test_a_bundle_dropped_on_a_card_is_opened(card):
     saved = with_files().session_state["workspace"]

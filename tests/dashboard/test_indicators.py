@@ -42,6 +42,7 @@ def test_the_line_moves_as_a_share_of_the_median_or_as_an_amount():
     assert not app.sidebar.slider
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["poverty-gap", "median", "gini"])
 @pytest.mark.parametrize(
     "page", ["estimates", "weights", "compare", "diagnostics", "report", "plan"]
@@ -75,6 +76,7 @@ def test_the_words_and_the_link(request_, axis, whole):
     assert linked_analysis(query)[1].request == space.analysis.request
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "words"),
     [

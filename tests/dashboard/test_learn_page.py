@@ -49,7 +49,7 @@ def test_a_lesson_has_one_of_each_part_and_answers_its_control_on_a_broken_analy
 def test_kotts_table_gives_his_published_summary():
     app = open_lesson(5)
     text, table = " ".join(map(words, app.main.markdown)), app.dataframe[0].value
-    for figure in ("18 of the 24", "p = 0.023", "40.6%", "22.9%", "takes 2 of the v(e) below 0"):
+    for figure in ("18 of the 24", "p = 0.023", "40.6%", "22.9%", "can fall below 0, as 2 did"):
         assert figure in text
     assert (table["difference"] < 0).groupby(table["name"].str[-5:]).sum().tolist() == [9, 9]
 

@@ -124,6 +124,7 @@ def test_a_link_carries_a_lesson_and_its_control():
     assert student.info[0].value == app.info[0].value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("query", ["seed=-1", "design=other", "replicates=2.5"])
 def test_a_links_value_that_simulate_cannot_take_is_named(query):
     space = Workspace.from_example("corn")

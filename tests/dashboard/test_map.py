@@ -32,6 +32,7 @@ def open_map(space):
     return app
 
 
+@pytest.mark.slow
 def test_every_figure_is_drawn_and_the_unmatched_shape_is_named():
     app = open_map(Workspace.from_example("schools"))
     assert "1 shape has no domain: Alpine." in map(words, app.caption)

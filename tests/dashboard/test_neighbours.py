@@ -41,6 +41,7 @@ def click(app, key):
     assert not app.exception
 
 
+@pytest.mark.slow
 def test_the_estimator_is_offered_once_there_are_neighbours():
     app = open_page("data")
     assert not [one for one in app.file_uploader if "neighbours" in one.key]
@@ -116,6 +117,7 @@ def test_the_script_has_them(monkeypatch):
     pd.testing.assert_frame_equal(made["results"].table, space.results().table)
 
 
+@pytest.mark.slow
 def test_the_simulate_page_has_them(monkeypatch):
     monkeypatch.setattr("dashboard.views.simulate.runs.UNASKED", 0)
     space = spatial()
@@ -126,6 +128,7 @@ def test_the_simulate_page_has_them(monkeypatch):
     assert not job.outcome("stabilised").failures
 
 
+@pytest.mark.slow
 def test_every_key_has_a_control():
     listed, mapped, keys = spatial(), spatial(), set()
     upload_neighbours(listed, "near.csv", matrix())
@@ -150,6 +153,7 @@ def test_every_key_has_a_control():
     assert listed.analysis.neighbours.delimiter == ";"
 
 
+@pytest.mark.slow
 def test_a_question_about_the_columns_is_answered_by_a_button():
     space, (one, other) = spatial(), borders().nonzero()
     table = pd.DataFrame({"a": NAMES[one], "b": NAMES[other], "seat": NAMES[one][::-1]})

@@ -121,6 +121,7 @@ def test_the_right_population_or_joined_file_after_a_wrong_one():
     assert space.analysis == before
 
 
+@pytest.mark.slow
 def test_undo_reaches_back_over_several_steps_and_an_opened_analysis():
     app = open_page("data", worked_on())
     states = []

@@ -40,6 +40,7 @@ def varied(name):
     return space
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*examples(), "total", "ratio", "no population", "one domain"])
 def test_every_tab_works(name):
     app = open_page("report", varied(name))
@@ -64,6 +65,7 @@ def test_the_rules_and_the_title_go_into_the_analysis():
     assert app.number_input("caution_cv").value == 16.6
 
 
+@pytest.mark.slow
 def test_benchmarking_shows_the_gap_the_factor_and_the_cost():
     space = Workspace.from_example("labour_force")
     space.change(estimators=(Estimator("drew"),))

@@ -86,6 +86,7 @@ def test_a_derived_variable_is_offered_by_its_label(space):
     assert_estimates(space, SAMPLE["api00"] > SAMPLE["api99"])
 
 
+@pytest.mark.slow
 def test_several_outcomes_are_shown_one_at_a_time_and_saved_whole(space):
     def outcomes():
         return Current(space, space.analysis, space.study(), space.results()).outcomes

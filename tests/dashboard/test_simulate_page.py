@@ -92,6 +92,7 @@ def test_every_example_opens_on_a_short_run(example):
     assert ("fewest blanks" in headline) == (table[error, "Real"].min() < figures[0])
 
 
+@pytest.mark.slow
 def test_a_share_is_judged_in_points_and_not_by_its_rarest_domains():
     space = own_frame()
     space.change(request=Request(target="poverty-rate", threshold="60% of median"))
@@ -131,6 +132,7 @@ def test_an_auxiliary_from_a_joined_file_is_simulated():
     assert any("areas.csv" in words(text) for text in app.markdown)
 
 
+@pytest.mark.slow
 def test_a_busy_server_gives_the_same_figures(monkeypatch):
     monkeypatch.setattr("dashboard.views.simulate.runs.UNASKED", 100)
     idle = open_page("simulate", own_frame())
@@ -163,6 +165,7 @@ def test_the_headline_ranks_only_what_is_comparable(real, left_out, opening, cav
     assert bool(said[1]) == bool(caveat)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "roles", [{"group": "industry"}, {"denominator": "income", "domain": "all"}]
 )
@@ -172,6 +175,7 @@ def test_a_loaded_frame_is_the_population_on_every_tab(roles):
     visit_tabs(app)
 
 
+@pytest.mark.slow
 def test_a_change_is_announced_and_waits_for_run_but_the_errors_switch_needs_none():
     app = open_page("simulate")
     first, before = run_of(app), app.dataframe[0].value
@@ -191,6 +195,7 @@ def test_a_change_is_announced_and_waits_for_run_but_the_errors_switch_needs_non
     assert run_of(app).job.done == 4
 
 
+@pytest.mark.slow
 def test_the_chosen_domain_gives_way_when_the_population_changes():
     app = open_page("simulate")
     app.session_state["simulate tab"] = "Domains"
@@ -207,6 +212,7 @@ def test_the_chosen_domain_gives_way_when_the_population_changes():
     assert "T(6), exact" in set(app.dataframe[0].value.estimator)
 
 
+@pytest.mark.slow
 def test_a_refused_design_keeps_the_last_run():
     app = open_page("simulate", own_frame())
     first = run_of(app)
@@ -221,6 +227,7 @@ def test_a_refused_design_keeps_the_last_run():
     assert run_of(app).experiment.draw(0).stratum.max() == 3
 
 
+@pytest.mark.slow
 def test_the_quality_stays_within_reach_as_the_domains_grow_apart():
     app = open_page("simulate", "milk")
     app.selectbox(key="simulate population").set_value("chaudhuri-maiti").run()

@@ -76,6 +76,7 @@ def with_every_estimator(example):
     return app, space
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", examples())
 def test_every_page_and_tab_of_an_example(example):
     app, space = with_every_estimator(example)
@@ -84,6 +85,7 @@ def test_every_page_and_tab_of_an_example(example):
     assert space.analysis == chosen
 
 
+@pytest.mark.slow
 def test_every_estimator_in_focus():
     app, space = with_every_estimator("schools")
     results = space.results()
@@ -100,6 +102,7 @@ def test_every_estimator_in_focus():
             assert page == "weights" or app.selectbox(key="focus").value == label
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("end", ["min", "max"])
 def test_every_slider_at_its_end(end):
     space = Workspace.from_example("corn")
@@ -125,6 +128,7 @@ def test_every_slider_at_its_end(end):
     assert {slider.key: slider.value for slider in app.sidebar.slider} == moved
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lack", ["estimator", "population", "auxiliary", "second domain"])
 def test_something_is_lacking(lack):
     space = Workspace.from_example("corn")
@@ -139,6 +143,7 @@ def test_something_is_lacking(lack):
     tour(open_page("data", space), OF_DATA if lack == "estimator" else OF_DATA[:-1])
 
 
+@pytest.mark.slow
 def test_3000_domains(tmp_path):
     analysis = Analysis.load(workload.write(tmp_path, 20_000, 3_000))
     space = Workspace.from_disk(replace(analysis, estimators=ONE_OF_EACH_FAMILY))
@@ -146,6 +151,7 @@ def test_3000_domains(tmp_path):
     assert len(space.results().domains) == 3_000
 
 
+@pytest.mark.slow
 def test_a_file_swapped_halfway():
     app = open_page("estimates")
     space = app.session_state["workspace"]
@@ -160,6 +166,7 @@ def test_a_file_swapped_halfway():
     assert space.results().n.sum() == 84
 
 
+@pytest.mark.slow
 def test_the_manuals_new_estimator_is_on_every_page(monkeypatch):
     manual = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
     names = {}

@@ -220,6 +220,7 @@ def test_a_map_is_checked_before_it_is_taken(space):
     assert opened.analysis.report.shapes in opened.files
 
 
+@pytest.mark.slow
 def test_odd_tables_yield_only_the_products_own_errors():
     random = np.random.default_rng(3)
     names = ["area", "weight", "N", "se", "y", "fpc", "psu", "month", "id", "prob", "", "a=b", "²"]

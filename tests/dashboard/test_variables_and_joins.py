@@ -52,6 +52,7 @@ def bars(app):
     return next(one.value for one in app.dataframe if "share" in one.value).set_index("value")
 
 
+@pytest.mark.slow
 def test_a_threshold_is_shown_before_it_becomes_the_outcome():
     app, rows = editor(survey_with(), "Threshold"), jobs.sample().sort_values("income")
     median = rows["income"][rows["weight"].cumsum() >= rows["weight"].sum() / 2].iloc[0]
@@ -65,6 +66,7 @@ def test_a_threshold_is_shown_before_it_becomes_the_outcome():
     assert "income" not in held.sample.x
 
 
+@pytest.mark.slow
 def test_bands_and_a_recode_need_no_code():
     app = fill(editor(survey_with(), "Bands"), "selectbox", "Bands of", "cash")
     fill(
@@ -94,6 +96,7 @@ def test_a_bad_formula_is_pointed_at_and_not_accepted(formula, place):
     assert not analysis(press(app, "Just add it")).derived
 
 
+@pytest.mark.slow
 def test_a_variable_is_edited_renamed_removed_and_brought_back():
     space = survey_with()
     define(space, "poor", POOR, None, "y")
@@ -115,6 +118,7 @@ def test_a_variable_that_another_needs_stays():
     assert list(analysis(app).derived) == ["poor", "rich"]
 
 
+@pytest.mark.slow
 def test_a_new_sample_keeps_the_variables_that_it_can_make():
     space = survey_with()
     define(space, "poor", POOR, None, "y")
@@ -128,6 +132,7 @@ def test_a_new_sample_keeps_the_variables_that_it_can_make():
     assert not app.error
 
 
+@pytest.mark.slow
 def test_four_tables_of_counts_need_one_click_and_give_the_regression():
     space = survey_with("age", "educ", "labor", "nat")
     app = open_page("data", space)
@@ -148,6 +153,7 @@ def test_four_tables_of_counts_need_one_click_and_give_the_regression():
     )
 
 
+@pytest.mark.slow
 def test_removing_a_file_drops_only_what_rested_on_it():
     space = survey_with("educ", "nat", "labor")
     space.change_section("sample", x=["educ", "nat"])
@@ -164,6 +170,7 @@ def test_removing_a_file_drops_only_what_rested_on_it():
     assert space.study().linked.data.whole.sizes.sum() == len(jobs.people())
 
 
+@pytest.mark.slow
 def test_a_joined_table_of_counts_can_be_chosen_as_an_auxiliary_or_as_post_strata():
     space = survey_with("educ")
     space.change_section("sample", x=["cash"])
@@ -215,6 +222,7 @@ def test_a_joined_workbook_asks_for_its_sheet():
     assert (analysis(app).joins[0].sheet, space.refused) == ("Latest", {})
 
 
+@pytest.mark.slow
 def test_an_opened_analysis_asks_for_its_joined_files():
     saved = survey_with("educ", "nat").analysis
     app = open_page("data")
@@ -227,6 +235,7 @@ def test_an_opened_analysis_asks_for_its_joined_files():
     assert not app.error
 
 
+@pytest.mark.slow
 def test_the_outcome_gets_a_label_a_unit_and_bounds():
     app = open_page("data", survey_with())
     edit(app, "text_input", "outcome label", "Income")
@@ -237,6 +246,7 @@ def test_the_outcome_gets_a_label_a_unit_and_bounds():
     assert "must be below the greatest" in words(app.error[0])
 
 
+@pytest.mark.slow
 def test_diagnostics_try_joined_counts_and_never_the_outcomes_source():
     space = survey_with("educ", "nat")
     space.change_section("sample", x=["educ"], categorical=["educ"])

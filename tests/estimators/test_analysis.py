@@ -210,6 +210,7 @@ def mutated(seed):
     return tomli_w.dumps(keys)
 
 
+@pytest.mark.slow
 def test_a_mutated_analysis_runs_or_raises_an_error_of_our_own(folder):
     ran = 0
     for seed in range(300):

@@ -204,6 +204,7 @@ def repeated_samples():
     return found
 
 
+@pytest.mark.slow
 @every_estimator
 def test_v_e_is_unbiased(name):
     """To within a tenth of the direct MSE, or three times the simulation's own error."""

@@ -60,6 +60,7 @@ def test_all_that_results_say_has_a_code(example):
     assert [one for one in said if not re.fullmatch("[a-z]+(-[a-z]+)*", one.code)] == []
 
 
+@pytest.mark.slow
 def test_no_message_is_made_from_a_text_alone():
     makers, bare = ("Message", "InputError", "EstimationError", "note", "alert"), []
     for path in (*(ROOT / "estimators").rglob("*.py"), *(ROOT / "dashboard").rglob("*.py")):

@@ -130,6 +130,7 @@ def test_differences(examples):
         assert isinstance(found.sentence, str)
 
 
+@pytest.mark.slow
 def test_neighbours_are_a_frame_a_path_an_array_or_shapes(examples):
     survey = Survey(SCHOOLS, y="meals", domain="county", weight="weight", x="api99")
     names = sorted(set(pd.read_csv(FRAME).county))

@@ -44,6 +44,7 @@ def write(folder, files):
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.code}-{case.remedy}")
 def test_a_remedy_gives_the_figures_of_a_clean_input(case, tmp_path):
     write(tmp_path, case.files)
@@ -73,5 +74,6 @@ def codes_with_remedies():
                 yield call.args[1].value
 
 
+@pytest.mark.slow
 def test_every_code_with_a_remedy_has_a_case():
     assert set(codes_with_remedies()) <= {case.code for case in CASES}

@@ -21,6 +21,7 @@ def path(tmp_path):
     return write_survey(tmp_path)
 
 
+@pytest.mark.slow
 def test_each_kind_of_file_loads_only_what_it_needs(path):
     outputs = [path.with_name(name) for name in ("out.csv", "out.xlsx", "OUT.HTML")]
     command = [sys.executable, "-c", LOADED, path, *outputs]
@@ -62,6 +63,7 @@ def test_an_impossible_output_is_refused(path, name, message, capsys):
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_missing_shapes_cost_only_the_map(path, capsys):
     path.with_name("areas.geojson").unlink()
     out = path.with_name("out.html")

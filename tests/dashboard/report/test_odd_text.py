@@ -8,6 +8,7 @@ import subprocess
 from xml.etree import ElementTree
 
 import openpyxl
+import pytest
 import tomli_w
 
 from dashboard.report.formats import report_bytes
@@ -20,6 +21,7 @@ CONTROLS = [
 NAMES = [*CONTROLS, "North\vEast", "Up\x01x", "Up\x02x", "😀" * 80, "constructor", "x" * 20_000]
 
 
+@pytest.mark.slow
 def test_no_name_label_or_title_ends_the_process(tmp_path):
     path = write_survey(tmp_path, NAMES)
     keys = report_on(path).analysis.to_toml().replace("=2+2 <u>", "a\\u0000\\u000Bb")

@@ -57,6 +57,7 @@ def path(tmp_path_factory):
     return write(tmp_path_factory.mktemp("outcomes"))
 
 
+@pytest.mark.slow
 def test_every_file_holds_every_outcome_and_the_reason_for_one_that_fails(path, capsys):
     for suffix in ("csv", "xlsx", "html"):
         out = path.with_name(f"r.{suffix}")

@@ -147,6 +147,7 @@ def check(path, proposals, flags_alone_fail=True):
         assert table.query("estimator == @proposed").estimate.count() >= 6, proposed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("layout", "benchmark", "target"),
     [

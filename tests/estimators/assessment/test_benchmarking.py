@@ -112,6 +112,7 @@ def test_a_region_of_one_domain_gets_its_direct_estimate_and_is_no_surer_than_th
     assert not any("Benchmarked" in note for note in direct.note)
 
 
+@pytest.mark.slow
 def test_v_e_still_estimates_the_mse_after_benchmarking():
     differences = []
     for seed in range(150):

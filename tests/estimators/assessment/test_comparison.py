@@ -27,6 +27,7 @@ def test_no_sentence_claims_a_cut_above_all():
     assert "140" not in found.interval_text
 
 
+@pytest.mark.slow
 def test_many_zero_variances_give_no_sign_test_and_no_false_verdict():
     rng, area = np.random.default_rng(0), np.repeat(np.arange(50), 8)
     for _ in range(20):

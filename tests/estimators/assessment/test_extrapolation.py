@@ -35,6 +35,7 @@ def test_a_domain_far_outside_gets_a_note_and_at_best_a_caution(errors):
     assert table.query("area == '30' and estimator == 'fay-herriot'").flag.item() == "publish"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fay-herriot", "two-level"])
 def test_the_error_of_the_line_grows_with_leverage(name):
     found = []

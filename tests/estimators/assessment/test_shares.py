@@ -21,6 +21,7 @@ def table_of(study, estimator="hajek", **request):
     return study.estimate(estimator, **request).table.set_index("area")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("uneven", [False, True])
 @pytest.mark.parametrize("amount", [False, True])
 def test_no_estimator_that_weighs_by_precision_runs_low_on_a_rare_outcome(uneven, amount):
@@ -83,6 +84,7 @@ def repeated(rule):
     return pd.concat(tables)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["hajek", "recommended"])
 def test_published_shares_hold(name):
     published = repeated("checked").query("estimator == @name and flag == 'publish'")
@@ -91,6 +93,7 @@ def test_published_shares_hold(name):
     assert ((published.estimate / published.truth - 1).abs() > 1 / 3).mean() <= 0.1
 
 
+@pytest.mark.slow
 def test_the_cv_alone_publishes_lucky_shares_and_the_check_says_why_not():
     plain, checked = (repeated(rule).query("estimator == 'hajek'") for rule in ("cv", "checked"))
     lucky = ((plain.flag == "publish") & (checked.flag != "publish")).to_numpy()

@@ -130,6 +130,7 @@ def test_a_total_is_judged_like_its_mean():
     assert total.fit.statistic == pytest.approx(mean.fit.statistic)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "roles"),
     [

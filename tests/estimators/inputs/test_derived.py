@@ -83,6 +83,7 @@ def test_a_bad_formula_is_pointed_at(formula, words):
         made(formula).numbers("new")
 
 
+@pytest.mark.slow
 def test_no_text_gives_anything_but_a_formula_or_an_input_error():
     random, parsed = np.random.default_rng(0), 0
     pieces = [*"ab()[],+-*/^<`'1.", " in ", " not ", " and ", "==", "log(", "kind", "'x'", "9e999"]

@@ -100,6 +100,7 @@ def test_an_error_that_does_not_belong_gets_an_alert(columns, error, words):
     assert words in alert
 
 
+@pytest.mark.slow
 def test_honest_errors_get_no_alert_even_where_the_domains_are_all_alike():
     random = np.random.default_rng(0)
     for _ in range(100):

@@ -30,6 +30,7 @@ def advised(message):
     return {change.key: change.value for change in message.remedies[0].changes}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", NOISES)
 @pytest.mark.parametrize("design", DESIGNS)
 def test_the_guess_gives_the_textbook_errors(design, noise):

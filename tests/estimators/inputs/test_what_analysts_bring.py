@@ -304,6 +304,7 @@ def test_a_round_code_as_r_spells_it_matches():
         assert_same(found, study(), ["drew"])
 
 
+@pytest.mark.slow
 def test_the_longest_chain_of_formulas_is_worked_out_in_a_table():
     derived = {f"v{at + 1}": f"v{at}" + "+1" * 98 for at in range(99)} | {"v0": "x"}
     found = study(x="v99", derived=derived)

@@ -106,6 +106,7 @@ def repeated(outcome, spread):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outcome", ["amount", "share"])
 def test_the_intervals_hold(outcome):
     held = repeated(outcome, 1.0).held
@@ -113,6 +114,7 @@ def test_the_intervals_hold(outcome):
     assert held["hajek"].max() < 0.985, "the direct ones allow for what is shared, and are not wide"
 
 
+@pytest.mark.slow
 def test_where_domains_do_not_differ_no_more_stand_out_than_is_said():
     assert repeated("amount", 0.0).stood.max() < 0.07
     assert repeated("amount", 1.0).stood["recommended", "whole"] > 0.25

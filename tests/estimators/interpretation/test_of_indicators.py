@@ -101,6 +101,7 @@ def simulated(target, n, runs, domains=20):
     return np.mean(held, axis=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["median", "gini"])
 def test_the_intervals_of_a_median_and_a_gini_hold(target):
     whole, *differences = simulated(target, n=10, runs=30)

@@ -17,6 +17,7 @@ def schools():
     return Analysis.load(EXAMPLES / "schools.toml").study()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("x", ["api99", "ell"])
 def test_the_estimator_offered_is_nearly_always_closer_to_the_truth(x):
     frame = pd.read_csv(EXAMPLES / "schools_population.csv")

@@ -55,6 +55,7 @@ def rrmse(cases, estimate):
     return ((cases[estimate] / cases.truth - 1) ** 2).mean() ** 0.5
 
 
+@pytest.mark.slow
 def test_the_own_slope_undercovers_in_small_domains(cases):
     small = cases[cases["size"] <= 10]
     assert coverage(small, "t1", "v(1)") < 80

@@ -114,6 +114,7 @@ def test_the_predictions_match_simulated_populations_of_thirty(transform, shift)
     assert abs(misses).max() < 4.5 / np.sqrt(draws)
 
 
+@pytest.mark.slow
 def test_the_mse_matches_a_plain_bootstrap():
     fit = fit_ebp(Y, X, DOMAIN, DOMAINS, weights=WEIGHTS)
     nested, random, errors = fit.nested, np.random.default_rng(0), []

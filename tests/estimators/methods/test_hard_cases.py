@@ -51,6 +51,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("grouped", [False, True], ids=["whole", "grouped"])
 def test_the_whole_catalogue_stays_sound(case, grouped):

@@ -96,6 +96,7 @@ def test_equal_weights_have_no_cross_product(method):
         assert_allclose(equal[name], values, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_tr1_is_nearly_unbiased_where_yr1_is_not():
     _, x, domain, x_means, weights = survey(30)
     counts = np.bincount(domain, minlength=31)

@@ -96,6 +96,7 @@ def test_no_other_parameters_have_a_higher_restricted_likelihood(truth):
         assert deviance(fitted) <= rival.fun + 1e-6
 
 
+@pytest.mark.slow
 def test_the_mse_matches_the_simulated_error():
     squared_error = estimated = 0.0
     for seed in range(150):

@@ -80,6 +80,7 @@ def test_a_rotation_group_or_numbers_within_strata_link_the_periods_as_people_do
     assert_allclose(figures(study, composite()).estimate, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("denominator", [None, "x"])
 def test_the_composites_variance_by_simulation(denominator):
     # Each domain is an independent repeat of the same survey.
@@ -149,6 +150,7 @@ def surveys():
     return [labour_force_survey(seed) for seed in range(1, 17)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("truth", "roles"),
     [("unemployed", {}), ("unemployment_rate", {"denominator": "in_labour_force"})],

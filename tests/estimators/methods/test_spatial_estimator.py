@@ -41,6 +41,7 @@ def published(rng, rho, neighbours):
     return truth, Study(estimates, neighbours=neighbours)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rho", [0, 0.85])
 def test_the_stabilised_intervals_cover(rho):
     rng, neighbours, covered = np.random.default_rng(4), Neighbours(borders()), []

@@ -48,6 +48,7 @@ def errors(context, informative=0.0, samples=25):
     return np.array(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("context", [0, 1.5])
 def test_it_is_near_the_better_of_the_two_models_that_it_averages(context):
     own, *others = np.sqrt((errors(context) ** 2).mean(axis=(0, 2)))
@@ -55,6 +56,7 @@ def test_it_is_near_the_better_of_the_two_models_that_it_averages(context):
     assert own < 0.9 * max(others)
 
 
+@pytest.mark.slow
 def test_it_keeps_what_informative_weights_correct():
     own, unweighted, *_ = errors(0, informative=0.7).mean(axis=(0, 2))
     assert abs(own) < 0.2 < 1 < abs(unweighted)

@@ -34,6 +34,7 @@ def test_the_lessons_simulation_agrees_with_the_formulas():
     assert synthetic[2:] == pytest.approx(1, abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_formulas_hold_where_domains_differ_in_size_slope_and_auxiliary():
     rng = np.random.default_rng(3)
     domain = np.repeat(np.arange(4), [3000, 3000, 6000, 12000])

@@ -26,6 +26,7 @@ def one_way(takes, spread, seed=0, size=10_000):
     return Study(Survey(sample, y="y", domain="area", weight="w"), Population(table, size="N"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "setup",
     [
