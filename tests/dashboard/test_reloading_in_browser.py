@@ -1,5 +1,6 @@
 """Work outlives a reload, reaches no other visitor, and is saved and shared from the Data page."""
 
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -147,7 +148,9 @@ def test_a_bundle_opens_with_one_upload_and_is_saved_whole_after_a_reload(page, 
         page.get_by_role("button", name="Save with the data").click()
     saved, stored = Bundle.load(download.value.path()), Bundle.load(STORED)
     assert (saved.settings, saved.files) == (stored.settings, stored.files)
-    assert saved.extras.to_json() == stored.extras.to_json()
+    # The stored roll-up has moved from the extras into the analysis.
+    assert saved.settings.roll_up.by == (stored.extras.roll_up,)
+    assert saved.extras.to_json() == replace(stored.extras, roll_up=None).to_json()
 
 
 def test_a_link_opens_the_teachers_settings_and_asks_before_replacing_work(page, stranger, address):
