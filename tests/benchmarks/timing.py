@@ -20,8 +20,6 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 
 
 def elapsed(job: Callable[[], object]) -> float:
-    # Or else the studies of earlier runs pile up, and each run must be given new memory.
-    gc.collect()
     start = time.perf_counter()
     job()
     return time.perf_counter() - start
@@ -29,8 +27,13 @@ def elapsed(job: Callable[[], object]) -> float:
 
 def typical_seconds(job: Callable[[], object], runs: int = 9) -> float:
     """The median, after one run to warm up."""
-    job()
-    return median(elapsed(job) for _ in range(runs))
+    times = [elapsed(job)]
+    for _ in range(runs):
+        # Large studies would pile up and need new memory. A short job would only lose its caches.
+        if min(times) > 0.1:
+            gc.collect()
+        times.append(elapsed(job))
+    return median(times[1:])
 
 
 def cpu_seconds(job: Callable[[], object], runs: int = 5) -> float:
