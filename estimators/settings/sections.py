@@ -59,7 +59,8 @@ class Section:
     def __post_init__(self) -> None:
         hints = _hints(type(self))
         for field in fields(self):
-            given = getattr(self, field.name)
+            if (given := getattr(self, field.name)) is field.default:
+                continue
             # An empty list is not saved, so it must mean the same as no key.
             if field.default is None and isinstance(given, list | tuple) and not given:
                 given = None

@@ -98,7 +98,10 @@ class Table:
             cells = self._column(self._position(column))
         if pa.types.is_floating(cells.type):
             # No mark has decimals, and those are slow to spell.
-            cells = pc.if_else(pc.equal(cells, pc.floor(cells)), cells, None)
+            values = cells.to_numpy()
+            if not (is_whole := values == np.floor(values)).any():
+                return self, is_whole
+            cells = pc.if_else(is_whole, cells, None)
         text = as_text(cells)
         if not (rows := matches(text, mark)).any():
             return self, rows
@@ -334,6 +337,8 @@ class Table:
         else:
             keys = self._keys[position]
             if len(keys.labels) > _MOST_ANSWERS:
+                return []
+            if use == "keys" and not labels and "".join(keys.labels).isdecimal():
                 return []
             found = [code for code in keys.labels if means_no_answer(labels.get(code, code))]
             if use == "keys":

@@ -8,6 +8,8 @@ from estimators.common.arrays import Floats
 from estimators.common.errors import EstimationError, counted
 
 _COLLINEAR = 1e-11
+# Above this least eigenvalue, Cholesky's method loses under three digits to the slower QR.
+_WELL_APART = 1e-3
 _MOST_PRODUCTS = 4_000_000
 _BLOCK_ROWS = 8192
 
@@ -17,6 +19,13 @@ def orthonormal_basis(x: Floats) -> Floats:
 
     The models work on those columns, so the units and origin of an auxiliary cost no precision.
     """
+    with np.errstate(all="ignore"):
+        gram = x.T @ x
+        lengths = np.sqrt(gram.diagonal())
+        cosines = gram / np.outer(lengths, lengths)
+    in_range = ((lengths > 1e-100) & (lengths < 1e100)).all()
+    if in_range and np.linalg.eigvalsh(cosines)[0] > _WELL_APART:
+        return invert(np.linalg.cholesky(gram).T)
     if len(x) > _BLOCK_ROWS:
         # The blocks' triangles have the same triangle as the whole, and each block fits the cache.
         blocks = np.array_split(x, len(x) // _BLOCK_ROWS + 1)

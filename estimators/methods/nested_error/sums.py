@@ -12,6 +12,7 @@ import numpy as np
 
 from estimators.common.arrays import Codes, Floats, as_floats, blocks, count_by, divide, sum_by
 from estimators.common.errors import EstimationError
+from estimators.common.memory import remembered
 from estimators.methods.base.least_squares import orthonormal_basis, require_enough
 
 # The share of a unit-length column's sum of squares below which it is constant within domains.
@@ -30,6 +31,7 @@ class Units:
     basis: Floats  # (p, p): x is the caller's x @ basis
     ols_coefficients: Floats
     rounding: float  # a sum of squares of y that is no more than rounding error
+    unweighted: "Units | None" = None  # the same units, whose sums serve a weighted fit too
 
     def columns(self, rows: slice) -> Floats:
         """(p + 1, rows): x and then y. The fit needs only a block of them at a time."""
@@ -60,7 +62,7 @@ class Units:
                 "weights, or use the EBLUP, which ignores them.",
                 "weight-not-positive",
             )
-        return replace(self, weights=weights / weights.mean())
+        return replace(self, weights=weights / weights.mean(), unweighted=self.unweighted or self)
 
 
 @dataclass(frozen=True)
@@ -147,9 +149,7 @@ def standardise(y: Floats, x: Floats, domain: Codes, weights: Floats | None) -> 
 
 def summarise(units: Units, domains: int) -> tuple[Auxiliaries, Outcome]:
     domain, weights = units.domain, units.weights
-    counts = count_by(domain, domains).astype(float)
-    means = _means(units, None, counts)
-    within = as_floats(sum(one.T @ one for _, one in _deviations(units, means)))
+    counts, means, within = _plain_sums(units.unweighted or units, domains)
     if weights is None:
         totals, effective, weighted_means = counts, counts, means
         weighted_within = twice_weighted = within
@@ -187,13 +187,23 @@ def summarise(units: Units, domains: int) -> tuple[Auxiliaries, Outcome]:
     return auxiliaries, outcome
 
 
+@remembered
+def _plain_sums(units: Units, domains: int) -> tuple[Floats, Floats, Floats]:
+    """The counts, the domain means of [x y], and their products within domains."""
+    counts = count_by(units.domain, domains).astype(float)
+    means = _means(units, None, counts)
+    return counts, means, as_floats(sum(one.T @ one for _, one in _deviations(units, means)))
+
+
 def _means(units: Units, weights: Floats | None, totals: Floats) -> Floats:
     """The domain means of [x y], (D, p + 1)."""
-    sums = np.zeros((len(totals), len(units.basis) + 1), order="F")
-    for rows in blocks(len(units.domain)):
-        times = None if weights is None else weights[rows]
-        sums += sum_by(units.domain[rows], units.columns(rows).T, len(totals), times)
-    return divide(sums, totals[:, None], 0.0)
+    *x, y = (
+        # The intercept's sums are known.
+        totals if (column == 1).all() else sum_by(units.domain, column, len(totals), weights)
+        for column in (*units.given_x.T, units.given_y)
+    )
+    columns = units.to_columns.T @ x
+    return divide(np.vstack([columns, y - units.ols_coefficients @ columns]), totals, 0.0).T
 
 
 def _deviations(units: Units, means: Floats) -> Iterator[tuple[slice, Floats]]:
@@ -201,5 +211,5 @@ def _deviations(units: Units, means: Floats) -> Iterator[tuple[slice, Floats]]:
     for rows in blocks(len(units.domain)):
         deviations = units.columns(rows)
         for deviation, mean in zip(deviations, means.T, strict=True):
-            deviation -= mean[units.domain[rows]]
+            deviation -= mean.take(units.domain[rows])
         yield rows, deviations.T
