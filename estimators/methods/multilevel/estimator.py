@@ -107,6 +107,9 @@ class _MultilevelError(PosteriorError):
         excess = np.maximum(filled(divide(own.variance[:, 0], supposed), 1) - 1, 0)
         excess *= not fit.data.is_share  # whose scatter follows from its level alone
         degrees = 1 / (model.derivative**2 / own.degrees + model.shrinkage**2 / model.degrees)
+        if not (fit.data.is_share or model.posterior.equations.design.effects):
+            # With only the line to borrow from, all of the error has the units' heavy tails.
+            degrees = np.minimum(degrees, own.degrees)
         return model.error(model.widening + model.derivative * excess, degrees).scaled(self.sizes)
 
 

@@ -47,6 +47,12 @@ def test_the_intervals_hold_without_being_needlessly_wide(setup):
     assert summary["se_ratio"].between(0.7, 1.5).all()
 
 
+@pytest.mark.slow
+def test_the_multilevel_intervals_hold_about_a_close_line_with_rare_outliers():
+    setup = Setup("schools", "tested", "enrolled", "county", 200, "stratified", BY_TYPE)
+    assert simulate(setup, [Estimator("multilevel")], samples=200)["acp"].item() >= 88
+
+
 def test_textbook_intervals_of_a_synthetic_estimator_do_not_hold():
     setup = Setup("schools", "meals", "api99", "county", 200)
     summary = simulate(setup, [Estimator("synthetic-regression")], 30, errors="textbook")
