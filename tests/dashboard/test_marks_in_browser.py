@@ -103,6 +103,26 @@ def test_so_is_each_mark_of_two_scenarios(page, address):
     assert faults(page, "Scenarios") == [("Scenarios", [])]
 
 
+@pytest.mark.parametrize("width", [1366, 390])
+def test_so_is_each_row_of_the_heat_map(width, page, address):
+    """It is the one chart that Plotly draws, and its cells are one image."""
+    page.set_viewport_size({"width": width, "height": 768})
+    page.goto(f"{address}/weights")
+    every_chart(page)
+    chart = page.get_by_test_id("stPlotlyChart")
+    rows, (last, first) = chart.locator(".js-plotly-plot").evaluate(
+        "plot => [plot.data[0].y.length, plot.layout.yaxis.range]"
+    )
+    assert first <= -0.5 < rows - 0.5 <= last
+    frame = chart.bounding_box()
+    assert 0 <= frame["x"] < frame["x"] + frame["width"] <= width
+    for mark in (".hm image", ".scatterlayer .js-line", ".colorbar"):
+        box = chart.locator(mark).bounding_box()
+        for start, length in (("x", "width"), ("y", "height")):
+            assert box[start] >= frame[start] - 1.5
+            assert box[start] + box[length] <= frame[start] + frame[length] + 1.5
+
+
 def test_a_cropped_chart_is_found(page, address):
     page.goto(address)
     page.add_style_tag(content=".stVegaLiteChart .marks { margin-top: -90px; }")

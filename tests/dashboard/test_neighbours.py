@@ -50,8 +50,11 @@ def test_the_estimator_is_offered_once_there_are_neighbours():
     options = " ".join(app.multiselect(key="estimators").options)
     assert TITLE in options
     assert "needs neighbours" not in options
+    click(app, "add multilevel")
     click(app, "add spatial")
-    assert not app.session_state["workspace"].results().failures
+    results = app.session_state["workspace"].results()
+    assert list(results.estimators)[-2:] == ["multilevel", NAME]
+    assert not results.failures
     click(app, "remove neighbours")
     assert app.session_state["workspace"].analysis.neighbours is None
 

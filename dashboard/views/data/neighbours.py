@@ -1,4 +1,4 @@
-"""The neighbours of the spatial model. They stay in a fold until there are some."""
+"""The domains' neighbours. They stay in a fold until there are some."""
 
 from functools import partial
 from pathlib import PurePath
@@ -16,7 +16,11 @@ from dashboard.wording.text import plain
 from estimators import Estimator
 from estimators.data import ORDERS, SHAPE_FORMATS, NeighbourRoles, list_columns
 
-_SPATIAL = Estimator("spatial-fay-herriot")
+# The models that use them, by their buttons' keys. The first is the one that the advice uses.
+_MODELS = {
+    "add multilevel": Estimator("multilevel"),
+    "add spatial": Estimator("spatial-fay-herriot"),
+}
 _FORMS = (
     "A table with a pair of neighbouring domains in each row, a square matrix, a .gal or .gwt "
     f"file, or the domains' outlines as {SHAPE_FORMATS}."
@@ -26,7 +30,7 @@ _DETECT = ""
 
 def offer_neighbours(space: Workspace) -> None:
     if space.analysis.neighbours is None:
-        _uploader(space, f"**Neighbours** · optional, for {_SPATIAL.method.title}")
+        _uploader(space, "**Neighbours** · optional, for models that borrow from them")
         _offer_map(space)
 
 
@@ -44,9 +48,10 @@ def show_neighbours(space: Workspace) -> None:
             choose_sheet(space, "neighbours")
     with st.container(horizontal=True, vertical_alignment="center"):
         estimators = space.analysis.estimators
-        if all(one.name != _SPATIAL.name for one in estimators):
-            add = partial(space.change, estimators=(*estimators, _SPATIAL))
-            st.button(f"Add {_SPATIAL.method.title}", key="add spatial", on_click=add)
+        for key, model in _MODELS.items():
+            if all(one.name != model.name for one in estimators):
+                add = partial(space.change, estimators=(*estimators, model))
+                st.button(f"Add {model.method.title}", key=key, on_click=add)
         if roles.shapes != space.analysis.report.shapes:
             _offer_map(space)
         st.button(
