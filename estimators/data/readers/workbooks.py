@@ -6,7 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import (
+    CalamineSheet,
+    CalamineWorkbook,
+    MergedCellsNotSupported,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from estimators.data.readers.choice import choose
 from estimators.data.readers.columns import from_values
@@ -39,7 +45,10 @@ class WorkbookSource(SlicedSource):
             book = CalamineWorkbook.from_filelike(stream)
             sheets, sheet = _choose_sheet(data, book, options.sheet, notes)
             cells: list[list[object]] = sheet.to_python(skip_empty_area=False)  # type: ignore[assignment]
-            merged = sheet.merged_cell_ranges or []
+            try:
+                merged = sheet.merged_cell_ranges or []
+            except MergedCellsNotSupported:
+                merged = []
 
         chosen = options.header_row
         first = next((index for index, row in enumerate(cells) if any(map(spell, row))), 0)
@@ -90,7 +99,10 @@ def _choose_sheet(
 
 def _open_sheet(data: Content, book: CalamineWorkbook, name: str) -> CalamineSheet:
     check_xlsx(data, name)
-    sheet = book.get_sheet_by_name(name)
+    try:
+        sheet = book.get_sheet_by_name(name, load_merged_cells=True)
+    except MergedCellsNotSupported:  # an OpenDocument file
+        sheet = book.get_sheet_by_name(name, load_merged_cells=False)
     row, column = sheet.end or (0, 0)
     with data.open() as stream:
         # The other formats are measured now, with their bytes standing in for the filled cells.
