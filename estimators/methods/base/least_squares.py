@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from estimators.common.arrays import Floats
+from estimators.common.arrays import Floats, as_floats
 from estimators.common.errors import EstimationError, counted
 
 _COLLINEAR = 1e-11
@@ -25,7 +25,7 @@ def orthonormal_basis(x: Floats) -> Floats:
         cosines = gram / np.outer(lengths, lengths)
     in_range = ((lengths > 1e-100) & (lengths < 1e100)).all()
     if in_range and np.linalg.eigvalsh(cosines)[0] > _WELL_APART:
-        return invert(np.linalg.cholesky(gram).T)
+        return invert(as_floats(np.linalg.cholesky(gram).T))
     if len(x) > _BLOCK_ROWS:
         # The blocks' triangles have the same triangle as the whole, and each block fits the cache.
         blocks = np.array_split(x, len(x) // _BLOCK_ROWS + 1)

@@ -5,7 +5,7 @@ are written so that those zeros give the right answer for an unsampled domain.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,7 +31,8 @@ class Units:
     basis: Floats  # (p, p): x is the caller's x @ basis
     ols_coefficients: Floats
     rounding: float  # a sum of squares of y that is no more than rounding error
-    unweighted: "Units | None" = None  # the same units, whose sums serve a weighted fit too
+    # The same units, whose sums serve a weighted fit too. A changed copy does not inherit it.
+    unweighted: "Units | None" = field(default=None, init=False)
 
     def columns(self, rows: slice) -> Floats:
         """(p + 1, rows): x and then y. The fit needs only a block of them at a time."""
@@ -62,7 +63,9 @@ class Units:
                 "weights, or use the EBLUP, which ignores them.",
                 "weight-not-positive",
             )
-        return replace(self, weights=weights / weights.mean(), unweighted=self.unweighted or self)
+        weighted = replace(self, weights=weights / weights.mean())
+        object.__setattr__(weighted, "unweighted", self.unweighted or self)
+        return weighted
 
 
 @dataclass(frozen=True)
