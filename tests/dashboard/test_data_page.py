@@ -50,6 +50,7 @@ def analysis(app):
 
 
 @pytest.mark.parametrize("example", examples())
+@pytest.mark.slow
 def test_every_example_shows_without_changing_a_choice(example):
     app = unfolded(open_page("data", example))
     assert re.match(r"\d", words(app.subheader[0]))

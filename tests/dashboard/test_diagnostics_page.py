@@ -60,6 +60,7 @@ def every_tab(space):
         ("health", "logit scale"),
     ],
 )
+@pytest.mark.slow
 def test_every_example_has_a_verdict_and_three_tabs(example, of_model):
     finding, shown = every_tab(example)
     assert re.search(r"passes (all \d|\d of \d) checks", finding)

@@ -25,6 +25,7 @@ def controls(app):
 
 
 @pytest.mark.parametrize("number", range(1, len(LESSONS) + 1))
+@pytest.mark.slow
 def test_a_lesson_has_one_of_each_part_and_answers_its_control_on_a_broken_analysis(number):
     broken, lesson = Workspace.from_example("corn"), LESSONS[number - 1]
     broken.change_section("sample", y="no such column")
@@ -55,6 +56,7 @@ def test_kotts_table_gives_his_published_summary():
 
 
 @pytest.mark.parametrize("link", ["0", "99", "two", "", "<b>3</b>"])
+@pytest.mark.slow
 def test_a_bad_link_opens_the_first_lesson_and_says_so(link):
     app = open_lesson(link)
     assert "no such lesson" in app.main.info[0].value

@@ -100,6 +100,7 @@ def borrowed(estimator, obtained):
     return results.estimates[estimator.label].synthetic_share[0]
 
 
+@pytest.mark.slow
 def test_the_rules_borrow_what_the_estimators_do():
     share = cache(lambda name, n, **options: borrowed(Estimator(name, **options), n))
     for delta, k0, h, scene in scenes(sample_size):

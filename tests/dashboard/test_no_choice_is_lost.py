@@ -49,6 +49,7 @@ def worked_on():
 
 @pytest.mark.parametrize("name", ["survey.csv", "other.csv"])
 @pytest.mark.parametrize("wrong", WRONG)
+@pytest.mark.slow
 def test_the_right_sample_after_a_wrong_one_gets_every_choice_back(wrong, name):
     space = worked_on()
     before = space.analysis

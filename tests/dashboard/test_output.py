@@ -40,6 +40,7 @@ def test_a_failed_write_leaves_the_old_file_whole_and_nothing_beside_it(tmp_path
 
 
 @pytest.mark.parametrize("unbuffered", ["", "1"])
+@pytest.mark.slow
 def test_a_full_disk_on_standard_output_gets_one_message(tmp_path, unbuffered):
     with (tmp_path / "out.csv").open("wb") as out:
         done = with_little_room(stdout=out, env=os.environ | {"PYTHONUNBUFFERED": unbuffered})

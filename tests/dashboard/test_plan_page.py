@@ -43,6 +43,7 @@ def unloadable():
 
 
 @pytest.mark.parametrize("example", examples())
+@pytest.mark.slow
 def test_every_example_gets_a_plan(example):
     app = open_page("plan", example)
     assert "domains to a CV of 16.6%" in opening(app)

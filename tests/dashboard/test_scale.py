@@ -115,6 +115,7 @@ def test_scenarios_of_a_share_are_compared_in_per_cent():
         (lambda: Workspace.from_example("corn"), "Pupils on subsidised meals (mean), %"),
     ],
 )
+@pytest.mark.slow
 def test_a_simulation_goes_by_the_outcomes_label(space, title, monkeypatch):
     monkeypatch.setattr("dashboard.views.simulate.runs.UNASKED", 0)
     open_page("simulate", space := space())

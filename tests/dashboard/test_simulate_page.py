@@ -74,6 +74,7 @@ def own_frame(**roles):
 
 
 @pytest.mark.parametrize("example", examples())
+@pytest.mark.slow
 def test_every_example_opens_on_a_short_run(example):
     app = open_page("simulate", example)
     assert "intervals held the truth" in words(app.subheader[0])
@@ -241,6 +242,7 @@ def test_the_quality_stays_within_reach_as_the_domains_grow_apart():
 
 
 @pytest.mark.parametrize("source", ["own", "schools", "business"])
+@pytest.mark.slow
 def test_the_analysis_file_repeats_a_stopped_run(source, tmp_path, capsys):
     space = own_frame()
     space.kept("simulation", None, Lab).source = source

@@ -130,6 +130,7 @@ def test_row_order_does_not_matter(name):
 
 
 @every_estimator
+@pytest.mark.slow
 def test_the_names_of_domains_do_not_matter(name):
     def order(before, after):
         return [list(after.keys["area"]).index(RELABELLED.get(a, a)) for a in before.keys["area"]]
@@ -138,6 +139,7 @@ def test_the_names_of_domains_do_not_matter(name):
 
 
 @every_estimator
+@pytest.mark.slow
 def test_the_unit_of_the_outcome_does_not_matter(name):
     rescaled = settings(name, "rescaled")
     if kind_for(name) == "census":
@@ -147,6 +149,7 @@ def test_the_unit_of_the_outcome_does_not_matter(name):
 
 
 @every_estimator
+@pytest.mark.slow
 def test_the_scale_of_the_weights_does_not_matter_to_a_mean(name):
     """With a population, some estimators compare N̂ with N, and so depend on it by their formula."""
     before, after = settings(name, "no population"), settings(name, "reweighted, no population")
@@ -258,6 +261,7 @@ def variations(method):
 
 
 @every_estimator
+@pytest.mark.slow
 def test_every_option_runs_or_gives_a_plain_error(name):
     ran = set()
     for option, estimator in variations(CATALOGUE[name]):
@@ -274,6 +278,7 @@ def test_every_option_runs_or_gives_a_plain_error(name):
 
 
 @every_estimator
+@pytest.mark.slow
 def test_a_poverty_rate_is_the_share_below_the_line(name):
     (sample, frame), (roles, population) = files(kind_for(name)), KINDS[kind_for(name)]
     roles, line = roles | {"y": "y", "group": "group"}, 41.5
@@ -290,6 +295,7 @@ def test_a_poverty_rate_is_the_share_below_the_line(name):
 
 @every_estimator
 @pytest.mark.parametrize("target", ["poverty-gap", "median", "gini"])
+@pytest.mark.slow
 def test_the_other_indicators_run_or_give_a_plain_error(name, target):
     kind = "plain" if kind_for(name) == "census" else kind_for(name)
     runs = name in ("hajek", "fay-herriot", "ebp") or (

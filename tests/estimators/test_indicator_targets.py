@@ -183,6 +183,7 @@ def test_each_period_has_its_own_indicator(target):
 
 
 @pytest.mark.parametrize("target", INDICATORS)
+@pytest.mark.slow
 def test_the_stabilised_intervals_hold_with_a_handful_of_units_in_a_domain(target):
     analysis = replace(
         EXAMPLE,

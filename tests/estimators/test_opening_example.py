@@ -47,6 +47,7 @@ def samples_of_its_design():
 
 
 @pytest.mark.parametrize("samples", [this_sample, samples_of_its_design])
+@pytest.mark.slow
 def test_the_proposal_is_within_a_tenth_of_the_best_and_delta_matters(samples):
     errors = root_means(list(samples()))
     assert (errors[PROPOSAL] <= 1.1 * np.min(list(errors.values()), axis=0)).all()

@@ -167,6 +167,7 @@ def test_no_direct_estimate_of_too_few_units_can_be_solved_for(tmp_path, layout,
 
 
 @pytest.mark.parametrize("benchmark", [None, BENCHMARKS[3]], ids=str)
+@pytest.mark.slow
 def test_nor_from_the_sums_over_a_crowd(tmp_path, benchmark):
     path = write(tmp_path, "a few in each region", "hajek", benchmark, "mean")
     check(path, [one["name"] for one in ESTIMATORS], flags_alone_fail=False)
@@ -180,6 +181,7 @@ def test_nor_from_a_fit_by_group(tmp_path, layout):
 
 @pytest.mark.parametrize("benchmark", BENCHMARKS, ids=str)
 @pytest.mark.parametrize("layout", ["one hidden", "a region to itself"])
+@pytest.mark.slow
 def test_nor_one_that_is_imprecise_beside_a_publishable_indirect_one(tmp_path, layout, benchmark):
     path = write(tmp_path, layout, "hajek", benchmark, least_n=0)
     check(path, ["synthetic-count", "fixed", "drew"])

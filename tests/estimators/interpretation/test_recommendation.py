@@ -38,6 +38,7 @@ def test_the_bias_multiplier_can_tip_the_choice(multiplier, borrows):
     ],
     ids=lambda setup: setup.title,
 )
+@pytest.mark.slow
 def test_it_comes_near_the_best_in_hindsight(setup):
     rivals = ["synthetic-ratio", "royall", "mse-optimal", "eblup", "fay-herriot"]
     estimators = [*map(Estimator, rivals), Estimator("recommended", cv_target=0)]

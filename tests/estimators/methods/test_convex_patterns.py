@@ -13,6 +13,8 @@ from estimators.simulation.designs import sampler
 from tests.estimators.methods.convex_oracle import estimates, fit_convex
 from tests.populations import chaudhuri_maiti_population
 
+pytestmark = pytest.mark.slow
+
 POPULATIONS, SAMPLES, G = 10, 100, 0.4
 
 
@@ -55,7 +57,6 @@ def rrmse(cases, estimate):
     return ((cases[estimate] / cases.truth - 1) ** 2).mean() ** 0.5
 
 
-@pytest.mark.slow
 def test_the_own_slope_undercovers_in_small_domains(cases):
     small = cases[cases["size"] <= 10]
     assert coverage(small, "t1", "v(1)") < 80

@@ -189,6 +189,7 @@ def test_morans_i_follows_its_definition():
 @pytest.mark.parametrize(
     ("rho", "runs", "low", "high"), [(0, 600, 0.025, 0.075), (0.85, 60, 0.8, 1)]
 )
+@pytest.mark.slow
 def test_morans_test_has_its_size_and_some_power(rho, runs, low, high):
     rng, sparse = np.random.default_rng(5), csr_array(borders())
     tests = [moran_test(*drawn(rng, borders(), rho)[1:], sparse) for _ in range(runs)]

@@ -56,6 +56,7 @@ def as_a_survey(units, experiment, replicate, question):
         ("stratified", 120, "ratio", "stabilised"),
     ],
 )
+@pytest.mark.slow
 def test_a_simulated_sample_is_estimated_as_the_same_rows_in_a_file(
     units, design, n, target, errors
 ):

@@ -4,6 +4,8 @@ import pytest
 
 from tests.benchmarks.orderings import ORDERINGS, by_industry, holds
 
+pytestmark = pytest.mark.slow
+
 # Weights by counts against weights by x. They are a few percent apart, and swap now and then.
 CLOSE = [("re", "T(8)", "T(7)"), ("re", "T(10)", "T(9)")]
 
