@@ -1,6 +1,7 @@
 // Holds a click back until the server has drawn the page from what the fields now say.
 const BUTTON = ".stButton button, .stDownloadButton button";
 const FIELD = "input[type=text], input[type=number], textarea";
+const STILL_PX = 3;
 
 const all = (selector) => [...document.querySelectorAll(selector)].filter((one) => one.offsetParent);
 const isDownload = (button) => button.closest(".stDownloadButton") !== null;
@@ -28,8 +29,8 @@ function install() {
     button?.click();
   }
 
-  function hold(button) {
-    const [find, hadTyped, question] = [finder(button), state.hasTyped, String(Math.random())];
+  function hold(find) {
+    const [hadTyped, question] = [state.hasTyped, String(Math.random())];
     finish();
     state.hasTyped = false;
     document.body.dataset.clickHeld = "yes";
@@ -50,15 +51,36 @@ function install() {
   }
 
   addEventListener("input", (event) => (state.hasTyped ||= event.target.matches(FIELD)), true);
-  // The field keeps the focus until the click is whole, so that nothing moves under the pointer.
-  addEventListener("mousedown", (event) => mustWait(event) && event.preventDefault(), true);
+  addEventListener(
+    "mousedown",
+    (event) => {
+      const button = mustWait(event);
+      state.pressed = button && event.button === 0 ? { event, button, find: finder(button) } : null;
+      // The field keeps the focus until the click is whole, so that nothing moves under the pointer.
+      if (button) event.preventDefault();
+    },
+    true,
+  );
+  // A run that was already under way may still replace or move the button, and no click follows.
+  addEventListener(
+    "mouseup",
+    (up) => {
+      if (!state.pressed) return;
+      const { event: down, button, find } = state.pressed;
+      state.pressed = null;
+      if (down.target.isConnected && button.contains(up.target)) return;
+      const isStill = Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < STILL_PX;
+      if (isStill || find()?.contains(up.target)) hold(find);
+    },
+    true,
+  );
   addEventListener(
     "click",
     (event) => {
       const button = mustWait(event);
       if (!button) return;
       event.stopImmediatePropagation();
-      hold(button);
+      hold(finder(button));
     },
     true,
   );

@@ -1,6 +1,7 @@
 """A click that leaves a field acts on what was typed, though Enter was never pressed."""
 
 import tomllib
+from contextlib import nullcontext
 
 import pandas as pd
 import pytest
@@ -49,6 +50,29 @@ def test_the_table_follows_the_rules_just_typed(page, address, delay):
     typed(page, "Least sample size", "5").press("Enter")
     table = pd.read_csv(saved(page, "Table (CSV)", delay)).dropna(subset="estimate")
     assert table["n"].min() >= 5
+
+
+@pytest.mark.parametrize(("dragged", "downloads"), [(0, 1), (200, 0)])
+def test_a_click_outlives_a_button_that_is_redrawn_under_it(page, address, dragged, downloads):
+    files = []
+    opened(page, f"{address}/report").on("download", lambda file: files.append(file))
+    typed(page, "Least sample size", "5")
+    button(page, "Table (CSV)").hover()
+    pressed = button(page, "Table (CSV)").element_handle()
+    box = pressed.bounding_box()
+    page.mouse.down()
+    page.keyboard.press("Enter")
+    page.wait_for_function("node => !node.isConnected", arg=pressed)
+    settle(page)
+    if dragged:
+        page.mouse.move(box["x"], box["y"] + dragged)
+    with page.expect_download() if downloads else nullcontext():
+        page.mouse.up()
+    settle(page)
+    page.wait_for_timeout(1000)
+    assert len(files) == downloads
+    for file in files:
+        assert pd.read_csv(file.path()).dropna(subset="estimate")["n"].min() >= 5
 
 
 def test_the_report_and_the_workbook_have_the_title_just_typed(page, address):
