@@ -9,6 +9,7 @@ end so must the estimates that it downloads.
 import argparse
 import asyncio
 import re
+import shutil
 import subprocess
 import time
 from dataclasses import replace
@@ -21,6 +22,7 @@ from playwright.async_api import Error, async_playwright, expect
 
 from dashboard.session.workspace import examples
 from estimators import Estimator
+from estimators.common import EXAMPLES
 from tests.benchmarks import browser_servers as servers
 from tests.benchmarks.figures import Figure
 
@@ -28,6 +30,7 @@ TABS = 20
 MOST_GROWTH = 0.02  # of the server's memory, in the last third of the time
 
 _SLIDERS = ("drew", "k0")
+_CV_IN_FOCUS, _CV_OF_THE_NEXT = 3, 7  # columns of the table
 _SPACING = 20  # hundredths between a tab's settings; no fewer than the tabs
 _MOST_MOVES = 1000
 _QUICK_PRESSES = 2
@@ -36,19 +39,33 @@ _READINGS = 6
 _LONGEST_WAIT_MS = 120_000
 
 
+def lesson_analysis():
+    """The schools example, with the two sliders' estimators first."""
+    schools = examples()["schools"]
+    held = {one.label: one for one in schools.estimators}
+    first = [held.pop(label, Estimator(label)) for label in _SLIDERS]
+    report = replace(schools.report, estimator=_SLIDERS[0])
+    return replace(schools, estimators=(*first, *held.values()), report=report)
+
+
+def written(folder):
+    shutil.copytree(EXAMPLES, folder, dirs_exist_ok=True)
+    path = folder / "lesson.toml"
+    path.write_text(lesson_analysis().to_toml(), encoding="utf-8")
+    return path
+
+
 class Visitor:
     """One tab, whose seat decides its settings."""
 
     def __init__(self, seat, page, study):
         self.seat, self.page, self.study = seat, page, study
-        schools = examples()["schools"]
-        self.analysis = replace(schools, estimators=(*schools.estimators, Estimator("k0")))
+        self.analysis, self.focus = lesson_analysis(), _SLIDERS[0]
         self.moves, self.faults = 0, []
         page.on("pageerror", lambda error: self.faults.append(str(error)))
 
     async def arrive(self, address):
         await self.page.goto(address)
-        await self.page.locator(".st-key-add-k0 button:visible").click()
         await self.check_table()
 
     async def work(self, seconds):
@@ -78,13 +95,13 @@ class Visitor:
             await self.page.keyboard.press("ArrowRight")
         moved = estimator.with_options(**{option.name: value})
         estimators = tuple(moved if one is estimator else one for one in self.analysis.estimators)
-        self.analysis = replace(self.analysis, estimators=estimators)
+        self.analysis, self.focus = replace(self.analysis, estimators=estimators), label
 
     async def check_table(self):
         results = self.analysis.run(self.study)
         rows = np.argsort(-results.n, kind="stable")[:_CHECKED_ROWS]
         for label in _SLIDERS:
-            column = 3 + 3 * list(results.estimates).index(label)
+            column = _CV_IN_FOCUS if label == self.focus else _CV_OF_THE_NEXT
             cells = ", ".join(f"#glide-cell-{column}-{row}" for row in range(len(rows)))
             # The copy for screen readers holds every digit, of which the first eight are compared.
             percents = 100 * results.estimates[label].cv[rows]
@@ -110,7 +127,7 @@ def measure(seconds=60):
     job = f"Classroom: {TABS} tabs for {seconds} s"
     if servers.chromium_path() is None:
         return [Figure(job, "", servers.NO_CHROMIUM, None)]
-    with TemporaryDirectory() as folder, servers.dashboard(Path(folder)) as server:
+    with TemporaryDirectory() as name, servers.dashboard(Path(name), written(Path(name))) as server:
         visitors, memory = asyncio.run(lesson(server, seconds))
         faults = [fault for visitor in visitors for fault in visitor.faults]
         if re.search("Traceback|Fatal", log := server.log.read_text()):
