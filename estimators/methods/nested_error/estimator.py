@@ -58,7 +58,7 @@ def pseudo_eblup(data: DomainData, *, method: UnitMethod, **mse: Any) -> Fit:
 def _model(data: DomainData, method: UnitMethod, weighted: bool) -> UnitLevelModel:
     x_means, sampling = population_means(data), data.sampling
     units = _units(data).weighted(sampling.weight if weighted else None)
-    fit = fit_standardised(units, sampling.domains, method)
+    fit = fit_standardised(units, sampling.domains, method, _units(data))
     return UnitLevelModel(fit, x_means, weighted, method)
 
 

@@ -144,8 +144,10 @@ def fit_nested_error(
     return fit_standardised(standardise(y, x, domain, weights), domains, method)
 
 
-def fit_standardised(units: Units, domains: int, method: UnitMethod) -> NestedErrorFit:
-    auxiliaries, outcome = summarise(units, domains)
+def fit_standardised(
+    units: Units, domains: int, method: UnitMethod, unweighted: Units | None = None
+) -> NestedErrorFit:
+    auxiliaries, outcome = summarise(units, domains, unweighted)
     require_estimable(auxiliaries, outcome, units.rounding)
     components = estimate_components(auxiliaries, outcome, method)
     return NestedErrorFit(units, solve(auxiliaries, outcome, components))

@@ -5,7 +5,7 @@ are written so that those zeros give the right answer for an unsampled domain.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,8 +31,6 @@ class Units:
     basis: Floats  # (p, p): x is the caller's x @ basis
     ols_coefficients: Floats
     rounding: float  # a sum of squares of y that is no more than rounding error
-    # The same units, whose sums serve a weighted fit too. A changed copy does not inherit it.
-    unweighted: "Units | None" = field(default=None, init=False)
 
     def columns(self, rows: slice) -> Floats:
         """(p + 1, rows): x and then y. The fit needs only a block of them at a time."""
@@ -63,9 +61,7 @@ class Units:
                 "weights, or use the EBLUP, which ignores them.",
                 "weight-not-positive",
             )
-        weighted = replace(self, weights=weights / weights.mean())
-        object.__setattr__(weighted, "unweighted", self.unweighted or self)
-        return weighted
+        return replace(self, weights=weights / weights.mean())
 
 
 @dataclass(frozen=True)
@@ -150,9 +146,12 @@ def standardise(y: Floats, x: Floats, domain: Codes, weights: Floats | None) -> 
     return units.weighted(weights)
 
 
-def summarise(units: Units, domains: int) -> tuple[Auxiliaries, Outcome]:
+def summarise(
+    units: Units, domains: int, unweighted: Units | None = None
+) -> tuple[Auxiliaries, Outcome]:
+    """`unweighted` is the same units before they were weighted, whose plain sums may be known."""
     domain, weights = units.domain, units.weights
-    counts, means, within = _plain_sums(units.unweighted or units, domains)
+    counts, means, within = _plain_sums(unweighted or units, domains)
     if weights is None:
         totals, effective, weighted_means = counts, counts, means
         weighted_within = twice_weighted = within
