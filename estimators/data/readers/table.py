@@ -338,8 +338,6 @@ class Table:
             keys = self._keys[position]
             if len(keys.labels) > _MOST_ANSWERS:
                 return []
-            if use == "keys" and not labels and "".join(keys.labels).isdecimal():
-                return []
             found = [code for code in keys.labels if means_no_answer(labels.get(code, code))]
             if use == "keys":
                 return found
